@@ -1,0 +1,20 @@
+/**
+ * A backlog worked off through Promises runs in microtasks, where no timer fires and no socket is read.
+ * The returned function calls `resume` at once, or, after 64 steps and 20 ms, in the event loop's next turn.
+ */
+export function createPacer(): (resume: () => void) => void {
+  let steps = 0;
+  let since = 0;
+  return (resume) => {
+    if (!steps++) since = Date.now();
+    if (steps < 64 || Math.abs(Date.now() - since) < 20) return resume();
+    steps = 0;
+    // A background tab throttles timers, but not messages.
+    const { port1, port2 } = new MessageChannel();
+    port1.onmessage = () => {
+      port1.close();
+      resume();
+    };
+    port2.postMessage(0);
+  };
+}
