@@ -1,18 +1,13 @@
 import { checkCallback, checkCount, checkOption } from '../errors/checks.js';
 import { NatsError } from '../errors/nats-error.js';
 import type { BufferLimits, Meter, Metered } from './buffer-limits.js';
+import { ownSize } from './own-size.js';
 
 interface Entry<T> {
   value: T;
   size: number;
   key: unknown;
   next?: Entry<T>;
-}
-
-function ownSize(value: unknown): number {
-  const sized = value as { byteLength?: unknown; size?: unknown } | undefined;
-  const size = sized?.byteLength ?? sized?.size;
-  return typeof size === 'number' && size > 0 && size < Infinity ? size : 0;
 }
 
 export interface BoundedQueue<T> {

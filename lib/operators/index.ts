@@ -1,3 +1,11 @@
+export { aggregateWindows, type AggregatedWindow } from './aggregate-windows.js';
 export { boundedMap, type BoundedMapOptions } from './bounded-map.js';
 export type { BufferLimits, Overflow } from './buffer-limits.js';
 export { bufferMonitor, type BufferMonitor, type BufferStats } from './buffer-monitor.js';
+export { collectWindows, type CollectedWindow } from './collect-windows.js';
+export { iterate, type BoundedIterator } from './iterate.js';
+export { latestByKey, type LatestByKeyOptions } from './latest-by-key.js';
+export { resample, type ResampledWindow, type ResampleOptions } from './resample.js';
+export type { TagSamples } from './samples-track.js';
+export type { TagFigures } from './slices.js';
+export type { RejectReason, Sample, TimeUnit, TimeWindow, WindowOptions } from './window-types.js';

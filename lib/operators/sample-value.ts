@@ -1,0 +1,8 @@
+const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)$/;
+
+/** A finite number, a boolean or a plain decimal string as a number; NaN for anything else. */
+export function parseValue(value: unknown): number {
+  if (typeof value === 'number') return Number.isFinite(value) ? value : NaN;
+  const numeric = typeof value === 'boolean' || (typeof value === 'string' && DECIMAL.test(value));
+  return numeric ? parseValue(Number(value)) : NaN;
+}
