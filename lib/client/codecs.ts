@@ -1,0 +1,129 @@
+import { checkOption } from '../errors/checks.js';
+import { messageOf, NatsError } from '../errors/nats-error.js';
+import { payloadOf, type MessageFrame } from '../protocol/frames.js';
+import { fromUtf8, NO_BYTES, toUtf8 } from '../protocol/utf8.js';
+
+/** Reads payloads. `decode` is synchronous, throws for what it cannot read, and may keep the bytes. */
+export interface Decoder<T> {
+  decode(bytes: Uint8Array): T;
+}
+
+/** Writes payloads. */
+export interface Encoder<T> {
+  encode(value: T): Uint8Array;
+}
+
+/** Reads and writes payloads. */
+export interface Codec<T> extends Decoder<T>, Encoder<T> {}
+
+/** A validator that follows Standard Schema, as those of Zod, Valibot and ArkType do. */
+export interface StandardSchema<T> {
+  readonly '~standard': {
+    readonly validate: (value: unknown) => SchemaResult<T> | Promise<SchemaResult<T>>;
+  };
+}
+
+type SchemaIssue = {
+  readonly message: string;
+  readonly path?: readonly (PropertyKey | { key: PropertyKey })[] | undefined;
+};
+type SchemaResult<T> = { readonly value: T; readonly issues?: undefined } | { readonly issues: readonly SchemaIssue[] };
+
+/** Reads the payload of a frame. Throws what the codec throws. */
+export type FrameReader<T> = (frame: MessageFrame) => T;
+
+/** Our text codecs read straight from the network chunk, and write strings, which spares a copy each way. */
+const shortcuts = /* @__PURE__ */ new WeakMap<
+  object,
+  { parse(text: string): unknown; print(value: unknown): string }
+>();
+const strict = /* @__PURE__ */ new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
+
+function strictText(bytes: Uint8Array, start = 0, end = bytes.length): string {
+  const decoded = fromUtf8(bytes, start, end);
+  return decoded.includes('\ufffd') ? strict.decode(bytes.subarray(start, end)) : decoded;
+}
+
+function textCodec<T>(parse: (text: string) => T, print: (value: T) => string): Codec<T> {
+  const codec: Codec<T> = { decode: (data) => parse(strictText(data)), encode: (value) => toUtf8(print(value)) };
+  shortcuts.set(codec, { parse, print });
+  return Object.freeze(codec);
+}
+
+/** Payloads as they are. The default for reading. */
+export const bytes: Codec<Uint8Array> = { decode: (data) => data, encode: (data) => data };
+
+/** Payloads as UTF-8 text. Malformed UTF-8 is a decode error. */
+export const text: Codec<string> = /* @__PURE__ */ textCodec(String, (value) => {
+  if (typeof value !== 'string') throw new TypeError('the text codec takes strings');
+  return value;
+});
+
+/**
+ * Payloads as JSON, with or without a byte-order mark. With a `schema`, what is read is validated, and the
+ * validator's output is the data. Without one, `T` is taken on trust. The validator must be synchronous.
+ */
+export function json<T = unknown>(schema?: StandardSchema<T>): Codec<T> {
+  checkOption(schema === undefined || schema?.['~standard']?.validate, 'schema', 'a Standard Schema', schema);
+  return textCodec<T>((source) => {
+    const value = JSON.parse(source.charCodeAt(0) === 0xfeff ? source.slice(1) : source);
+    if (!schema) return value;
+    const result = settled(schema['~standard'].validate(value));
+    if (!result.issues) return result.value;
+    const keyOf = (step: PropertyKey | { key: PropertyKey }) => String(typeof step === 'object' ? step.key : step);
+    const describe = ({ path, message }: SchemaIssue) =>
+      (path?.length ? `${path.map(keyOf).join('.')}: ` : '') + message;
+    throw new Error(result.issues.slice(0, 5).map(describe).join('; '));
+  }, printJson);
+}
+
+function settled<T>(result: T | Promise<T>): T {
+  if (typeof (result as Promise<T> | undefined)?.then !== 'function') return result as T;
+  (result as Promise<T>).then(undefined, () => {});
+  throw new Error('decoding is synchronous, so the validator or codec must not be async');
+}
+
+function printJson(value: unknown): string {
+  const printed = JSON.stringify(value);
+  if (printed === undefined) throw new TypeError(`JSON has no form for a value of type ${typeof value}`);
+  // What JSON empties shows as {}, so only then is the slower look needed.
+  if (printed.includes('{}')) {
+    JSON.stringify(value, (_key, part: unknown) => {
+      const kind = Object.prototype.toString.call(part).slice(8, -1);
+      if (!/^((Weak)?(Map|Set)|Blob|File|Promise|ArrayBuffer)$/.test(kind)) return part;
+      throw new TypeError(`JSON would empty a ${kind}. Convert it first`);
+    });
+  }
+  return printed;
+}
+
+export function frameReader<T>(codec: Decoder<T> | undefined): FrameReader<T> {
+  if (codec === undefined || (codec as unknown) === bytes) return payloadOf as FrameReader<T>;
+  checkOption(typeof codec?.decode === 'function', 'codec', 'a codec, such as json() or text', codec);
+  const parse = shortcuts.get(codec)?.parse;
+  if (parse) return (frame) => parse(strictText(frame.bytes, frame.start, frame.end)) as T;
+  return (frame) => settled(codec.decode(payloadOf(frame)));
+}
+
+/** What goes on the wire for `data`. It may be the caller's own buffer. Throws `ENCODE`. */
+export function encodePayload(data: unknown, codec?: Encoder<never>): Uint8Array | string {
+  if (codec === undefined) {
+    if (data instanceof Uint8Array || typeof data === 'string') return data;
+    if (data === undefined) return NO_BYTES;
+  } else checkOption(typeof codec?.encode === 'function', 'codec', 'a codec, such as json() or text', codec);
+  try {
+    if (!codec) return binaryOf(data) ?? printJson(data);
+    const encoded = shortcuts.get(codec)?.print(data) ?? binaryOf(codec.encode(data as never));
+    if (encoded === undefined) throw new TypeError('the codec must return a Uint8Array');
+    return encoded;
+  } catch (error) {
+    throw new NatsError('ENCODE', `The payload cannot be encoded: ${messageOf(error)}.`, error);
+  }
+}
+
+/** By tag, not by class, so that buffers from another frame or realm count too. */
+function binaryOf(data: unknown): Uint8Array | undefined {
+  if (ArrayBuffer.isView(data)) return new Uint8Array(data.buffer, data.byteOffset, data.byteLength);
+  const tag = (data as ArrayBuffer | null)?.[Symbol.toStringTag];
+  return tag?.endsWith('ArrayBuffer') ? new Uint8Array(data as ArrayBuffer) : undefined;
+}

@@ -1,0 +1,11 @@
+import type { Connection } from '../engine/connection.js';
+import { checkOption } from '../errors/checks.js';
+
+/** Lets the layers above reach a client's engine, without making the engine public. */
+export const connections = /* @__PURE__ */ new WeakMap<object, Connection>();
+
+export function connectionOf(client: object): Connection {
+  const connection = connections.get(client);
+  checkOption(connection, 'The client', 'one from createClient() or an awaited connect()', client);
+  return connection;
+}

@@ -1,0 +1,92 @@
+import type { Clock } from '../engine/clock.js';
+import { closedError, Connection } from '../engine/connection.js';
+import { settingsOf } from '../engine/settings.js';
+import type { Transport } from '../engine/transport.js';
+import { checkCallback, checkDelay, checkOption } from '../errors/checks.js';
+import { systemClock } from '../transport/system-clock.js';
+import type { WebSocketConstructor } from '../transport/websocket.js';
+import type { ClientOptions, NatsClient } from './client-api.js';
+import { connectionOf, connections } from './connection-of.js';
+import { publish } from './message.js';
+import { observe } from './observe.js';
+import { createReports } from './reports.js';
+import { request, requestMany } from './request.js';
+import { serve } from './serve.js';
+
+/** What an entry point brings: the transport of its platform. */
+type Platform = (clock: Clock, webSocket?: WebSocketConstructor) => Transport;
+
+export function clientOn(platform: Platform, options: ClientOptions): NatsClient {
+  checkOption(Object(options) === options, 'options', 'an object such as { servers }', typeof options);
+  checkCallback('runTask', options.runTask);
+  const clock = systemClock(options.runTask ?? ((task) => task()));
+  const reports = createReports(clock);
+  const connection = new Connection(
+    settingsOf(options, options.transport ?? platform(clock, options.webSocket)),
+    clock,
+    reports,
+  );
+
+  const client: NatsClient = {
+    status$: reports.status$,
+    events$: reports.events$,
+    get info() {
+      return connection.info;
+    },
+    observe: (subjects, options) => observe(connection, subjects, options),
+    publish: (subject, data, options) => publish(connection, subject, data, options),
+    request: (subject, data, options) => request(connection, subject, data, options),
+    requestMany: (subject, data, options) => requestMany(connection, subject, data, options),
+    serve: (subject, handler, options) => serve(connection, subject, handler, options),
+    flush: () => connection.flush(),
+    async rtt() {
+      await connection.flush();
+      const began = clock.now();
+      await connection.flush();
+      return clock.now() - began;
+    },
+    async reconnect() {
+      connection.reconnect();
+      await nextLink(connection);
+    },
+    drain: async ({ timeout = 30_000 } = {}) => connection.drain(checkDelay('timeout', timeout)),
+    close: async () => void (await connection.close()),
+    stats: () => ({
+      ...connection.counters,
+      outboxBytes: connection.outbox.bytes,
+      pendingRequests: connection.replies.size,
+      subscriptions: connection.subscriptions
+        .list()
+        .map(({ subject, queue, received }) => ({ subject, queue, received })),
+    }),
+    inbox: () => connection.inbox(),
+  };
+  connections.set(client, connection);
+  return client;
+}
+
+export async function connectOn(platform: Platform, options: ClientOptions): Promise<NatsClient> {
+  const client = clientOn(platform, options);
+  const connection = connectionOf(client);
+  // The rejection is the report, so failed dials need no warning.
+  const listening = client.status$.subscribe(({ error }) => error && !connection.info && void connection.close(error));
+  try {
+    connection.start();
+    await nextLink(connection);
+    return client;
+  } finally {
+    if (connection.isClosed) await connection.closed;
+    listening.unsubscribe();
+  }
+}
+
+function nextLink(connection: Connection): Promise<void> {
+  return new Promise((resolve, reject) => {
+    const stop = connection.listen((signal) => {
+      if (signal === 'up') resolve();
+      else if (signal === 'closed') reject(connection.failure ?? closedError());
+      else return;
+      stop();
+    });
+  });
+}

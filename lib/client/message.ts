@@ -1,0 +1,69 @@
+import type { Connection } from '../engine/connection.js';
+import { NatsError, show } from '../errors/nats-error.js';
+import type { MessageFrame } from '../protocol/frames.js';
+import { encodeHeaders, type HeadersInput, type MessageHeaders } from '../protocol/headers.js';
+import type { SubjectRule } from '../protocol/subjects.js';
+import { encodePayload, type Encoder } from './codecs.js';
+
+/** Options of `publish`, `publishTo` and `respond`. */
+export interface PublishOptions<T = unknown> {
+  headers?: HeadersInput;
+  /** The subject on which an answer is expected. */
+  reply?: string;
+  /** Default: a string goes as UTF-8, binary data as it is, `undefined` as nothing, and the rest as JSON. */
+  codec?: Encoder<T>;
+}
+
+/** A received message. It owns its data, and stays valid for ever. */
+export interface Message<T = Uint8Array> {
+  readonly subject: string;
+  readonly data: T;
+  /** The payload's length in bytes. */
+  readonly size: number;
+  readonly reply: string | undefined;
+  readonly headers: MessageHeaders | undefined;
+  /** Publishes to `reply`. Throws as `publish` does, and `BAD_SUBJECT` if the sender expects no answer. */
+  respond<R>(data?: R, options?: PublishOptions<R>): void;
+}
+
+export function publish(
+  connection: Connection,
+  subject: string,
+  data: unknown,
+  options?: PublishOptions<never>,
+  rule?: SubjectRule,
+): void {
+  connection.publish(
+    subject,
+    encodePayload(data, options?.codec),
+    encodeHeaders(options?.headers),
+    options?.reply,
+    rule,
+  );
+}
+
+export class CoreMessage<T> implements Message<T> {
+  declare readonly subject: string;
+  declare readonly data: T;
+  declare readonly size: number;
+  declare readonly reply: string | undefined;
+  declare readonly headers: MessageHeaders | undefined;
+  // Private, so that cloning or freezing a message does not reach the connection.
+  readonly #connection: Connection;
+
+  constructor(connection: Connection, frame: MessageFrame, data: T) {
+    this.#connection = connection;
+    this.subject = frame.subject;
+    this.data = data;
+    this.size = frame.end - frame.start;
+    this.reply = frame.reply;
+    this.headers = frame.headers;
+  }
+
+  respond<R>(data?: R, options?: PublishOptions<R>): void {
+    if (!this.reply) {
+      throw new NatsError('BAD_SUBJECT', `The message on ${show(this.subject)} has no reply subject to respond to.`);
+    }
+    publish(this.#connection, this.reply, data, options, 'any');
+  }
+}

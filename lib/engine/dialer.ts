@@ -1,0 +1,152 @@
+import { MAX_DELAY } from '../errors/checks.js';
+import { messageOf, NatsError } from '../errors/nats-error.js';
+import type { Cancel, Clock } from './clock.js';
+import { credentialsFor } from './login.js';
+import { ServerPool } from './server-pool.js';
+import type { Endpoint } from './server-url.js';
+import { Session, type SessionEvents } from './session.js';
+import { backoff, type Settings } from './settings.js';
+
+/** Passes in a row with refused credentials, after which the client gives up. */
+export const MAX_REFUSALS = 3;
+const PROVIDER_TIMEOUT = 60_000;
+/** A server that accepts and at once drops the link must not be dialled in a tight loop. */
+const FLAP = { lifetime: 1000, allowed: 5, pause: 250 };
+
+export interface DialerEvents extends SessionEvents {
+  dialFailed(server: string, error: NatsError): void;
+  passFailed(error: NatsError): void;
+  gaveUp(error: NatsError): void;
+}
+
+/** Keeps one session alive: the first connect and every reconnect are turns of one loop. */
+export class Dialer {
+  readonly pool: ServerPool;
+  readonly #settings: Settings;
+  readonly #clock: Clock;
+  readonly #events: DialerEvents;
+  #session: Session | undefined;
+  #started = false;
+  #stopped = false;
+  #asked = false;
+  /** Ends the pause or the wait that the loop is in. */
+  #interrupt: (() => void) | undefined;
+  #pausing = false;
+  #stopWaking: Cancel | undefined;
+
+  constructor(settings: Settings, clock: Clock, events: DialerEvents) {
+    this.pool = new ServerPool(settings.seeds, settings.noRandomize);
+    this.#settings = settings;
+    this.#clock = clock;
+    this.#events = events;
+  }
+
+  start(): void {
+    if (this.#started) return;
+    this.#started = true;
+    this.#stopWaking = this.#clock.onWake(() => (this.#pausing ? this.#interrupt?.() : this.#session?.probe()));
+    this.#clock.soon(() => void this.#run());
+  }
+
+  /** Ends a pause. When `leaving` a server, the next dial comes at once, whatever the limits on reconnecting say. */
+  hurry(leaving: boolean): void {
+    if (this.#pausing) this.#interrupt?.();
+    this.#asked ||= leaving;
+  }
+
+  /** Resolves when the socket is gone. */
+  async stop(reason: NatsError, gently: boolean): Promise<void> {
+    this.#stopped = true;
+    this.#stopWaking?.();
+    this.#interrupt?.();
+    this.#session?.[gently ? 'end' : 'close'](reason);
+    await this.#session?.ended;
+  }
+
+  async #run(): Promise<void> {
+    let lost: Endpoint | undefined;
+    let attempt = 0;
+    let refusals = 0;
+    let flaps = 0;
+    while (!this.#stopped) {
+      const began = this.#clock.now();
+      const { error, refused, connected } = await this.#pass(lost);
+      if (this.#stopped) return;
+      if (connected) {
+        lost = connected;
+        attempt = 0;
+        flaps = this.#clock.now() - began < FLAP.lifetime ? flaps + 1 : 0;
+      } else {
+        this.#events.passFailed(error);
+      }
+      refusals = refused ? refusals + 1 : 0;
+      const asked = this.#asked;
+      this.#asked = false;
+      if (refusals >= MAX_REFUSALS) return this.#events.gaveUp(error);
+      if (asked || this.#stopped) continue;
+      if (++attempt > this.#settings.maxReconnectAttempts) return this.#events.gaveUp(error);
+      this.#pausing = true;
+      await this.#wait(Math.max(this.#delay(attempt), flaps > FLAP.allowed && connected ? FLAP.pause : 0));
+      this.#pausing = false;
+    }
+  }
+
+  /** Dials until a server accepts, and then lasts as long as that session. */
+  async #pass(lost?: Endpoint): Promise<{ error: NatsError; refused?: boolean; connected?: Endpoint }> {
+    const settings = this.#settings;
+    let telling!: NatsError;
+    let refused = false;
+    const failed = ({ url }: Endpoint, cause: unknown, byServer = false) => {
+      const error =
+        cause instanceof NatsError ? cause : new NatsError('CONNECTION', `${url}: ${messageOf(cause)}`, cause);
+      refused ||= error.code === 'BAD_CREDENTIALS' || (byServer && error.code === 'AUTH');
+      // That another server is down says less than what this one answered.
+      if (!telling || error.code !== 'CONNECTION') telling = error;
+      if (!this.#stopped) this.#events.dialFailed(url, error);
+    };
+
+    for (const endpoint of this.pool.pass(lost)) {
+      try {
+        const resolving = !this.#stopped && settings.transport.resolve?.(endpoint);
+        const addresses = resolving ? await this.#wait(settings.timeout, resolving) : [endpoint.host];
+        if (!addresses?.length)
+          throw new NatsError('CONNECTION', `The name in ${endpoint.url} was not resolved in time.`);
+        for (const address of this.pool.arrange(addresses)) {
+          if (this.#stopped) break;
+          const credentials = await this.#wait(PROVIDER_TIMEOUT, credentialsFor(endpoint, settings));
+          if (this.#stopped) break;
+          if (!credentials) throw new NatsError('AUTH', 'The function that gives the credentials took over 60 s.');
+          const session = new Session(endpoint, address, credentials, settings, this.#clock, this.#events);
+          this.#session = session;
+          const error = await session.ended;
+          if (session.wasUp) return { error, connected: endpoint };
+          failed(endpoint, error, true);
+        }
+      } catch (error) {
+        failed(endpoint, error);
+      }
+    }
+    return { error: telling, refused };
+  }
+
+  #delay(attempt: number): number {
+    try {
+      const delay = this.#settings.reconnectDelay(attempt);
+      if (delay >= 0) return Math.min(delay, MAX_DELAY);
+      throw new NatsError('BAD_OPTION', 'reconnectDelay must return milliseconds.');
+    } catch (error) {
+      console.error(error);
+      return backoff(attempt);
+    }
+  }
+
+  /** The result of `work`, or nothing if `delay` passes or the dialer is stopped first. */
+  #wait<T>(delay: number, work?: Promise<T>): Promise<T | void> {
+    let cancel: Cancel;
+    return new Promise<T | void>((resolve, reject) => {
+      this.#interrupt = resolve;
+      cancel = this.#clock.after(this.#stopped ? 0 : delay, resolve);
+      work?.then(resolve, reject);
+    }).finally(() => cancel());
+  }
+}

@@ -1,0 +1,67 @@
+import type { TlsOptions, Transport } from './transport.js';
+
+/** A credential, or a function that gives it. A function is called anew before each dial. */
+export type Provided<T> = T | (() => T | PromiseLike<T>);
+
+/** What one dial logs in with. */
+export interface Credentials {
+  user?: string;
+  pass?: string;
+  token?: string;
+  jwt?: string;
+  /** A user's public NKey. */
+  nkey?: string;
+  /** Signs the server's nonce, and returns the signature in base64. */
+  sign?: (nonce: string) => string;
+}
+
+/** Gives the credentials, before each dial. `reactive-nats/auth` makes these. */
+export type Authenticator = () => Credentials | PromiseLike<Credentials>;
+
+/** The queue of what has been published and has not left yet. */
+export interface OutboxOptions {
+  /** Past it, `publish` throws `OUTBOX_FULL`. What the socket still holds counts too. Default 64 MiB. */
+  maxBytes?: number;
+  /** With `'reject'`, publishing while not connected throws `CONNECTION`. Default `'buffer'`. */
+  offline?: 'buffer' | 'reject';
+  /** Milliseconds after which a waiting publish is dropped and reported. Default: never. */
+  maxAge?: number;
+}
+
+export interface ConnectionOptions {
+  /** Addresses, also comma-separated, and with `user:pass@` or `token@`. Default `127.0.0.1:4222`. */
+  servers?: string | readonly string[];
+  /** Shown in the server's monitoring. */
+  name?: string;
+  user?: Provided<string>;
+  pass?: Provided<string>;
+  token?: Provided<string>;
+  authenticator?: Authenticator;
+  /** Requires TLS of every server, as a `tls://` or `wss://` address does. */
+  tls?: boolean | TlsOptions;
+  /** Milliseconds for one dial and its handshake. Default 5,000. */
+  timeout?: number;
+  /** Keeps the client's own publishes from its subscriptions. Default false. */
+  noEcho?: boolean;
+  /** Dials servers and their addresses in the given order. Default false. */
+  noRandomize?: boolean;
+  /** Starts every reply subject. Default `_INBOX`. */
+  inboxPrefix?: string;
+  /** Dials only `servers`, and none that the cluster advertises. Default false, and true for WebSocket. */
+  ignoreClusterUpdates?: boolean;
+  /** With false, the client closes when the first pass fails or the link is lost. Default true. */
+  reconnect?: boolean;
+  /** Failed passes over all servers, in a row, after which the client gives up. Default (or -1): unlimited. */
+  maxReconnectAttempts?: number;
+  /** Milliseconds before pass `attempt`, from 1. Default: at once, then jittered backoff from 100 ms to 5 s. */
+  reconnectDelay?: (attempt: number) => number;
+  /** Milliseconds between heartbeats. Default 20,000. */
+  pingInterval?: number;
+  /** Unanswered heartbeats after which the link counts as dead. Default 2. */
+  maxPingOut?: number;
+  outbox?: OutboxOptions;
+  /** Traces protocol lines to the console or a function, without credentials, headers or payloads. Default false. */
+  debug?: boolean | ((line: string) => void);
+  /** Replaces TCP and WebSocket. */
+  transport?: Transport;
+}

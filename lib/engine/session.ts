@@ -1,0 +1,194 @@
+import { messageOf, NatsError } from '../errors/nats-error.js';
+import { PING, PONG } from '../protocol/encoder.js';
+import type { FrameHandler, MessageFrame, ServerInfo } from '../protocol/frames.js';
+import { Parser } from '../protocol/parser.js';
+import { toUtf8 } from '../protocol/utf8.js';
+import type { Cancel, Clock } from './clock.js';
+import { startHeartbeat } from './heartbeat.js';
+import { connectFor } from './login.js';
+import type { Credentials } from './options.js';
+import { serverError } from './server-errors.js';
+import type { Endpoint } from './server-url.js';
+import type { Settings } from './settings.js';
+import { traceFrames, traceWritten } from './trace.js';
+import type { Link } from './transport.js';
+
+/** Called once: with nothing on PONG, or with the reason that none will come. */
+export type PongWaiter = (error?: NatsError) => void;
+
+/** What a session reports between its handshake and its end. */
+export interface SessionEvents {
+  up(session: Session): void;
+  message(frame: MessageFrame): void;
+  info(session: Session): void;
+  serverError(text: string, error: NatsError): void;
+  writable(): void;
+  down(error: NatsError): void;
+}
+
+/** How long a port that stayed silent gets to answer a line with what it speaks. */
+const DIAGNOSIS_TIME = 200;
+/** How long a closing socket gets to send what it holds. */
+const CLOSE_TIME = 500;
+
+/** One socket, from its dial through the handshake to its end. Whatever the socket does after that is ignored. */
+export class Session {
+  info!: ServerInfo;
+  /** Why the session ended. */
+  readonly ended: Promise<NatsError>;
+  /** Whether the handshake succeeded. */
+  wasUp = false;
+
+  readonly #settings: Settings;
+  readonly #clock: Clock;
+  readonly #events: SessionEvents;
+  readonly #link: Link;
+  readonly #waiters: (PongWaiter | undefined)[] = [];
+  #phase: 'greeting' | 'overdue' | 'login' | 'up' | 'ending' | 'ended' = 'greeting';
+  #heartbeat: ReturnType<typeof startHeartbeat> | undefined;
+  #cancelTimer: Cancel;
+  #settle!: (error: NatsError) => void;
+  /** The server says why before it closes. */
+  #lastWord: NatsError | undefined;
+
+  constructor(
+    readonly endpoint: Endpoint,
+    address: string,
+    credentials: Credentials,
+    settings: Settings,
+    clock: Clock,
+    events: SessionEvents,
+  ) {
+    this.#settings = settings;
+    this.#clock = clock;
+    this.#events = events;
+    this.ended = new Promise((resolve) => (this.#settle = resolve));
+
+    const handler: FrameHandler = {
+      message: (frame) => void (this.#phase === 'up' && events.message(frame)),
+      info: (info) => this.#onInfo(info, credentials, parser),
+      ping: () => void (this.#phase === 'up' && this.write(PONG)),
+      pong: () => this.#onPong(),
+      error: (text) => this.#onError(text),
+    };
+    const parser = new Parser(settings.trace ? traceFrames(settings.trace, handler) : handler);
+    const { scheme, host, port, url, query, tlsName } = endpoint;
+    this.#link = settings.transport.open(
+      { scheme, host, port, url, query, tlsName, address, tls: settings.tls },
+      {
+        data: (bytes) => {
+          if (this.#phase === 'ended') return;
+          this.#heartbeat?.alive();
+          this.#guard(() => parser.push(bytes));
+        },
+        writable: () => void (this.#phase === 'up' && events.writable()),
+        closed: (error) => this.close(this.#lastWord ?? error ?? this.#failure('CONNECTION', 'closed the connection')),
+      },
+    );
+    this.#cancelTimer = clock.after(settings.timeout, () => this.#onTimeout());
+  }
+
+  get buffered(): number {
+    return this.#link.buffered;
+  }
+
+  write(data: Uint8Array | string): void {
+    const bytes = typeof data === 'string' ? toUtf8(data) : data;
+    if (this.#settings.trace) traceWritten(this.#settings.trace, bytes);
+    this.#link.write(bytes);
+  }
+
+  ping(waiter?: PongWaiter): void {
+    this.#waiters.push(waiter);
+    this.write(PING);
+  }
+
+  probe(): void {
+    if (this.#phase === 'up') this.#heartbeat?.probe();
+  }
+
+  /** Lets the socket send what it holds, for a short while. The session delivers nothing more. */
+  end(reason: NatsError): void {
+    if (this.#phase !== 'up') return this.close(reason);
+    this.#phase = 'ending';
+    this.#lastWord = reason;
+    this.#heartbeat?.stop();
+    this.#cancelTimer = this.#clock.after(CLOSE_TIME, () => this.close(reason));
+    this.#link.end();
+  }
+
+  close(error: NatsError): void {
+    if (this.#phase === 'ended') return;
+    const wasUp = this.#phase === 'up';
+    if (this.#phase === 'overdue' && error.code !== 'PROTOCOL') error = this.#lastWord ?? error;
+    this.#phase = 'ended';
+    this.#cancelTimer();
+    this.#heartbeat?.stop();
+    this.#link.close();
+    if (wasUp) this.#events.down(error);
+    for (const waiter of this.#waiters.splice(0)) waiter?.(error);
+    this.#settle(error);
+  }
+
+  #guard(step: () => void): void {
+    try {
+      step();
+    } catch (error) {
+      const code = error instanceof NatsError ? error.code : 'PROTOCOL';
+      this.close(new NatsError(code, `${this.endpoint.url}: ${messageOf(error)}`, (error as Error).cause));
+    }
+  }
+
+  #onInfo(info: ServerInfo, credentials: Credentials, parser: Parser): void {
+    this.info = info;
+    // API replies and the headers that JetStream adds are not held to max_payload.
+    if (info.max_payload > 0) parser.maxMessage = Math.max(parser.maxMessage, Math.min(2 * info.max_payload, 2 ** 30));
+    if (this.#phase === 'up') this.#events.info(this);
+    if (this.#phase !== 'greeting') return;
+    this.#phase = 'login';
+    const link = this.#link;
+    const login = () => {
+      if (this.#phase !== 'login') return;
+      this.write(connectFor(info, credentials, this.#settings, link.secure));
+      this.ping();
+    };
+    if (link.secure || !(this.#settings.tls || (info.tls_required && link.startTls))) login();
+    else if (link.startTls && (info.tls_required || info.tls_available)) link.startTls(() => this.#guard(login));
+    else this.close(this.#failure('TLS', 'offers no TLS, which this client requires. Turn it on in the server'));
+  }
+
+  #onPong(): void {
+    if (!this.#waiters.length) return;
+    this.#waiters.shift()?.();
+    if (this.#phase !== 'login') return;
+    this.#phase = 'up';
+    this.wasUp = true;
+    this.#cancelTimer();
+    const dead = () => this.close(this.#failure('CONNECTION', 'stopped answering heartbeats'));
+    this.#heartbeat = startHeartbeat(this.#clock, this.#settings, () => this.ping(), dead);
+    this.#events.up(this);
+  }
+
+  #onError(text: string): void {
+    const error = serverError(text);
+    if (this.#phase !== 'up') return this.close(error);
+    // The link outlives only these.
+    if (!/^(permissions violation|maximum subscriptions|invalid)/i.test(text)) this.#lastWord = error;
+    this.#events.serverError(text, error);
+  }
+
+  #onTimeout(): void {
+    const mend = 'Check the address, raise timeout, or set tls.handshakeFirst if the server wants it';
+    const error = this.#failure('TIMEOUT', `did not finish the handshake in ${this.#settings.timeout} ms. ${mend}`);
+    if (this.#phase !== 'greeting' || !this.#link.startTls) return this.close(error);
+    // An HTTP server waits for its client to speak first.
+    this.#phase = 'overdue';
+    this.#lastWord = error;
+    this.#cancelTimer = this.#clock.after(DIAGNOSIS_TIME, () => this.close(error));
+    this.write(PING);
+  }
+
+  #failure(code: 'CONNECTION' | 'TLS' | 'TIMEOUT', what: string): NatsError {
+    return new NatsError(code, `${this.endpoint.url} ${what}.`);
+  }
+}

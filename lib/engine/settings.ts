@@ -1,0 +1,55 @@
+import { checkCallback, checkCount, checkDelay, checkOption } from '../errors/checks.js';
+import { NatsError } from '../errors/nats-error.js';
+import { checkSubject } from '../protocol/subjects.js';
+import type { ConnectionOptions } from './options.js';
+import { parseServers } from './server-url.js';
+import type { Transport } from './transport.js';
+
+/** The options, checked and with their defaults. */
+export type Settings = ReturnType<typeof settingsOf>;
+
+export function backoff(attempt: number): number {
+  return attempt < 2 ? 0 : Math.min(5000, 25 * 2 ** attempt) * (1 - Math.random() / 2);
+}
+
+export function settingsOf(options: ConnectionOptions, transport: Transport) {
+  const { inboxPrefix = '_INBOX', maxReconnectAttempts = -1, outbox = {}, debug } = options;
+  const { offline = 'buffer' } = outbox;
+  const seeds = parseServers(options.servers ?? '127.0.0.1:4222');
+  const tls = options.tls || seeds.some((seed) => /^(tls|wss)$/.test(seed.scheme));
+
+  for (const seed of seeds) {
+    transport.check?.(seed);
+    if (tls && seed.scheme === 'ws') throw new NatsError('BAD_URL', `TLS is asked for: use wss:// for ${seed.url}.`);
+  }
+  for (const name of ['name', 'user', 'pass', 'token'] as const) {
+    const type = typeof (options[name] ?? '');
+    // Only the type goes into the message, since the value may be a secret.
+    checkOption(type === 'string' || (type === 'function' && name !== 'name'), name, 'a string', type);
+  }
+  checkOption(!options.authenticator || typeof options.authenticator === 'function', 'authenticator', 'a function', {});
+  checkCallback('reconnectDelay', options.reconnectDelay);
+  checkSubject(inboxPrefix, 'literal', 'inboxPrefix');
+  checkOption(offline === 'buffer' || offline === 'reject', 'outbox.offline', '"buffer" or "reject"', offline);
+
+  return {
+    ...options,
+    transport,
+    seeds,
+    inboxPrefix,
+    offline,
+    tls: tls === true ? {} : tls || undefined,
+    timeout: checkDelay('timeout', options.timeout ?? 5000),
+    ignoreClusterUpdates: options.ignoreClusterUpdates ?? seeds[0].scheme.startsWith('ws'),
+    maxReconnectAttempts:
+      options.reconnect === false
+        ? 0
+        : checkCount('maxReconnectAttempts', maxReconnectAttempts === -1 ? Infinity : maxReconnectAttempts, 0),
+    reconnectDelay: options.reconnectDelay ?? backoff,
+    pingInterval: checkDelay('pingInterval', options.pingInterval ?? 20_000),
+    maxPingOut: checkCount('maxPingOut', options.maxPingOut ?? 2),
+    maxBytes: checkCount('outbox.maxBytes', outbox.maxBytes ?? 64 * 1024 * 1024),
+    maxAge: checkDelay('outbox.maxAge', outbox.maxAge ?? Infinity),
+    trace: debug ? (typeof debug === 'function' ? debug : (line: string) => console.error(line)) : undefined,
+  };
+}

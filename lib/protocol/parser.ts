@@ -1,0 +1,180 @@
+import { checkOperation, corrupt, readControlLine } from './control-line.js';
+import type { FrameHandler, MessageFrame } from './frames.js';
+import { ReceivedHeaders } from './headers.js';
+import { subjectOf } from './subject-cache.js';
+import { fromUtf8, NO_BYTES } from './utf8.js';
+
+/** The longest line that a server may send, with its CRLF. */
+export const MAX_LINE = 64 * 1024;
+
+const CR = 13;
+const LF = 10;
+const SPACE = 32;
+const TAB = 9;
+const INCOMPLETE = -1;
+
+/**
+ * Bytes in, frames out, however the bytes are cut. It keeps no reference to a chunk. After it has thrown
+ * `PROTOCOL` it is of no more use. Every message passes here, so MSG lines are read without making a string.
+ */
+export class Parser {
+  /** The largest message to accept, headers included. */
+  maxMessage = 16 * 1024 * 1024;
+
+  readonly #handler: FrameHandler;
+  readonly #frame: MessageFrame = {
+    sid: 0,
+    subject: '',
+    reply: undefined,
+    headers: undefined,
+    bytes: NO_BYTES,
+    start: 0,
+    end: 0,
+    owned: false,
+    wireSize: 0,
+  };
+  /** Start and end of each field after the subject. */
+  readonly #marks = new Int32Array(8);
+  #headerSize = 0;
+  /** The bytes that the last line announced, or -1 if it announced none. */
+  #bodySize = -1;
+  /** A line or a body that a chunk ended in, and how much of it is there. */
+  #partLine = NO_BYTES;
+  #partBody: Uint8Array | undefined;
+  #filled = 0;
+
+  constructor(handler: FrameHandler) {
+    this.#handler = handler;
+  }
+
+  push(chunk: Uint8Array): void {
+    const length = chunk.length;
+    let position = 0;
+    while (position < length) {
+      const size = this.#bodySize;
+      if (size < 0) {
+        const next = this.#filled ? INCOMPLETE : this.#readLine(chunk, position, Math.min(length, position + MAX_LINE));
+        position = next === INCOMPLETE ? this.#gatherLine(chunk, position) : next;
+      } else if (!this.#partBody && position + size + 2 <= length) {
+        this.#deliver(chunk, position, false);
+        position += size + 2;
+      } else {
+        position = this.#gatherBody(chunk, position);
+      }
+    }
+    this.#frame.bytes = NO_BYTES;
+  }
+
+  /** Returns the position after the line that starts at `start`, if it ends before `limit`. */
+  #readLine(bytes: Uint8Array, start: number, limit: number): number {
+    if (limit - start < 5) return INCOMPLETE;
+    // Setting bit 5 folds the case: these are "h" and "msg".
+    const hasHeaders = (bytes[start] | 32) === 104;
+    const at = hasHeaders ? start + 1 : start;
+    if ((bytes[at] | 32) === 109 && (bytes[at + 1] | 32) === 115 && (bytes[at + 2] | 32) === 103) {
+      if (bytes[at + 3] === SPACE || bytes[at + 3] === TAB)
+        return this.#readMessageLine(bytes, at + 4, limit, hasHeaders);
+    }
+    const end = bytes.indexOf(LF, start);
+    if (end < 0 || end >= limit) return INCOMPLETE;
+    readControlLine(fromUtf8(bytes, start, end).trimEnd(), this.#handler);
+    return end + 1;
+  }
+
+  #readMessageLine(bytes: Uint8Array, position: number, limit: number, hasHeaders: boolean): number {
+    while (position < limit && isBlank(bytes[position])) position++;
+    const subjectStart = position;
+    let hash = 0;
+    for (let byte; position < limit && isWord((byte = bytes[position])); position++) hash = (hash * 33 + byte) | 0;
+    const subjectEnd = position;
+
+    const marks = this.#marks;
+    let count = 0;
+    for (;;) {
+      while (position < limit && isBlank(bytes[position])) position++;
+      if (position === limit) return INCOMPLETE;
+      if (bytes[position] === LF) break;
+      if (count === 8) throw corrupt('a MSG line with too many fields');
+      marks[count++] = position;
+      while (position < limit && isWord(bytes[position])) position++;
+      marks[count++] = position;
+    }
+
+    const replyMarks = count - (hasHeaders ? 6 : 4);
+    if (replyMarks !== 0 && replyMarks !== 2) throw corrupt('a MSG line with the wrong number of fields');
+    const size = numberIn(bytes, marks[count - 2], marks[count - 1]);
+    const headerSize = hasHeaders ? numberIn(bytes, marks[count - 4], marks[count - 3]) : 0;
+    if (size > this.maxMessage) throw corrupt(`a message of ${size} bytes, over the limit of ${this.maxMessage}`);
+    if (headerSize > size) throw corrupt('headers that are longer than their message');
+
+    const frame = this.#frame;
+    frame.sid = numberIn(bytes, marks[0], marks[1]);
+    frame.subject = subjectOf(bytes, subjectStart, subjectEnd, hash);
+    frame.reply = replyMarks ? fromUtf8(bytes, marks[2], marks[3]) : undefined;
+    frame.wireSize = subjectEnd - subjectStart + (replyMarks ? marks[3] - marks[2] : 0) + size;
+    this.#headerSize = headerSize;
+    this.#bodySize = size;
+    return position + 1;
+  }
+
+  #deliver(bytes: Uint8Array, start: number, owned: boolean): void {
+    const end = start + this.#bodySize;
+    if (bytes[end] !== CR || bytes[end + 1] !== LF) throw corrupt('a message that does not end where its size says');
+    const frame = this.#frame;
+    frame.start = start + this.#headerSize;
+    frame.headers = frame.start > start ? new ReceivedHeaders(fromUtf8(bytes, start, frame.start)) : undefined;
+    frame.bytes = bytes;
+    frame.end = end;
+    frame.owned = owned;
+    this.#bodySize = -1;
+    this.#handler.message(frame);
+  }
+
+  #gatherLine(chunk: Uint8Array, start: number): number {
+    const end = chunk.indexOf(LF, start) + 1 || chunk.length;
+    const filled = this.#filled + end - start;
+    const complete = chunk[end - 1] === LF;
+    if (filled + (complete ? 0 : 1) > MAX_LINE) throw corrupt(`a line of over ${MAX_LINE} bytes`);
+    if (!this.#partLine.length) this.#partLine = new Uint8Array(MAX_LINE);
+    const line = this.#partLine;
+    line.set(chunk.subarray(start, end), this.#filled);
+    this.#filled = complete ? 0 : filled;
+    if (!complete) checkOperation(fromUtf8(line, 0, Math.min(filled, 5)));
+    else if (this.#readLine(line, 0, filled) === INCOMPLETE) {
+      readControlLine(fromUtf8(line, 0, filled).trimEnd(), this.#handler);
+    }
+    return end;
+  }
+
+  #gatherBody(chunk: Uint8Array, start: number): number {
+    const body = (this.#partBody ??= new Uint8Array(this.#bodySize + 2));
+    const end = Math.min(chunk.length, start + body.length - this.#filled);
+    body.set(chunk.subarray(start, end), this.#filled);
+    this.#filled += end - start;
+    if (this.#filled === body.length) {
+      this.#partBody = undefined;
+      this.#filled = 0;
+      this.#deliver(body, 0, true);
+    }
+    return end;
+  }
+}
+
+function isBlank(byte: number): boolean {
+  return byte === SPACE || byte === CR || byte === TAB;
+}
+
+/** The server lets other control characters through in a subject. */
+function isWord(byte: number): boolean {
+  return byte > SPACE || (byte !== LF && !isBlank(byte));
+}
+
+function numberIn(bytes: Uint8Array, start: number, end: number): number {
+  let value = 0;
+  for (let position = start; position < end; position++) {
+    const digit = bytes[position] - 48;
+    if (digit < 0 || digit > 9 || position - start > 14) throw corrupt('a MSG line with a malformed number');
+    value = value * 10 + digit;
+  }
+  return value;
+}

@@ -1,0 +1,27 @@
+const encoder = /* @__PURE__ */ new TextEncoder();
+const lenient = /* @__PURE__ */ new TextDecoder('utf-8', { ignoreBOM: true });
+const SCRATCH_SIZE = 16 * 1024;
+
+export const NO_BYTES = /* @__PURE__ */ new Uint8Array(0);
+
+export function toUtf8(text: string): Uint8Array {
+  return encoder.encode(text);
+}
+
+/** The text of a byte range. Malformed sequences become U+FFFD. */
+export function fromUtf8(bytes: Uint8Array, start = 0, end = bytes.length): string {
+  return lenient.decode(bytes.subarray(start, end));
+}
+
+/**
+ * An encoder whose result is valid until its next call. It serves text that is copied on at once,
+ * where a new buffer for each would cost more than the rest of a publish.
+ */
+export function borrowingEncoder(): (text: string) => Uint8Array {
+  let scratch: Uint8Array | undefined;
+  return (text) => {
+    if (text.length * 3 > SCRATCH_SIZE) return toUtf8(text);
+    scratch ??= new Uint8Array(SCRATCH_SIZE);
+    return scratch.subarray(0, encoder.encodeInto(text, scratch).written);
+  };
+}

@@ -1,0 +1,34 @@
+import type { ServerAddress } from '../engine/transport.js';
+import { NatsError } from '../errors/nats-error.js';
+
+const MENDS: [RegExp, 'CONNECTION' | 'TLS' | 'PROTOCOL', string][] = [
+  [/ECONNREFUSED/, 'CONNECTION', 'Check that nats-server is running, and listens on that host and port'],
+  [/ENOTFOUND|EAI_/, 'CONNECTION', 'Check the host name'],
+  [/ALTNAME/, 'TLS', 'Dial a name that the certificate has, or set tls.servername'],
+  [/CERT_HAS_EXPIRED|CERT_NOT_YET/, 'TLS', "Renew the server's certificate, or check this machine's clock"],
+  [
+    /ALERT_.*(CERTIFICATE|UNKNOWN_CA)/,
+    'TLS',
+    'The server wants a client certificate that it trusts: set tls.cert and tls.key',
+  ],
+  [
+    /WRONG_VERSION|PACKET_LENGTH|EPROTO/,
+    'TLS',
+    'The port does not start with TLS: check the scheme and tls.handshakeFirst',
+  ],
+  [/CERT|UNABLE_TO_|INVALID_CA/, 'TLS', "The server's certificate is not trusted: pass its CA as tls.ca or tls.caFile"],
+  [/SSL|TLS/, 'TLS', 'Check the TLS settings of both sides'],
+  [
+    /HPE_|Unexpected server response/,
+    'PROTOCOL',
+    "Use the port of the server's websocket block, or nats:// for its client port",
+  ],
+];
+
+/** A socket's error, with the address and what to try. */
+export function explainSocketError(error: NodeJS.ErrnoException, { url }: ServerAddress): NatsError {
+  const [, code = 'CONNECTION', mend = 'Check the network and the server'] =
+    MENDS.find(([pattern]) => pattern.test(error.code ?? error.message)) ?? [];
+  const reason = (code === 'TLS' && (error as { reason?: string }).reason) || error.message || error.code;
+  return new NatsError(code, `The connection to ${url} failed: ${reason}. ${mend}.`, error);
+}

@@ -1,0 +1,88 @@
+import type { Cancel, Clock } from '../engine/clock.js';
+import { LINK_HIGH_WATER, type DialTarget, type Transport } from '../engine/transport.js';
+import { NatsError } from '../errors/nats-error.js';
+import { toUtf8 } from '../protocol/utf8.js';
+
+/** The browser's `WebSocket`, or one like it, such as that of the `ws` package. */
+export type WebSocketConstructor = new (url: string, ...rest: never[]) => { close(): void };
+
+/** What Node adds: the `ws` package's options for a dial, and the meaning of a socket's error. */
+export interface WebSocketExtras {
+  options(target: DialTarget): object;
+  explain(error: Error, target: DialTarget): NatsError;
+}
+
+/** A WebSocket does not say when its buffer has emptied. */
+const POLL_INTERVAL = 4;
+
+export function webSocketTransport(clock: Clock, given?: WebSocketConstructor, extras?: WebSocketExtras): Transport {
+  const Socket = (given ?? globalThis.WebSocket) as new (
+    url: string,
+    protocols?: string[],
+    options?: object,
+  ) => WebSocket;
+  return {
+    check({ scheme, host, url }) {
+      if (scheme !== 'ws' && scheme !== 'wss') {
+        const mend = "Use ws:// or wss://, with the port of the server's websocket block";
+        throw new NatsError('BAD_URL', `A browser cannot dial ${url}. ${mend}.`);
+      }
+      // Browsers allow loopback, for development.
+      if (
+        scheme === 'ws' &&
+        globalThis.location?.protocol === 'https:' &&
+        !/(^|\.)localhost$|^127\.[\d.]+$|^::1$/.test(host)
+      ) {
+        throw new NatsError('BAD_URL', `A page served over https cannot dial ${url}. Use wss://.`);
+      }
+      if (typeof Socket !== 'function') {
+        throw new NatsError('BAD_OPTION', 'There is no global WebSocket. Pass that of the ws package as webSocket.');
+      }
+    },
+
+    open(target, listener) {
+      const address = target.url + target.query;
+      const socket = extras ? new Socket(address, [], extras.options(target)) : new Socket(address);
+      let cancelPoll: Cancel | undefined;
+      const poll = () => {
+        cancelPoll ??= clock.after(POLL_INTERVAL, () => {
+          cancelPoll = undefined;
+          if (socket.bufferedAmount >= LINK_HIGH_WATER) poll();
+          else listener.writable();
+        });
+      };
+
+      socket.binaryType = 'arraybuffer';
+      socket.onmessage = ({ data }) => listener.data(typeof data === 'string' ? toUtf8(data) : new Uint8Array(data));
+      socket.onclose = () => listener.closed();
+      socket.onerror = (event) => {
+        const { error } = event as ErrorEvent;
+        const mend = 'Check that the server runs, has a websocket block, and has a trusted certificate';
+        listener.closed(
+          extras && error?.message
+            ? extras.explain(error, target)
+            : new NatsError('CONNECTION', `The WebSocket to ${target.url} failed. ${mend}.`),
+        );
+      };
+
+      return {
+        secure: target.scheme === 'wss',
+        get buffered() {
+          return socket.bufferedAmount;
+        },
+        write(bytes) {
+          if (socket.readyState !== 1) return;
+          socket.send(bytes as Uint8Array<ArrayBuffer>);
+          if (socket.bufferedAmount >= LINK_HIGH_WATER) poll();
+        },
+        end: () => socket.close(),
+        close() {
+          cancelPoll?.();
+          // The ws package can drop a socket without waiting for a peer that may be gone.
+          const { terminate = socket.close } = socket as { terminate?: () => void };
+          terminate.call(socket);
+        },
+      };
+    },
+  };
+}
