@@ -1,0 +1,33 @@
+import { startServer } from 'reactive-nats/testing';
+import { afterTest } from './cleanup.js';
+
+/** A real server for one test. */
+export async function testServer(options = {}) {
+  const server = await startServer(options);
+  afterTest(() => server.kill());
+  return server;
+}
+
+/** A real server for a whole `describe`. The returned object is filled in before its first test. */
+export function sharedServer(options = {}) {
+  const shared = {};
+  before(async () => Object.setPrototypeOf(shared, await startServer(options)));
+  after(() => shared.kill());
+  return shared;
+}
+
+/** Whether the server is at least `version`, such as '2.10'. */
+export function isAtLeast(server, version) {
+  return server.version.localeCompare(version, 'en', { numeric: true }) >= 0;
+}
+
+/** A page of the monitoring port. */
+export async function monitor(server, page) {
+  return (await fetch(`${server.monitorUrl}/${page}`)).json();
+}
+
+/** The subjects that clients are subscribed to, as the server sees them, sorted. */
+export async function subscribedSubjects(server) {
+  const { connections } = await monitor(server, 'connz?subs=1');
+  return (connections ?? []).flatMap((connection) => connection.subscriptions_list ?? []).sort();
+}
