@@ -1,9 +1,9 @@
 import type { OperatorFunction } from 'rxjs';
 import { FiguresTrack } from './figures-track.js';
 import { parseValue } from './sample-value.js';
-import type { TagFigures } from './slices.js';
 import { windowOperator } from './window-operator.js';
-import type { TimeWindow, WindowOptions } from './window-types.js';
+import type { WindowOptions } from './window-options.js';
+import type { TagFigures, TimeWindow } from './window-types.js';
 
 /** What {@link aggregateWindows} emits. */
 export type AggregatedWindow = TimeWindow<TagFigures>;

@@ -1,7 +1,8 @@
 import type { OperatorFunction } from 'rxjs';
-import { SamplesTrack, type TagSamples } from './samples-track.js';
+import { SamplesTrack } from './samples-track.js';
 import { windowOperator } from './window-operator.js';
-import type { TimeWindow, WindowOptions } from './window-types.js';
+import type { WindowOptions } from './window-options.js';
+import type { TagSamples, TimeWindow } from './window-types.js';
 
 /** What {@link collectWindows} emits. */
 export type CollectedWindow<V> = TimeWindow<TagSamples<V>>;

@@ -1,8 +1,8 @@
 import { ReorderBuffer } from './reorder-buffer.js';
-import { addToSlices, FIRST_TIME, joinSlices, LAST, LAST_TIME, SLICE_LENGTH, type TagFigures } from './slices.js';
+import { addToSlices, dropSlices, earliestIn, joinSlices } from './slices.js';
 import type { Tally, Track } from './tag-table.js';
 import type { WindowGrid } from './window-grid.js';
-import type { Sample } from './window-types.js';
+import type { Sample, TagFigures } from './window-types.js';
 
 /**
  * One tag of `aggregateWindows`. Samples are counted in order of time, whatever the order of arrival within
@@ -36,17 +36,12 @@ export class FiguresTrack implements Track<number, TagFigures> {
 
   release(time: number): number {
     this.settle(time);
-    const slices = this.#slices;
-    let gone = 0;
-    while (gone < slices.length && slices[gone + FIRST_TIME] < time) gone += SLICE_LENGTH;
-    if (gone) {
-      const last = { time: slices[gone - SLICE_LENGTH + LAST_TIME], value: slices[gone - SLICE_LENGTH + LAST] };
+    if (earliestIn(this.#slices) < time) {
+      const { dropped, last } = dropSlices(this.#slices, time);
       if (!this.previous || last.time >= this.previous.time) this.previous = last;
-      for (let at = gone; at < slices.length; at++) slices[at - gone] = slices[at];
-      slices.length -= gone;
-      this.#tally.slices -= gone / SLICE_LENGTH;
+      this.#tally.slices -= dropped;
     }
-    return Math.min(slices.length ? slices[FIRST_TIME] : Infinity, this.#waiting?.earliest ?? Infinity);
+    return Math.min(earliestIn(this.#slices), this.#waiting?.earliest ?? Infinity);
   }
 
   read(start: number, end: number): TagFigures {

@@ -6,6 +6,5 @@ export { collectWindows, type CollectedWindow } from './collect-windows.js';
 export { iterate, type BoundedIterator } from './iterate.js';
 export { latestByKey, type LatestByKeyOptions } from './latest-by-key.js';
 export { resample, type ResampledWindow, type ResampleOptions } from './resample.js';
-export type { TagSamples } from './samples-track.js';
-export type { TagFigures } from './slices.js';
-export type { RejectReason, Sample, TimeUnit, TimeWindow, WindowOptions } from './window-types.js';
+export type { RejectReason, TimeUnit, WindowOptions } from './window-options.js';
+export type { Sample, TagFigures, TagSamples, TimeWindow } from './window-types.js';

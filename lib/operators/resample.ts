@@ -2,7 +2,7 @@ import { checkOption } from '../errors/checks.js';
 import { NatsError } from '../errors/nats-error.js';
 import type { CollectedWindow } from './collect-windows.js';
 import { parseValue } from './sample-value.js';
-import type { TagSamples } from './samples-track.js';
+import type { TagSamples } from './window-types.js';
 
 const MAX_POINTS = 10_000_000;
 

@@ -1,4 +1,4 @@
-import type { TimeUnit } from './window-types.js';
+import type { TimeUnit } from './window-options.js';
 
 /** The range of a `Date`, in milliseconds either side of the epoch. */
 const MAX_TIME = 8.64e15;
@@ -19,8 +19,10 @@ function unitOf(count: number | bigint): TimeUnit {
 // A double holds today's seconds and nanoseconds to about 0.2 us. Rounding to 1 us puts an edge back on the edge.
 function fromCount(count: number, unit: TimeUnit): number {
   if (unit === 'ms') return count;
-  if (unit === 's' && Number.isInteger(count)) return count * 1e3;
-  return (unit === 'us' ? count : Math.round(unit === 's' ? count * 1e6 : count / 1e3)) / 1e3;
+  if (unit === 'us') return count / 1e3;
+  const rest = count % (unit === 's' ? 1 : 1e6);
+  if (unit === 's') return (count - rest) * 1e3 + Math.round(rest * 1e6) / 1e3;
+  return Math.round((count - rest) / 1e6) + Math.round(rest / 1e3) / 1e3;
 }
 
 function fromOther(time: unknown, unit: TimeUnit | undefined, assumeUtc: boolean): number {

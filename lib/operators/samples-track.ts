@@ -1,15 +1,6 @@
 import { ownSize } from './own-size.js';
 import type { Tally, Track } from './tag-table.js';
-import type { Sample } from './window-types.js';
-
-/** One tag's samples in one window, in order of time. Equal times keep their order of arrival. */
-export interface TagSamples<V> {
-  /** Milliseconds since the epoch. */
-  readonly times: readonly number[];
-  readonly values: readonly V[];
-  /** The last sample before the window's start, if there is one. */
-  readonly previous: Sample<V> | undefined;
-}
+import type { Sample, TagSamples } from './window-types.js';
 
 /** A number costs nothing beyond its place in the array. An object that names no size is a guess. */
 function extraBytes(value: unknown): number {

@@ -1,26 +1,9 @@
 import type { WindowGrid } from './window-grid.js';
-import type { Sample } from './window-types.js';
-
-/** One tag's figures in one window. */
-export interface TagFigures {
-  readonly count: number;
-  readonly sum: number;
-  /** This and the next five are NaN when `count` is 0. */
-  readonly mean: number;
-  readonly min: number;
-  readonly max: number;
-  /** The population's standard deviation. */
-  readonly stddev: number;
-  readonly first: number;
-  readonly last: number;
-  /** The last sample before `end`, also if it precedes the window. */
-  readonly latest: Sample<number>;
-  /** Each value holds until the next sample or `end`. Averaged from `start`, or from the tag's first sample. */
-  readonly timeWeightedMean: number;
-}
+import type { Sample, TagFigures } from './window-types.js';
 
 // A slice has the running figures of one tag between two window edges, so a sample is counted once however many
 // windows overlap. A tag's slices lie in order in one array of numbers: as an object's fields, V8 would box each.
+// The offsets stay in this file, because V8 does not fold an exported constant.
 const EDGE = 0;
 const COUNT = 1;
 const SUM = 2;
@@ -30,33 +13,53 @@ const MAX = 4;
 const SHIFT = 5;
 const MEAN = 6;
 const SQUARES = 7;
-export const FIRST_TIME = 8;
+const FIRST_TIME = 8;
 const FIRST = 9;
-export const LAST_TIME = 10;
-export const LAST = 11;
+const LAST_TIME = 10;
+const LAST = 11;
 /** The integral of the held values, from FIRST_TIME to LAST_TIME. */
 const AREA = 12;
-export const SLICE_LENGTH = 13;
+const SLICE_LENGTH = 13;
 
 /** Counts a sample in its slice. Returns 1 if that slice is new, else 0. */
 export function addToSlices(slices: number[], grid: WindowGrid, time: number, value: number): number {
-  let at = slices.length - SLICE_LENGTH;
-  if (at < 0 || time >= slices[at + EDGE] || time < slices[at + FIRST_TIME]) {
-    at = findOrStart(slices, grid.edgeAfter(time), time, value);
-    if (at < 0) return 1;
+  const at = slices.length - SLICE_LENGTH;
+  if (at < 0 || time < slices[at + LAST_TIME] || time >= slices[at + EDGE]) {
+    return addElsewhere(slices, grid.edgeAfter(time), time, value);
   }
+  countValue(slices, at, value);
+  setLast(slices, at, time, value);
+  return 0;
+}
+
+function countValue(slices: number[], at: number, value: number): void {
   const shifted = value - slices[at + SHIFT];
   const delta = shifted - slices[at + MEAN];
-  slices[at + MEAN] += delta / ++slices[at + COUNT];
-  slices[at + SQUARES] += delta * (shifted - slices[at + MEAN]);
+  slices[at + SQUARES] += delta * (shifted - (slices[at + MEAN] += delta / ++slices[at + COUNT]));
   slices[at + SUM] += value;
-  slices[at + MIN] = Math.min(slices[at + MIN], value);
-  slices[at + MAX] = Math.max(slices[at + MAX], value);
-  if (time >= slices[at + LAST_TIME]) {
-    slices[at + AREA] += slices[at + LAST] * (time - slices[at + LAST_TIME]);
-    slices[at + LAST_TIME] = time;
-    slices[at + LAST] = value;
-  } else if (time < slices[at + FIRST_TIME]) {
+  if (value < slices[at + MIN]) slices[at + MIN] = value;
+  if (value > slices[at + MAX]) slices[at + MAX] = value;
+}
+
+function setLast(slices: number[], at: number, time: number, value: number): void {
+  slices[at + AREA] += slices[at + LAST] * (time - slices[at + LAST_TIME]);
+  slices[at + LAST_TIME] = time;
+  slices[at + LAST] = value;
+}
+
+/** The rare cases, kept apart so that the common one is small enough to inline: a new slice, or an old sample. */
+function addElsewhere(slices: number[], edge: number, time: number, value: number): number {
+  let at = slices.length;
+  while (at > 0 && slices[at - SLICE_LENGTH + EDGE] >= edge) at -= SLICE_LENGTH;
+  if (at === slices.length || slices[at + EDGE] > edge) {
+    const later = at < slices.length ? slices.splice(at) : undefined;
+    slices.push(edge, 1, value, value, value, value, 0, 0, time, value, time, value, 0);
+    later?.forEach((field) => slices.push(field));
+    return 1;
+  }
+  countValue(slices, at, value);
+  if (time >= slices[at + LAST_TIME]) setLast(slices, at, time, value);
+  else if (time < slices[at + FIRST_TIME]) {
     slices[at + AREA] += value * (slices[at + FIRST_TIME] - time);
     slices[at + FIRST_TIME] = time;
     slices[at + FIRST] = value;
@@ -64,14 +67,18 @@ export function addToSlices(slices: number[], grid: WindowGrid, time: number, va
   return 0;
 }
 
-/** The place of the slice that ends at `edge`; or -1, after starting it with this sample. */
-function findOrStart(slices: number[], edge: number, time: number, value: number): number {
-  let at = slices.length;
-  while (at > 0 && slices[at - SLICE_LENGTH + EDGE] >= edge) at -= SLICE_LENGTH;
-  if (at === slices.length) slices.push(edge, 1, value, value, value, value, 0, 0, time, value, time, value, 0);
-  else if (slices[at + EDGE] === edge) return at;
-  else slices.splice(at, 0, edge, 1, value, value, value, value, 0, 0, time, value, time, value, 0);
-  return -1;
+export function earliestIn(slices: number[]): number {
+  return slices.length ? slices[FIRST_TIME] : Infinity;
+}
+
+/** Removes the slices before `time`, of which there is at least one. Returns their number and their last sample. */
+export function dropSlices(slices: number[], time: number): { dropped: number; last: Sample<number> } {
+  let gone = SLICE_LENGTH;
+  while (gone < slices.length && slices[gone + FIRST_TIME] < time) gone += SLICE_LENGTH;
+  const last = { time: slices[gone - SLICE_LENGTH + LAST_TIME], value: slices[gone - SLICE_LENGTH + LAST] };
+  for (let at = gone; at < slices.length; at++) slices[at - gone] = slices[at];
+  slices.length -= gone;
+  return { dropped: gone / SLICE_LENGTH, last };
 }
 
 /** Joins the slices before `end`. None lies before `start`, and `previous` is the last sample that did. */

@@ -4,8 +4,9 @@ import { createWarner } from '../errors/warner.js';
 import { listen } from './listen.js';
 import { parseTime } from './sample-time.js';
 import { WindowCutter, type CreateTrack } from './window-cutter.js';
+import type { RejectReason, WindowOptions } from './window-options.js';
 import { windowSettings } from './window-settings.js';
-import type { RejectReason, TimeWindow, WindowOptions } from './window-types.js';
+import type { TimeWindow } from './window-types.js';
 
 const MENDS: Record<RejectReason, string> = {
   late: 'Its windows have closed: raise lateness',

@@ -1,6 +1,6 @@
 import { asyncScheduler } from 'rxjs';
 import { checkCallback, checkCount, checkFunction, checkOption } from '../errors/checks.js';
-import type { WindowOptions } from './window-types.js';
+import type { WindowOptions } from './window-options.js';
 
 /** How many windows may overlap. Each sample leaves in that many of them. */
 const MAX_OVERLAP = 10_000;

@@ -1,0 +1,57 @@
+import type { SchedulerLike } from 'rxjs';
+
+/** The unit of a time that is given as a count since the epoch. */
+export type TimeUnit = 's' | 'ms' | 'us' | 'ns';
+
+/**
+ * Why a sample was rejected: all its windows have closed (`'late'`), it lies more than `maxSkew` ahead (`'future'`),
+ * or a selector threw or returned something unusable.
+ */
+export type RejectReason = 'late' | 'future' | 'bad-time' | 'bad-value' | 'bad-tag';
+
+/** Options of `collectWindows` and `aggregateWindows`. All durations are milliseconds. */
+export interface WindowOptions<T, V = unknown> {
+  /** The length of a window, from 1 up. Windows are `[start, end)` with `start = offset + k * hop`. */
+  size: number;
+  /** From one start to the next: at least 1, and at least `size / 10,000`. Default `size`. */
+  hop?: number;
+  /** Shifts the windows away from the epoch. Default 0. */
+  offset?: number;
+  /** The name of the series that an input belongs to. */
+  tag: (input: T) => string;
+  /** The input's value. */
+  value: (input: T) => V;
+  /**
+   * The input's time: a `Date`, an ISO 8601 string, or a number, bigint or digit string since the epoch.
+   * Default: the time of arrival, and a timer closes the windows.
+   */
+  time?: (input: T) => unknown;
+  /**
+   * A window closes once the greatest time seen, less this, reaches its end. All tags share that clock, and it never
+   * runs ahead of the scheduler's. Default 0.
+   */
+  lateness?: number;
+  /** After this long without an accepted sample, time runs on at the pace of the scheduler's clock. Default: off. */
+  idleTimeout?: number;
+  /**
+   * A sample further ahead of the scheduler's clock is rejected. `Infinity` frees event time from that clock
+   * altogether, for simulations and recordings. Default 15 minutes.
+   */
+  maxSkew?: number;
+  /** Also emits windows in which no tag has a sample, up to 100,000 at once. Default false. */
+  emitEmpty?: boolean;
+  /** Forgets a tag that has been silent for this long. Default: off. */
+  staleAfter?: number;
+  /** One tag more errors the stream with `LIMIT`. Default 100,000. */
+  maxTags?: number;
+  /** Holding more samples errors the stream with `LIMIT`. Default 10 million. */
+  maxSamples?: number;
+  /** Hears of each rejected input. If it throws, the stream errors. Default: a console warning per reason per 5 s. */
+  onReject?: (input: T, reason: RejectReason) => void;
+  /** The unit of numeric times. Default, by size: ns from 1e17, us from 1e14, ms from 1e11, s from 1e9, else ms. */
+  timeUnit?: TimeUnit;
+  /** Reads an ISO 8601 time without a zone as UTC. Default false, which rejects it. */
+  assumeUtc?: boolean;
+  /** The clock and the timers, for marble tests. Default `asyncScheduler`. */
+  scheduler?: SchedulerLike;
+}
