@@ -1,0 +1,49 @@
+/** A sensor of the simulated plant. */
+export interface PlantTag {
+  readonly subject: string;
+  readonly label: string;
+  readonly unit: string;
+  /** The value swings about `level` by `swing`, once in `period` seconds. */
+  readonly level: number;
+  readonly swing: number;
+  readonly period: number;
+  /** How the sensor misbehaves, once a minute. */
+  readonly fault?: 'late' | 'silent' | 'garbled';
+}
+
+/** The payload of every tag, as JSON. */
+export interface Reading {
+  /** Milliseconds since the epoch. */
+  readonly timestamp: number;
+  readonly value: number;
+}
+
+/** The subjects come from unrelated hierarchies, as in a plant whose parts had different suppliers. */
+export const plantTags: readonly PlantTag[] = [
+  { subject: 'boiler.temp', label: 'Boiler temperature', unit: '°C', level: 182, swing: 6, period: 23 },
+  { subject: 'boiler.pressure', label: 'Boiler pressure', unit: 'bar', level: 10.4, swing: 0.5, period: 17 },
+  { subject: 'devicehub.alias.feed_flow', label: 'Feed water flow', unit: 'm³/h', level: 42, swing: 5, period: 13 },
+  { subject: 'devicehub.alias.pump_speed', label: 'Feed pump speed', unit: 'rpm', level: 1460, swing: 35, period: 9 },
+  {
+    subject: 'devicehub.alias.pump_current',
+    label: 'Feed pump current',
+    unit: 'A',
+    level: 18.5,
+    swing: 1.2,
+    period: 9,
+    fault: 'garbled',
+  },
+  {
+    subject: 'site1.line2.PLC7.vibration',
+    label: 'Conveyor vibration',
+    unit: 'mm/s',
+    level: 2.8,
+    swing: 0.9,
+    period: 7,
+    fault: 'silent',
+  },
+  { subject: 'radio.0A3F.up', label: 'Yard tank level', unit: '%', level: 64, swing: 12, period: 90, fault: 'late' },
+];
+
+/** Patterns that cover every tag. */
+export const plantSubjects: readonly string[] = ['boiler.*', 'devicehub.alias.*', 'site1.>', 'radio.*.up'];

@@ -1,0 +1,54 @@
+import { isUtf8 } from 'node:buffer';
+import { createReadStream } from 'node:fs';
+import { InputError, quote } from '../input-error.js';
+import type { Notes } from '../notes.js';
+
+const MAX_BYTES = 256 * 2 ** 20;
+const FAULTS: Record<string, string> = {
+  ENOENT: 'there is no such file',
+  EISDIR: 'it is a folder',
+  EACCES: 'reading it is not permitted',
+};
+
+async function readBytes(path: string): Promise<Buffer> {
+  const chunks: Buffer[] = [];
+  let size = 0;
+  try {
+    for await (const chunk of createReadStream(path, { end: MAX_BYTES })) size += chunks[chunks.push(chunk) - 1].length;
+  } catch (error) {
+    const { code = '', message } = error as NodeJS.ErrnoException;
+    throw new InputError(`${path} cannot be read: ${FAULTS[code] ?? message}.`);
+  }
+  if (size > MAX_BYTES) throw new InputError(`${path} is over the limit of 256 MiB. Split it.`);
+  return Buffer.concat(chunks);
+}
+
+/** The encoding that the bytes show by a mark, by the zeros of UTF-16, or by being valid UTF-8. */
+function shownEncoding(bytes: Buffer): string | undefined {
+  const start = bytes.toString('hex', 0, 4);
+  if (/^(504b0304|d0cf11e0|1f8b)/.test(start))
+    throw new InputError('This is a workbook or an archive. Save it as CSV.');
+  if (/^(fffe0000|0000feff)/.test(start)) throw new InputError('This file is in UTF-32. Save it as UTF-8.');
+  if (/^(fffe|feff)/.test(start)) return start.startsWith('fffe') ? 'utf-16le' : 'utf-16be';
+  const head = bytes.subarray(0, 1000);
+  const zeros = (parity: number) => head.filter((byte, at) => !byte && at % 2 === parity).length;
+  if (zeros(0) + zeros(1) > head.length / 8) return zeros(1) > zeros(0) ? 'utf-16le' : 'utf-16be';
+  return isUtf8(bytes) ? 'utf-8' : undefined;
+}
+
+/** A file's text, as UTF-8 without a byte-order mark. */
+export async function readText(path: string, encoding: string | undefined, notes: Notes): Promise<Buffer> {
+  const bytes = await readBytes(path);
+  const known = encoding ?? shownEncoding(bytes);
+  if (!known) notes.say('The file is not UTF-8, so it is read as Windows-1252. --encoding names another.');
+  const name = known ?? 'windows-1252';
+  try {
+    const decoder = new TextDecoder(name, { fatal: true });
+    // Unless it is streaming, Node 20 takes Windows-1252 for Latin-1, which lacks the euro sign and the dashes.
+    return Buffer.from((decoder.decode(bytes, { stream: true }) + decoder.decode()).replace(/^\ufeff+/, ''));
+  } catch (error) {
+    if (error instanceof RangeError)
+      throw new InputError(`--encoding ${quote(name)} is unknown. Try windows-1250 or gbk.`);
+    throw new InputError(`The file is not valid ${name}. --encoding names the right one.`);
+  }
+}

@@ -1,0 +1,30 @@
+export type Mark = '.' | ',';
+
+/** A cell's number. `mark` is the decimal mark that it shows; if `unsure`, that may be a thousands separator. */
+export interface NumberCell {
+  readonly value: number;
+  readonly mark?: Mark;
+  readonly unsure?: boolean;
+}
+
+const PLAIN = /^[+-]?(?=[.,]?\d)\d*(?:([.,])\d*)?(?:e[+-]?\d+)?$/i;
+const UNSURE = /^[+-]?[1-9]\d{0,2}[.,]\d{3}$/;
+const GROUPED = /^[+-]?[1-9]\d{0,2}([.,'’\s])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?$/;
+
+export const otherMark = (mark: Mark): Mark => (mark === '.' ? ',' : '.');
+
+/** Reads a number as people and spreadsheets write it, or a boolean. */
+export function readNumber(cell: string): NumberCell | undefined {
+  const text = cell.replace('\u2212', '-');
+  const plain = PLAIN.exec(text);
+  if (plain) {
+    const value = Number(text.replace(',', '.'));
+    return Number.isFinite(value)
+      ? { value, mark: plain[1] as Mark | undefined, unsure: UNSURE.test(text) }
+      : undefined;
+  }
+  const grouped = GROUPED.exec(text);
+  if (!grouped) return /^(true|false)$/i.test(text) ? { value: Number(/^t/i.test(text)) } : undefined;
+  const [, separator, mark = '.,'.includes(separator) ? otherMark(separator as Mark) : undefined] = grouped;
+  return { value: Number(text.replaceAll(separator, '').replace(',', '.')), mark: mark as Mark | undefined };
+}

@@ -1,0 +1,51 @@
+const QUIET_PERIOD = 10_000;
+const SHOWN_PER_PERIOD = 5;
+const PROGRESS_PERIOD = 1000;
+
+/** Everything that is not a window. It goes to standard error. */
+export class Notes {
+  readonly #losses = new Map<string, { total: number; shown: number; since: number }>();
+  #progressAt = Date.now();
+  #progressShown = false;
+
+  say(text: string): void {
+    this.clearProgress();
+    console.error(printable(text));
+  }
+
+  /** Counts a loss, and describes the first few of its kind in each quiet period. */
+  loss(kind: string, describe: () => string): void {
+    const now = Date.now();
+    const loss = this.#losses.get(kind) ?? { total: 0, shown: 0, since: now };
+    this.#losses.set(kind, loss);
+    loss.total++;
+    if (now - loss.since >= QUIET_PERIOD) Object.assign(loss, { shown: 0, since: now });
+    if (loss.shown++ < SHOWN_PER_PERIOD) this.say(describe());
+  }
+
+  sumUp(): void {
+    this.clearProgress();
+    const totals = [...this.#losses].map(([kind, { total }]) => `${kind}: ${total}`);
+    if (totals.length) this.say(`Left out in all: ${totals.join(', ')}.`);
+  }
+
+  /** Shows at most once a second, so a short job shows none. */
+  progress(task: string, done: number, total: number): void {
+    if (Date.now() - this.#progressAt < PROGRESS_PERIOD) return;
+    this.#progressAt = Date.now();
+    const line = `${task}: ${Math.floor((100 * done) / total)}%`;
+    if (!process.stderr.isTTY) return this.say(line);
+    process.stderr.write(`\r\x1b[K${line}`);
+    this.#progressShown = true;
+  }
+
+  clearProgress(): void {
+    if (this.#progressShown) process.stderr.write('\r\x1b[K');
+    this.#progressShown = false;
+  }
+}
+
+/** Text from a file or a server must not steer the terminal. */
+export function printable(text: string): string {
+  return text.replace(/(?!\n)\p{Cc}/gu, ' ');
+}
