@@ -1,0 +1,87 @@
+import {
+  catchError,
+  defer,
+  EMPTY,
+  finalize,
+  isObservable,
+  last,
+  map,
+  Observable,
+  tap,
+  type MonoTypeOperatorFunction,
+} from 'rxjs';
+import { backoff } from '../engine/settings.js';
+import { checkCallback, checkCount, checkFunction, checkOption } from '../errors/checks.js';
+import { messageOf } from '../errors/nats-error.js';
+import { boundedMap } from '../operators/bounded-map.js';
+import { ledgerOf, type ConsumerMessage } from './consumer-message.js';
+import { createLease } from './lease.js';
+
+/** Options of {@link acking}. */
+export interface AckingOptions<T = Uint8Array> {
+  /** How many handlers may run at once. Default 1, which keeps the order of delivery. */
+  concurrency?: number;
+  /** Milliseconds before a failed message comes again. Default: at once, then backoff from 100 ms to 5 s. */
+  nakDelay?: number | ((message: ConsumerMessage<T>) => number);
+  /** Hears of each failure, in place of `events$`. */
+  onError?: (error: unknown, message: ConsumerMessage<T>) => void;
+}
+
+/**
+ * Runs `handler` for each message of `js.consume`. When it returns, or its Promise or Observable has finished, the
+ * message is acked and emitted. When it fails, the message is nak'ed, the failure is reported, and the stream goes on.
+ * Running and waiting messages are kept from their ack wait. `drain()` waits for them all; unsubscribing hands those
+ * that wait back to the server.
+ */
+export function acking<T>(
+  handler: (message: ConsumerMessage<T>) => unknown,
+  options: AckingOptions<T> = {},
+): MonoTypeOperatorFunction<ConsumerMessage<T>> {
+  const { nakDelay = (message) => backoff(message.deliveries), onError } = options;
+  const concurrency = checkCount('concurrency', options.concurrency ?? 1);
+  checkFunction('handler', handler);
+  checkCallback('onError', onError);
+  checkOption(typeof nakDelay === 'function' || nakDelay >= 0, 'nakDelay', 'milliseconds or a function', nakDelay);
+
+  const run = (message: ConsumerMessage<T>): Observable<unknown> =>
+    defer(() => {
+      const result = handler(message) as PromiseLike<unknown> | Observable<unknown> | undefined;
+      return isObservable(result) || typeof result?.then === 'function' ? result : EMPTY;
+    });
+
+  function fail(message: ConsumerMessage<T>, error: unknown): void {
+    message.nak(typeof nakDelay === 'function' ? nakDelay(message) : nakDelay);
+    if (onError) return onError(error, message);
+    const text = `The handler of message ${message.seq} on ${message.subject} failed: ${messageOf(error)}`;
+    ledgerOf(message).api.connection.emit({ type: 'handler-error', subject: message.subject, error, message: text });
+  }
+
+  return (source) =>
+    new Observable((subscriber) => {
+      const waiting = new Set<ConsumerMessage<T>>();
+      const lease = createLease(() => subscriber.complete());
+      const handle = (message: ConsumerMessage<T>) => {
+        waiting.delete(message);
+        return run(message).pipe(
+          last(null, message),
+          map(() => (message.ack(), message)),
+          catchError((error) => (fail(message, error), EMPTY)),
+          finalize(() => lease.delete(message)),
+        );
+      };
+      // The consumer's credit is what bounds this queue.
+      const queue = boundedMap(handle, { concurrency, maxMessages: Infinity, maxBytes: Infinity });
+      source
+        .pipe(
+          tap((message) => (lease.add(message), waiting.add(message))),
+          queue,
+        )
+        .subscribe(subscriber);
+      return () => {
+        for (const message of waiting) {
+          message.nak();
+          lease.delete(message);
+        }
+      };
+    });
+}

@@ -1,0 +1,136 @@
+import { EMPTY, expand, concatMap, Observable, type Subscription } from 'rxjs';
+import { connectionOf } from '../client/connection-of.js';
+import type { Connection } from '../engine/connection.js';
+import { REQUEST_TIMEOUT } from '../engine/replies.js';
+import { checkDelay, checkOption } from '../errors/checks.js';
+import { hasCode, NatsError } from '../errors/nats-error.js';
+import type { MessageFrame } from '../protocol/frames.js';
+import { checkSubject } from '../protocol/subjects.js';
+import { fromUtf8 } from '../protocol/utf8.js';
+import { apiError, type ApiError } from './errors.js';
+
+/** Options of {@link jetstream}. */
+export interface JetStreamOptions {
+  /** The JetStream domain, to reach one across a leaf node. Default: the local one. */
+  domain?: string;
+  /** The prefix under which another account's API is imported. Default `$JS.API`. */
+  apiPrefix?: string;
+  /** Milliseconds for each API call and each publish. Default 5,000. */
+  timeout?: number;
+}
+
+export const DEFAULT_PREFIX = '$JS.API';
+
+/** The JSON in a reply. Throws the error that it holds. */
+export function answerIn<T>(frame: MessageFrame, subject: string): T {
+  let answer: (T & { error?: ApiError }) | undefined;
+  try {
+    answer = JSON.parse(fromUtf8(frame.bytes, frame.start, frame.end));
+  } catch {
+    // Reported below.
+  }
+  if (answer?.error) throw apiError(answer.error, subject);
+  if (answer && typeof answer === 'object') return answer;
+  const { status, description } = frame.headers ?? {};
+  throw status ? apiError({ code: status, description }, subject) : notJetStream(subject);
+}
+
+export function notJetStream(subject: string): NatsError {
+  return new NatsError('JETSTREAM', `The reply on ${subject} is not from JetStream. Check who else answers there.`);
+}
+
+/** Requests to the JetStream API. */
+export class Api {
+  readonly connection: Connection;
+  readonly prefix: string;
+  readonly timeout: number;
+
+  constructor(client: object, { domain, apiPrefix, timeout = REQUEST_TIMEOUT }: JetStreamOptions) {
+    checkOption(!(domain && apiPrefix), 'domain', 'left out when apiPrefix is given', domain);
+    this.connection = connectionOf(client);
+    this.prefix = domain ? `$JS.${domain}.API` : (apiPrefix?.replace(/\.$/, '') ?? DEFAULT_PREFIX);
+    this.timeout = checkDelay('timeout', timeout);
+    checkSubject(this.prefix, 'literal', 'API prefix');
+  }
+
+  /** If `scope` closes first, the call is cancelled and never settles, which ends the function that awaits it. */
+  call<T>(operation: string, body?: object, scope?: Subscription): Promise<T> {
+    const subject = `${this.prefix}.${operation}`;
+    const payload = body ? JSON.stringify(body) : '';
+    return new Promise((resolve, reject) => {
+      if (scope?.closed) return;
+      const cancel = this.connection.replies.send(
+        { subject, rule: 'pattern', payload, headers: '', timeout: this.timeout },
+        {
+          reply: (frame) => {
+            resolve(answerIn(frame, subject));
+            scope?.remove(cancel);
+          },
+          fail: (error) => {
+            reject(hasCode(error, 'NO_RESPONDERS') ? this.#unanswered(subject) : error);
+            scope?.remove(cancel);
+          },
+        },
+      );
+      scope?.add(cancel);
+    });
+  }
+
+  /** Every item of a paged list. */
+  list<T>(operation: string, field: string, body?: object): Observable<T> {
+    type Page = { offset: number; total: number; missing?: string[] } & Record<string, T[] | null>;
+    const page = (offset: number) =>
+      new Observable<Page>((subscriber) => {
+        this.call<Page>(operation, { ...body, offset }, subscriber).then(
+          (value) => (subscriber.next(value), subscriber.complete()),
+          (error) => subscriber.error(error),
+        );
+      });
+    return page(0).pipe(
+      expand(({ offset, total, [field]: items }) =>
+        items?.length && offset + items.length < total ? page(offset + items.length) : EMPTY,
+      ),
+      concatMap(function* ({ [field]: items, missing }) {
+        yield* items ?? [];
+        if (missing?.length)
+          throw new NatsError('JETSTREAM', `The list lacks ${missing.join(', ')}: they are offline.`);
+      }),
+    );
+  }
+
+  /** Whether the server is at least 2.`minor`. */
+  async isAtLeast(minor: number): Promise<boolean> {
+    if (!this.connection.info) await this.call('INFO');
+    const [major, found] = String(this.connection.info?.version).split('.').map(Number);
+    return major > 2 || found >= minor;
+  }
+
+  /** An old server ignores the fields that it does not know, so they are refused here. `since` gives minor versions. */
+  async checkFields(config: object, since: Record<string, number>): Promise<void> {
+    for (const [field, value] of Object.entries(config)) {
+      if (!since[field] || !value || value === 'none' || (await this.isAtLeast(since[field]))) continue;
+      const version = this.connection.info?.version;
+      throw new NatsError(
+        'UNSUPPORTED',
+        `${field} needs nats-server 2.${since[field]}, and this is ${version}. Upgrade it.`,
+      );
+    }
+  }
+
+  #unanswered(subject: string): NatsError {
+    return this.connection.info?.jetstream && this.prefix === DEFAULT_PREFIX
+      ? new NatsError('NO_RESPONDERS', `JetStream does not answer ${subject} just now. Try again.`)
+      : new NatsError(
+          'JETSTREAM_DISABLED',
+          `No JetStream answers ${this.prefix}. Turn it on, or check domain and apiPrefix.`,
+        );
+  }
+}
+
+export const apis = /* @__PURE__ */ new WeakMap<object, Api>();
+
+export function apiOf(js: object): Api {
+  const api = apis.get(js);
+  checkOption(api, 'js', 'the result of jetstream(client)', js);
+  return api;
+}

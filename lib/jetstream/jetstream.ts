@@ -1,0 +1,56 @@
+import type { Observable } from 'rxjs';
+import type { NatsClient } from '../client/client-api.js';
+import { Api, apis, type JetStreamOptions } from './api.js';
+import { consume, type ConsumeOptions } from './consume.js';
+import type { ConsumerMessage } from './consumer-message.js';
+import { consumersOf, type Consumers } from './consumers.js';
+import { publishToStream, type PublishAck, type StreamPublishOptions } from './publish.js';
+import { replay, type Replay, type ReplayOptions } from './replay.js';
+import type { AccountInfo } from './stream-types.js';
+import { streamsOf, type Streams } from './streams.js';
+
+/** JetStream through one client. */
+export interface JetStream {
+  readonly streams: Streams;
+  readonly consumers: Consumers;
+  accountInfo(): Promise<AccountInfo>;
+
+  /**
+   * Resolves when a stream has stored the message. Rejects with `STREAM_NOT_FOUND`, `STREAM_FULL`, `WRONG_SEQUENCE`,
+   * what the client's `publish` throws, or `TIMEOUT`, after which the message may or may not be stored.
+   */
+  publish<T>(subject: string, data?: T, options?: StreamPublishOptions<T>): Promise<PublishAck>;
+
+  /**
+   * The messages of an existing pull consumer, at least once. Cold. Credit returns only when a message is settled,
+   * so the server does the buffering. Unsubscribing stops pulling and keeps the consumer. Completes on `close()`
+   * and `drain()`, and errors if the consumer is deleted.
+   */
+  consume<T = Uint8Array>(
+    stream: string,
+    consumer: string,
+    options?: ConsumeOptions<T>,
+  ): Observable<ConsumerMessage<T>>;
+
+  /**
+   * A stream's messages in order, with no gap and no repeat across reconnects, restarts and leader changes. Cold.
+   * As an async iterable it pulls only as the loop advances. `close()` and `drain()` complete it, or with
+   * `follow: false` error it with `CLOSED`. Errors if the stream is deleted or recreated.
+   */
+  replay<T = Uint8Array>(stream: string, options?: ReplayOptions<T>): Replay<T>;
+}
+
+/** A JetStream handle. It sends nothing by itself, and lasts as long as its client. */
+export function jetstream(client: NatsClient, options: JetStreamOptions = {}): JetStream {
+  const api = new Api(client, options);
+  const js: JetStream = {
+    streams: streamsOf(api),
+    consumers: consumersOf(api),
+    accountInfo: () => api.call('INFO'),
+    publish: (subject, data, options) => publishToStream(api, subject, data, options),
+    consume: (stream, consumer, options) => consume(api, stream, consumer, options),
+    replay: (stream, options) => replay(api, stream, options),
+  };
+  apis.set(js, api);
+  return js;
+}

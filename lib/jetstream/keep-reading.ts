@@ -1,0 +1,78 @@
+import { Subscription } from 'rxjs';
+import { closedError, type Connection } from '../engine/connection.js';
+import { backoff } from '../engine/settings.js';
+import { hasCode, type NatsError } from '../errors/nats-error.js';
+import { isPassing } from './errors.js';
+
+/** One try at reading, which lasts until a fault or the loss of the link. */
+export interface Attempt {
+  /** Closes when the attempt is over. */
+  readonly scope: Subscription;
+  /** Ends the attempt. Another follows if the error may pass. With none, another follows at once. */
+  failed(error?: unknown): void;
+  /** Says that the server has delivered, which resets the backoff. */
+  healthy(): void;
+}
+
+export interface ReadEnd {
+  error(error: unknown): void;
+  /** The client has drained or closed. */
+  closed(): void;
+}
+
+/** A cluster that is recovering may deny for a moment what it has. It is believed when it says so this often. */
+const DOUBTS = 8;
+const LONGEST_PAUSE = 1000;
+
+/**
+ * Runs `read` whenever there is a link and no attempt, one at a time, until `life` closes.
+ * A reconnect starts the next attempt at once.
+ */
+export function keepReading(
+  connection: Connection,
+  subject: string,
+  life: Subscription,
+  end: ReadEnd,
+  read: (attempt: Attempt) => Promise<void>,
+): void {
+  let current: Subscription | undefined;
+  let failures = 0;
+  let doubts = 0;
+  let hasRun = false;
+
+  function replace(): Subscription {
+    current?.unsubscribe();
+    life.add((current = new Subscription()));
+    return current;
+  }
+
+  function start(): void {
+    const scope = replace();
+    if (scope.closed || !connection.online || !connection.accepting) return;
+    const failed = (error: unknown) => void (scope.closed || connection.isClosed || recover(error));
+    read({ scope, failed, healthy: () => void (failures = doubts = 0) }).then(() => (hasRun = true), failed);
+  }
+
+  function recover(error: unknown): void {
+    if (!error) return start();
+    const doubted = hasCode(error, 'STREAM_NOT_FOUND', 'CONSUMER_NOT_FOUND', 'STREAM_RECREATED');
+    const passing =
+      isPassing(error) ||
+      (hasRun && (hasCode(error, 'JETSTREAM_DISABLED') || (doubted && connection.info?.cluster && ++doubts < DOUBTS)));
+    if (!passing) return end.error(error);
+    replace().add(connection.clock.after(Math.min(backoff(++failures), LONGEST_PAUSE), start));
+    const message = `Trying ${subject} again. ${(error as NatsError).message}`;
+    connection.emit({ type: 'retrying', subject, error: error as NatsError, message });
+  }
+
+  connection.start();
+  if (!connection.accepting) throw closedError();
+  life.add(
+    connection.listen((signal) => {
+      if (connection.failure) end.error(connection.failure);
+      else if (signal === 'drained' || signal === 'closed') end.closed();
+      else if (signal === 'up' || signal === 'down') start();
+    }),
+  );
+  start();
+}

@@ -1,0 +1,8 @@
+import { NatsError, show } from '../errors/nats-error.js';
+
+/** A name is a subject token and a folder's name on the server. */
+export function checkName(kind: 'stream' | 'consumer', name: string): string {
+  if (typeof name === 'string' && /^[^\s\p{Cc}\p{Cs}.*>/\\]{1,255}$/u.test(name)) return name;
+  const rule = 'must have 1 to 255 characters, and no whitespace or any of . * > / \\';
+  throw new NatsError('BAD_NAME', `The ${kind} name ${show(name)} ${rule}`);
+}

@@ -1,0 +1,106 @@
+import { nuid } from 'nuid';
+import { Observable, type OperatorFunction } from 'rxjs';
+import { untilClosed } from '../client/until-closed.js';
+import type { Cancel } from '../engine/clock.js';
+import { closedError } from '../engine/connection.js';
+import type { Request } from '../engine/replies.js';
+import { backoff } from '../engine/settings.js';
+import { checkCallback, checkCount, checkDelay } from '../errors/checks.js';
+import { hasCode } from '../errors/nats-error.js';
+import { boundedMap, type BufferLimits } from '../operators/bounded-map.js';
+import { checkSubject } from '../protocol/subjects.js';
+import { apiOf, type Api } from './api.js';
+import { isPassing } from './errors.js';
+import type { JetStream } from './jetstream.js';
+import { causeOfSilence, preparePublish, tryPublish, type PublishAck, type StreamPublishOptions } from './publish.js';
+
+/** Options of {@link persistTo}. The limits are for the values that wait for their turn. */
+export interface PersistOptions<T>
+  extends BufferLimits<T>, Pick<StreamPublishOptions<T>, 'headers' | 'codec' | 'timeout'> {
+  /** Messages that may wait for their ack at once. Default 256. Only 1 keeps the order through every fault. */
+  maxInFlight?: number;
+  /** The message id of a value. Default: a unique one, which guards against retries but not against a restart. */
+  id?: (value: T) => string;
+  /** Milliseconds for which one message is tried while connected. Time offline does not count. Default 60,000. */
+  retryFor?: number;
+}
+
+/** Tries that nobody heard, after which the server is asked whether the stream exists at all. */
+const UNHEARD_TRIES = 4;
+
+/**
+ * Stores each value in a stream, and emits the acks as they come. A try that meets a passing fault is repeated under
+ * the same message id, and `drain()` waits for it. Completes when the source has and all is stored. Errors on a
+ * lasting fault, on overflow, and with `CLOSED` if the client closes while something is not stored.
+ */
+export function persistTo<T>(
+  js: JetStream,
+  subject: string | ((value: T) => string),
+  options: PersistOptions<T> = {},
+): OperatorFunction<T, PublishAck> {
+  const api = apiOf(js);
+  const { id, headers, codec, timeout } = options;
+  const concurrency = checkCount('maxInFlight', options.maxInFlight ?? 256);
+  const retryFor = checkDelay('retryFor', options.retryFor ?? 60_000);
+  checkCallback('id', id);
+  if (typeof subject !== 'function') checkSubject(subject, 'literal');
+
+  const store = boundedMap(
+    (value: T) => {
+      const to = typeof subject === 'function' ? subject(value) : subject;
+      const request = preparePublish(api, to, value, {
+        id: id ? (id(value) ?? '') : nuid.next(),
+        headers,
+        codec,
+        timeout,
+      });
+      return storeOne(api, request, retryFor);
+    },
+    { ...options, concurrency },
+  );
+  return (source) => source.pipe(untilClosed(api.connection), store);
+}
+
+function storeOne(api: Api, request: Request, retryFor: number): Observable<PublishAck> {
+  const { connection } = api;
+  const { subject } = request;
+  return new Observable((subscriber) => {
+    let cancel: Cancel | undefined;
+    let failures = 0;
+    let deadline = 0;
+
+    function send(): void {
+      if (!connection.online) return;
+      deadline ||= connection.clock.now() + retryFor;
+      const done = (ack: PublishAck) => (subscriber.next(ack), subscriber.complete());
+      const sent = tryPublish(api, request, done, fail);
+      if (sent) cancel = sent;
+    }
+
+    function fail(error: unknown): void {
+      if (!isPassing(error) || connection.clock.now() > deadline) return subscriber.error(error);
+      cancel = connection.clock.after(Math.min(backoff(++failures + 1), 1000), send);
+      if (failures === UNHEARD_TRIES && hasCode(error, 'NO_RESPONDERS')) {
+        void causeOfSilence(api, subject).then((cause) => cause && subscriber.error(cause));
+      }
+      connection.emit({ type: 'retrying', subject, error, message: `Trying again. ${error.message}` });
+    }
+
+    connection.start();
+    connection.work.begin();
+    // Listeners are told in the order in which they came, so a reconnect sends the messages in theirs.
+    const stopListening = connection.listen((signal) => {
+      if (signal === 'closed') subscriber.error(connection.failure ?? closedError());
+      if (signal !== 'up' && signal !== 'down') return;
+      cancel?.();
+      deadline = failures = 0;
+      send();
+    });
+    send();
+    return () => {
+      cancel?.();
+      stopListening();
+      connection.work.end();
+    };
+  });
+}

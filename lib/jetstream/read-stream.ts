@@ -1,0 +1,87 @@
+import { Observable } from 'rxjs';
+import { frameReader, type Decoder } from '../client/codecs.js';
+import { decodeError, type DecodeError } from '../client/decode-errors.js';
+import { closedError } from '../engine/connection.js';
+import { checkOption } from '../errors/checks.js';
+import { checkSubject } from '../protocol/subjects.js';
+import type { Api } from './api.js';
+import { checkName } from './names.js';
+import { OrderedReader, type ReadPlan } from './ordered-reader.js';
+import { checkHeartbeat } from './puller.js';
+import { checkStart, type StartPosition } from './start-position.js';
+import { DeliveredMessage, type StreamMessage } from './stream-message.js';
+
+/** What every ordered read takes. */
+export interface ReadOptions<T = Uint8Array> {
+  /** Reads only these subjects or patterns. Several need nats-server 2.10, and must not overlap. Default: all. */
+  filter?: string | readonly string[];
+  /** Default `bytes`. */
+  codec?: Decoder<T>;
+  /** Milliseconds between the server's signs of life. After two are missed, the read recovers. Default 2,000. */
+  heartbeat?: number;
+}
+
+/** Messages for each pull. An Observable holds none of them, so this only sets how often the server is asked. */
+export const BATCH = 4096;
+
+export function planOf(stream: string, from: StartPosition, { filter, heartbeat }: ReadOptions<unknown>): ReadPlan {
+  const filters = filter === undefined ? [] : [...new Set([filter].flat())].sort();
+  checkOption(filter === undefined || filters.length, 'filter', 'at least one subject', filter);
+  for (const each of filters) checkSubject(each, 'pattern', 'filter');
+  checkStart(from);
+  const chase = from === 'last-per-subject';
+  return { stream: checkName('stream', stream), filters, from, heartbeat: checkHeartbeat(heartbeat), chase };
+}
+
+export interface ReadView<T, Marker> {
+  codec: Decoder<T> | undefined;
+  follow: boolean;
+  /** Throws to end the stream. What it returns is emitted. */
+  undecodable(error: DecodeError, message: StreamMessage<undefined>): Marker | void;
+  /** Emitted once, when the read has caught up. */
+  marker?: Marker;
+  /** Lets a reader that holds messages set the pace. It is handed the function to call when credit returns. */
+  pace?(pull: () => void): () => number;
+}
+
+/** The one source under `replay` and the views of a bucket. */
+export function readStream<T, Marker = never>(
+  api: Api,
+  plan: ReadPlan,
+  view: ReadView<T, Marker>,
+): Observable<StreamMessage<T> | Marker> {
+  const read = frameReader(view.codec);
+  return new Observable((subscriber) => {
+    const reader: OrderedReader = new OrderedReader(api, plan, {
+      credit: view.pace?.(() => reader.pull()) ?? (() => BATCH),
+      message(frame, delivery) {
+        let data: T;
+        try {
+          data = read(frame);
+        } catch (cause) {
+          try {
+            const standIn = view.undecodable(
+              decodeError(frame, cause),
+              new DeliveredMessage(frame, delivery, undefined),
+            );
+            return standIn ? subscriber.next(standIn) : undefined;
+          } catch (error) {
+            return subscriber.error(error);
+          }
+        }
+        subscriber.next(new DeliveredMessage(frame, delivery, data));
+      },
+      caughtUp() {
+        if (view.marker) subscriber.next(view.marker);
+        if (!view.follow) subscriber.complete();
+      },
+      trimmed(next, first) {
+        const message = `Messages ${next} to ${first - 1} of the stream ${plan.stream} were removed before they were read.`;
+        api.connection.emit({ type: 'gap', reason: 'retention', subject: plan.filters[0], message });
+      },
+      error: (error) => subscriber.error(error),
+      closed: () => (view.follow ? subscriber.complete() : subscriber.error(closedError())),
+    });
+    reader.start(subscriber);
+  });
+}

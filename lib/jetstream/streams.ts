@@ -1,0 +1,131 @@
+import type { Observable, Subscription } from 'rxjs';
+import type { Decoder } from '../client/codecs.js';
+import { DecodeError } from '../client/decode-errors.js';
+import { checkCount } from '../errors/checks.js';
+import { NatsError, show } from '../errors/nats-error.js';
+import { ReceivedHeaders } from '../protocol/headers.js';
+import { checkSubject } from '../protocol/subjects.js';
+import { fromUtf8 } from '../protocol/utf8.js';
+import type { Api } from './api.js';
+import { nullOn } from './errors.js';
+import { checkName } from './names.js';
+import type { MessageQuery, StoredMessage, StreamConfig, StreamInfo } from './stream-types.js';
+
+/** Manages streams. A missing one is `STREAM_NOT_FOUND`. */
+export interface Streams {
+  /** Adding the same configuration again is harmless. Another under the same name is an error. */
+  add(config: StreamConfig): Promise<StreamInfo>;
+  /** Changes these fields, and keeps the rest. */
+  update(name: string, changes: Partial<StreamConfig>): Promise<StreamInfo>;
+  info(name: string): Promise<StreamInfo>;
+  /** The name of the stream that stores `subject`. */
+  find(subject: string): Promise<string>;
+  /** Removes all messages, or those on `filter`, before `seq`, or beyond the newest `keep`. */
+  purge(name: string, options?: { filter?: string; seq?: number; keep?: number }): Promise<{ purged: number }>;
+  delete(name: string): Promise<void>;
+  /** One message from the stream's leader, or null if there is none. */
+  getMessage<T = Uint8Array>(
+    name: string,
+    query: number | MessageQuery,
+    options?: { codec?: Decoder<T> },
+  ): Promise<StoredMessage<T> | null>;
+  /** With `erase` (default false), the server also overwrites its bytes. */
+  deleteMessage(name: string, seq: number, options?: { erase?: boolean }): Promise<void>;
+  /** Every stream, or those that store `subject`, over all pages. Cold. */
+  list(options?: { subject?: string }): Observable<StreamInfo>;
+}
+
+/** The minor version of the server that brought each field. */
+const SINCE = {
+  compression: 10,
+  consumer_limits: 10,
+  first_seq: 10,
+  metadata: 10,
+  subject_transform: 10,
+  allow_msg_ttl: 11,
+  subject_delete_marker_ttl: 11,
+  allow_atomic: 12,
+  allow_msg_counter: 12,
+  allow_msg_schedules: 12,
+  persist_mode: 12,
+};
+
+export function streamsOf(api: Api): Streams {
+  const call = async <T>(operation: string, name: string, body?: object) =>
+    api.call<T>(`STREAM.${operation}.${checkName('stream', name)}`, body);
+  const info = (name: string) => call<StreamInfo>('INFO', name);
+
+  return {
+    info,
+    async add(config) {
+      await api.checkFields(config, SINCE);
+      return call('CREATE', config.name, config);
+    },
+    async update(name, changes) {
+      await api.checkFields(changes, SINCE);
+      return call('UPDATE', name, { ...(await info(name)).config, ...changes });
+    },
+    find: (subject) => findStream(api, subject),
+    async purge(name, { filter, seq, keep } = {}) {
+      // The server reads an empty or zero value as "everything".
+      if (filter !== undefined) checkSubject(filter, 'pattern', 'filter');
+      if (seq !== undefined) checkCount('seq', seq);
+      if (keep !== undefined) checkCount('keep', keep, 0);
+      if (seq === 1 || keep === Infinity) return info(name).then(() => ({ purged: 0 }));
+      const { purged } = await call<{ purged: number }>('PURGE', name, { filter, seq, keep });
+      return { purged };
+    },
+    delete: async (name) => void (await call('DELETE', name)),
+    async getMessage<T>(name: string, query: number | MessageQuery, { codec }: { codec?: Decoder<T> } = {}) {
+      const stored = await getStored(
+        api,
+        checkName('stream', name),
+        typeof query === 'number' ? { seq: query } : query,
+      );
+      return stored && decodeStored(stored, codec);
+    },
+    deleteMessage: async (name, seq, { erase } = {}) =>
+      void (await call('MSG.DELETE', name, { seq, no_erase: !erase })),
+    list: (options) => api.list('STREAM.LIST', 'streams', options),
+  };
+}
+
+export async function findStream(api: Api, subject: string): Promise<string> {
+  checkSubject(subject, 'pattern');
+  const { streams } = await api.call<{ streams: string[] | null }>('STREAM.NAMES', { subject });
+  if (streams?.length) return streams[0];
+  throw new NatsError('STREAM_NOT_FOUND', `No stream stores ${show(subject)}. Add one whose subjects cover it.`);
+}
+
+export async function getStored(
+  api: Api,
+  stream: string,
+  query: MessageQuery,
+  scope?: Subscription,
+): Promise<StoredMessage | null> {
+  type Reply = { message: { subject: string; seq: number; time: string; data?: string; hdrs?: string } };
+  const reply = await api.call<Reply>(`STREAM.MSG.GET.${stream}`, query, scope).catch(nullOn('MESSAGE_NOT_FOUND'));
+  if (!reply) return null;
+  const { subject, seq, time, data = '', hdrs } = reply.message;
+  const headers = hdrs ? new ReceivedHeaders(fromUtf8(fromBase64(hdrs))) : undefined;
+  return { subject, data: fromBase64(data), headers, seq, time: new Date(time), timeNanos: nanosOf(time) };
+}
+
+export function decodeStored<T>(stored: StoredMessage, codec: Decoder<T> | undefined): StoredMessage<T> {
+  try {
+    return { ...stored, data: codec ? codec.decode(stored.data) : (stored.data as T) };
+  } catch (cause) {
+    throw new DecodeError(stored.subject, stored.data, cause);
+  }
+}
+
+/** The server's RFC 3339 times have nanoseconds, which a Date drops. */
+export function nanosOf(time: string): bigint {
+  const fraction = /\.(\d+)/.exec(time)?.[1] ?? '';
+  return BigInt(Math.floor(Date.parse(time) / 1000)) * 1_000_000_000n + BigInt(fraction.padEnd(9, '0'));
+}
+
+function fromBase64(text: string): Uint8Array {
+  const binary = atob(text);
+  return new Uint8Array(binary.length).map((_, index) => binary.charCodeAt(index));
+}

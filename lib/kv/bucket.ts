@@ -1,0 +1,109 @@
+import type { Codec } from '../client/codecs.js';
+import type { DecodeErrorPolicy } from '../client/decode-errors.js';
+import { checkCount } from '../errors/checks.js';
+import { hasCode } from '../errors/nats-error.js';
+import { apiOf, DEFAULT_PREFIX } from '../jetstream/api.js';
+import type { JetStream } from '../jetstream/jetstream.js';
+import type { StreamPublishOptions } from '../jetstream/publish.js';
+import { NANOS_PER_MS } from '../jetstream/puller.js';
+import type { StreamInfo } from '../jetstream/stream-types.js';
+import { decodeStored } from '../jetstream/streams.js';
+import { changeOf, deletionIn, OPERATION, type KvEntry } from './entries.js';
+import { checkKey, inBucket, streamOf } from './names.js';
+import { viewsOf, type BucketViews } from './views.js';
+
+/** Options of {@link bucket}. */
+export interface BucketOptions<T = Uint8Array> {
+  /** Default: values are read as bytes, and written as `publish` does. */
+  codec?: Codec<T>;
+  /** For a value that `watch`, `snapshot` or `history` cannot decode. Default `'skip'`. */
+  onDecodeError?: DecodeErrorPolicy;
+}
+
+/** A bucket's settings and size. */
+export interface BucketStatus {
+  name: string;
+  /** Stored changes, old revisions and deletions included. */
+  entries: number;
+  bytes: number;
+  history: number;
+  /** Milliseconds, or 0 for none. */
+  ttl: number;
+  /** How long a marker of expiry is kept, or 0 if watchers do not learn of expiry. */
+  markerTtl: number;
+  stream: StreamInfo;
+}
+
+/** A key-value bucket. It reads `T`, and writes `W`. Every call fails with `BUCKET_NOT_FOUND` while there is none. */
+export interface Bucket<T = Uint8Array, W = T> extends BucketViews<T> {
+  readonly name: string;
+  /** The current value, from the leader, or null if the key has none. */
+  get(key: string): Promise<KvEntry<T> | null>;
+  /** Writes, and resolves with the new revision. */
+  put(key: string, value: W): Promise<number>;
+  /** Writes only if the key has no value, and else rejects with `WRONG_SEQUENCE`. */
+  create(key: string, value: W): Promise<number>;
+  /** Writes only if the key is still at `revision`, and else rejects with `WRONG_SEQUENCE`. */
+  update(key: string, value: W, revision: number): Promise<number>;
+  /** Removes the value and keeps its history. With `revision`, only if the key is still at it. */
+  delete(key: string, options?: { revision?: number }): Promise<void>;
+  /** Removes the value and its history. With `revision`, only if the key is still at it. */
+  purge(key: string, options?: { revision?: number }): Promise<void>;
+  status(): Promise<BucketStatus>;
+}
+
+/** A handle on a bucket that exists or will. It sends nothing by itself. */
+export function bucket<T>(js: JetStream, name: string, options: BucketOptions<T> & { codec: Codec<T> }): Bucket<T>;
+export function bucket(js: JetStream, name: string, options?: BucketOptions): Bucket<Uint8Array, unknown>;
+export function bucket<T>(js: JetStream, name: string, { codec, onDecodeError }: BucketOptions<T> = {}): Bucket<T> {
+  const api = apiOf(js);
+  const stream = streamOf(name);
+  const prefix = `$KV.${name}.`;
+  // Writes reach another domain or account under its API prefix.
+  const route = api.prefix === DEFAULT_PREFIX ? prefix : `${api.prefix}.${prefix}`;
+  const missing = inBucket(name);
+
+  const last = (key: string) => js.streams.getMessage(stream, { last_by_subj: prefix + checkKey(key) }).catch(missing);
+  const write = async <V>(key: string, value: V, revision: number | undefined, options: StreamPublishOptions<V>) => {
+    const expect = { lastSubjectSeq: revision };
+    return (await js.publish(route + checkKey(key), value, { ...options, expect }).catch(missing)).seq;
+  };
+  const update = async (key: string, value: T, revision: number) =>
+    write(key, value, checkCount('revision', revision, 0), { codec });
+  const remove =
+    (headers: Record<string, string>) =>
+    async (key: string, { revision }: { revision?: number } = {}) =>
+      void (await write(key, undefined, revision, { headers }));
+
+  return {
+    ...viewsOf(api, name, codec, onDecodeError),
+    name,
+    async get(key) {
+      const stored = await last(key);
+      return !stored || deletionIn(stored.headers)
+        ? null
+        : (changeOf(prefix, decodeStored(stored, codec)) as KvEntry<T>);
+    },
+    put: (key, value) => write(key, value, undefined, { codec }),
+    create: (key, value) =>
+      update(key, value, 0).catch(async (error: unknown) => {
+        // A deleted key still has a last revision: that of its marker.
+        const stored = hasCode(error, 'WRONG_SEQUENCE') && (await last(key));
+        if (stored === null || (stored && deletionIn(stored.headers))) return update(key, value, stored?.seq ?? 0);
+        throw error;
+      }),
+    update,
+    delete: remove({ [OPERATION]: 'DEL' }),
+    purge: remove({ [OPERATION]: 'PURGE', 'Nats-Rollup': 'sub' }),
+    async status() {
+      const info = await js.streams.info(stream).catch(missing);
+      const {
+        max_msgs_per_subject: history = 1,
+        max_age: age = 0,
+        subject_delete_marker_ttl: marker = 0,
+      } = info.config;
+      const { messages: entries, bytes } = info.state;
+      return { name, entries, bytes, history, ttl: age / NANOS_PER_MS, markerTtl: marker / NANOS_PER_MS, stream: info };
+    },
+  };
+}

@@ -1,0 +1,44 @@
+import type { StoredMessage } from '../jetstream/stream-types.js';
+import type { MessageHeaders } from '../protocol/headers.js';
+
+/** A key's value at one revision. */
+export interface KvEntry<T = Uint8Array> {
+  readonly type: 'put';
+  readonly key: string;
+  readonly value: T;
+  /** Rises with every write to the bucket. `update` takes it. */
+  readonly revision: number;
+  readonly time: Date;
+}
+
+/** The end of a key's value. */
+export interface KvDeletion {
+  readonly type: 'delete';
+  readonly key: string;
+  readonly reason: 'deleted' | 'purged' | 'expired';
+  readonly revision: number;
+  readonly time: Date;
+}
+
+/** What `watch` emits. `'ready'` comes once, after the initial values. */
+export type KvEvent<T = Uint8Array> = KvEntry<T> | KvDeletion | { readonly type: 'ready' };
+
+export const OPERATION = 'KV-Operation';
+
+/** Only headers mark a deletion: an empty payload is a value. */
+export function deletionIn(headers: MessageHeaders | undefined): KvDeletion['reason'] | undefined {
+  const mark = headers?.get(OPERATION) ?? headers?.get('Nats-Marker-Reason');
+  if (!mark || mark === 'PUT') return undefined;
+  return mark === 'MaxAge' ? 'expired' : /^purge$/i.test(mark) ? 'purged' : 'deleted';
+}
+
+export function changeOf<T>(
+  prefix: string,
+  { subject, headers, data, seq, time }: StoredMessage<T>,
+): KvEntry<T> | KvDeletion {
+  const key = subject.slice(prefix.length);
+  const reason = deletionIn(headers);
+  return reason
+    ? { type: 'delete', key, reason, revision: seq, time }
+    : { type: 'put', key, value: data, revision: seq, time };
+}
