@@ -1,9 +1,9 @@
 import { expect } from 'chai';
 import fc from 'fast-check';
 import { parseTime } from '../../lib/operators/sample-time.js';
+import { fuzzing } from '../support/fuzz.js';
 
-const settings = { numRuns: Number(process.env.FUZZ_RUNS ?? 2000), seed: Number(process.env.FUZZ_SEED ?? 1) };
-const holds = (...parts) => fc.assert(fc.property(...parts), settings);
+const holds = (...parts) => fc.assert(fc.property(...parts), fuzzing);
 
 const instants = fc.integer({ min: Date.parse('0001-01-02'), max: Date.parse('9999-12-30') });
 const units = fc.constantFrom(undefined, 's', 'ms', 'us', 'ns');

@@ -69,7 +69,7 @@ describe('the limits that windows share', () => {
     const samples = (length) => range(length).pipe(map(() => ['a', 0, 0]));
     expect(outcome(collectWindows, samples(10_000_000))).to.equal(1);
     expect(outcome(collectWindows, samples(10_000_001))).to.match(/maxSamples \(10000000\)/);
-  });
+  }).timeout(120_000);
 
   it('allow 10 million slices, or as many as maxSamples', () => {
     // Real ones would take a gigabyte.

@@ -12,15 +12,16 @@ const FAULTS: Record<string, string> = {
 
 async function readBytes(path: string): Promise<Buffer> {
   const chunks: Buffer[] = [];
-  let size = 0;
+
   try {
-    for await (const chunk of createReadStream(path, { end: MAX_BYTES })) size += chunks[chunks.push(chunk) - 1].length;
+    for await (const chunk of createReadStream(path, { end: MAX_BYTES })) chunks.push(chunk);
   } catch (error) {
     const { code = '', message } = error as NodeJS.ErrnoException;
     throw new InputError(`${path} cannot be read: ${FAULTS[code] ?? message}.`);
   }
-  if (size > MAX_BYTES) throw new InputError(`${path} is over the limit of 256 MiB. Split it.`);
-  return Buffer.concat(chunks);
+  const bytes = Buffer.concat(chunks);
+  if (bytes.length > MAX_BYTES) throw new InputError(`${path} is over the limit of 256 MiB. Split it.`);
+  return bytes;
 }
 
 /** The encoding that the bytes show by a mark, by the zeros of UTF-16, or by being valid UTF-8. */
@@ -36,16 +37,22 @@ function shownEncoding(bytes: Buffer): string | undefined {
   return isUtf8(bytes) ? 'utf-8' : undefined;
 }
 
+function withoutMark(utf8: Buffer): Buffer {
+  while (utf8.toString('hex', 0, 3) === 'efbbbf') utf8 = utf8.subarray(3);
+  return utf8;
+}
+
 /** A file's text, as UTF-8 without a byte-order mark. */
 export async function readText(path: string, encoding: string | undefined, notes: Notes): Promise<Buffer> {
   const bytes = await readBytes(path);
   const known = encoding ?? shownEncoding(bytes);
   if (!known) notes.say('The file is not UTF-8, so it is read as Windows-1252. --encoding names another.');
   const name = known ?? 'windows-1252';
+  if (name === 'utf-8' && isUtf8(bytes)) return withoutMark(bytes);
   try {
     const decoder = new TextDecoder(name, { fatal: true });
     // Unless it is streaming, Node 20 takes Windows-1252 for Latin-1, which lacks the euro sign and the dashes.
-    return Buffer.from((decoder.decode(bytes, { stream: true }) + decoder.decode()).replace(/^\ufeff+/, ''));
+    return withoutMark(Buffer.from(decoder.decode(bytes, { stream: true }) + decoder.decode()));
   } catch (error) {
     if (error instanceof RangeError)
       throw new InputError(`--encoding ${quote(name)} is unknown. Try windows-1250 or gbk.`);

@@ -1,8 +1,8 @@
 import type { Options as ParserOptions } from 'csv-parse';
 import { parse } from 'csv-parse/sync';
 import { InputError, quote } from '../input-error.js';
-import { isTime, isTimeOfDay } from './time-cell.js';
 import { readNumber } from './number-cell.js';
+import { isTime, isTimeOfDay, readDate } from './time-cell.js';
 
 // The comma comes last, since a file with another delimiter may have commas in its numbers.
 const DELIMITERS = ['\t', ';', '|', ','];
@@ -13,8 +13,11 @@ export interface Layout {
   readonly delimiter: string;
   /** The rows up to and including the header, without blank ones. */
   readonly headRows: number;
+  /** The place of the time column. */
+  readonly timeAt: number;
   /** 2 if the date and the time of day have a column each, else 1. */
   readonly timeColumns: number;
+  /** The header's cells, without those of the time. */
   readonly names: string[];
 }
 
@@ -47,6 +50,13 @@ function headerAmong(rows: string[][]): string[] | undefined {
   return widest.findLast((row) => !isUnits(row)) ?? widest[0];
 }
 
+/** The first column, unless that holds a small number and another holds a date or is called the time. */
+function timeColumnOf(header: string[], row: string[]): number {
+  if (readDate(row[0]) || readNumber(row[0])!.value >= 1e9) return 0;
+  const dated = row.findIndex((cell) => readDate(cell) && !readNumber(cell));
+  return Math.max(0, dated >= 0 ? dated : header.findIndex((name) => /^(time|timestamp|datetime|ts)$/i.test(name)));
+}
+
 /** Finds the first row with a time and a number, under whichever delimiter gives one, and the header above it. */
 export function findLayout(text: Buffer): Layout {
   let headless: string[] | undefined;
@@ -57,8 +67,10 @@ export function findLayout(text: Buffer): Layout {
     if (first < 0) continue;
     const header = headerAmong(rows.slice(0, first));
     if (header) {
-      const timeColumns = isTimeOfDay(rows[first][1]) ? 2 : 1;
-      return { delimiter, headRows: rows.indexOf(header) + 1, timeColumns, names: header.slice(timeColumns) };
+      const timeAt = timeColumnOf(header, rows[first]);
+      const timeColumns = isTimeOfDay(rows[first][timeAt + 1] ?? '') ? 2 : 1;
+      const names = header.toSpliced(timeAt, timeColumns);
+      return { delimiter, headRows: rows.indexOf(header) + 1, timeAt, timeColumns, names };
     }
     headless ??= rows[first];
   }
@@ -69,6 +81,7 @@ export function findLayout(text: Buffer): Layout {
     .split(/[\r\n]+/)
     .filter((line) => line.trim());
   if (!lines.length) throw new InputError('The file is empty.');
+  if (lines.length === 1) throw new InputError(`The file has no data below its first line, ${quote(lines[0])}.`);
   throw new InputError(
     'No row starts with a time, such as 2024-03-09 10:14:33, and has a number after a comma, semicolon or tab. ' +
       `The file starts with ${lines.slice(0, 2).map(quote).join(' and ')}.`,

@@ -13,9 +13,18 @@ const GROUPED = /^[+-]?[1-9]\d{0,2}([.,'’\s])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\
 
 export const otherMark = (mark: Mark): Mark => (mark === '.' ? ',' : '.');
 
+/** Full-width digits, and the minus of typesetters and of ledgers: `(0.5)` and `0.5-`. */
+function withPlainSigns(cell: string): string {
+  return cell
+    .replace(/[\uff0b-\uff19]/g, (wide) => wide.normalize('NFKC'))
+    .replace('\u2212', '-')
+    .replace(/^\((.+)\)$|^(.+)-$/, '-$1$2');
+}
+
 /** Reads a number as people and spreadsheets write it, or a boolean. */
 export function readNumber(cell: string): NumberCell | undefined {
-  const text = cell.replace('\u2212', '-');
+  if (!cell) return undefined;
+  const text = /^-?[\d.,]*$/.test(cell) ? cell : withPlainSigns(cell);
   const plain = PLAIN.exec(text);
   if (plain) {
     const value = Number(text.replace(',', '.'));

@@ -31,15 +31,21 @@ async function* dataRows(text: Buffer, { delimiter, headRows }: Layout, onChunk:
       yield text.subarray(at, at + CHUNK);
     }
   }
-  const parser = parse({ ...parserOptions(delimiter), from: headRows + 1, info: true });
-  let line = 0;
+  // The parser runs ahead of the loop, so only it knows the last line that was well-formed.
+  let lastLine = 0;
+  const parser = parse({
+    ...parserOptions(delimiter),
+    from: headRows + 1,
+    info: true,
+    on_record: (row, { lines }) => ((lastLine = lines), row),
+  });
   try {
     for await (const { record, info } of Readable.from(chunks()).pipe(parser) as AsyncIterable<Row>) {
-      yield { cells: record.map(clean), line: (line = info.lines) };
+      yield { cells: record.map(clean), line: info.lines };
     }
   } catch (error) {
     if (!(error instanceof CsvError)) throw error;
-    throw new InputError(`The file is not well-formed after line ${line}. ${error.message}`);
+    throw new InputError(`The file is not well-formed after line ${lastLine}. ${error.message}`);
   }
 }
 
@@ -70,14 +76,14 @@ export async function readRecording(
 
   for await (const { cells, line } of dataRows(text, layout, (done) => notes.progress('Reading', done, text.length))) {
     stop.throwIfAborted();
-    stamps.push(cells.splice(0, layout.timeColumns).join(' '));
+    stamps.push(cells.splice(layout.timeAt, layout.timeColumns).join(' '));
     if (lines.push(line) * (columns.length + 1) > MAX_CELLS) {
       throw new InputError(`At line ${line}, the file passes the limit of ${MAX_CELLS} cells. Split it.`);
     }
     const stray = cells.findIndex((cell, at) => cell && !columns[at]?.name);
     if (stray >= 0 && isTime(stamps.at(-1)!)) {
       throw new InputError(
-        `Line ${line} has ${quote(cells[stray])} in column ${stray + layout.timeColumns + 1}, which the header does not ` +
+        `Line ${line} has ${quote(cells[stray])} in a column that the header does not ` +
           'name. Name it, or, if commas both split the cells and mark decimals, save the file with semicolons.',
       );
     }

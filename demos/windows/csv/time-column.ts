@@ -7,6 +7,7 @@ import { readDate, type DateCell } from './time-cell.js';
 type TimeOptions = Pick<Options, 'utc' | 'timeUnit' | 'dateOrder'>;
 type DateOrder = NonNullable<Options['dateOrder']>;
 
+const DIGITS = /^\d+$/;
 const DAY = 86_400_000;
 const MICROSECONDS = { s: 1e6, ms: 1e3, us: 1, ns: 1e-3 };
 /** A spreadsheet's number for 1 January 1970. */
@@ -34,6 +35,9 @@ function dayOf({ parts }: DateCell, order: DateOrder): number {
 /** The cells of a time column as milliseconds since the epoch; NaN where one is no time. Throws where it is ambiguous. */
 export function readTimes(cells: string[], lines: number[], options: TimeOptions, notes: Notes): number[] {
   const dateOrder = options.dateOrder ?? shownOrder(cells);
+  // 20240309 is a date only if all such cells are: a counter passes through that range too.
+  const compact = !options.timeUnit && cells.every((cell) => !DIGITS.test(cell) || readDate(cell));
+  const dateIn = (cell: string) => (compact || !DIGITS.test(cell) ? readDate(cell) : undefined);
   let dated: boolean | undefined;
   let toldOfUnit = false;
 
@@ -53,7 +57,7 @@ export function readTimes(cells: string[], lines: number[], options: TimeOptions
     }
     if (!timeUnit && count < 1e9) {
       // Among dates, a small number is a stray cell. Alone, it may be elapsed time or a spreadsheet's day.
-      if ((dated ??= cells.some(readDate))) return NaN;
+      if ((dated ??= cells.some(dateIn))) return NaN;
       const doubt = 'is too small to show its unit. --time-unit s, ms or excel settles it.';
       if (!Number.isInteger(count) || (count > EXCEL_EPOCH && !toldOfUnit && count < 3 * EXCEL_EPOCH)) refuse(doubt);
       if (!toldOfUnit) notes.say(`The time ${count} is read as milliseconds since 1970, but it ${doubt}`);
@@ -67,7 +71,7 @@ export function readTimes(cells: string[], lines: number[], options: TimeOptions
     const refuse = (why: string) => {
       throw new InputError(`The time ${quote(cell)} on line ${lines[row]} ${why}`);
     };
-    const date = options.timeUnit && /^\d+$/.test(cell) ? undefined : readDate(cell);
+    const date = dateIn(cell);
     if (date) return fromDate(date, refuse);
     // A spreadsheet shows a long count as 1.58375E+12, and saves what it shows.
     if (/^\d[.,]\d{1,6}E\+\d+$/.test(cell)) refuse('has lost its last digits. Save the column as whole numbers.');

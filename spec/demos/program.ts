@@ -1,0 +1,43 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { afterTest } from '../support/cleanup.js';
+
+const root = fileURLToPath(new URL('../..', import.meta.url));
+
+/** Runs a demo as `npm run demo` does. `ended` resolves with its exit code and output. */
+export function runDemo(name, ...args) {
+  const child = spawn(process.execPath, ['scripts/demo.js', name, ...args], { cwd: root });
+  const output = { stdout: '', stderr: '' };
+  for (const stream in output) child[stream].setEncoding('utf8').on('data', (text) => (output[stream] += text));
+  const ended = once(child, 'close').then(([code]) => ({ code, ...output }));
+  afterTest(() => (child.kill(), ended));
+  return {
+    child,
+    ended,
+    /** Resolves once `stream` has shown `text`. */
+    async shows(stream, text) {
+      while (!output[stream].includes(text)) {
+        const result = await Promise.race([once(child[stream], 'data'), ended]);
+        if ('code' in result) throw new Error(`It ended without showing "${text}":\n${output.stderr}`);
+      }
+    },
+  };
+}
+
+export const jsonLines = (text) =>
+  text
+    .split('\n')
+    .slice(0, -1)
+    .map((line) => JSON.parse(line));
+
+/** A file that lasts for one test. */
+export function scratchFile(content) {
+  const folder = mkdtempSync(join(tmpdir(), 'recording-'));
+  afterTest(() => rmSync(folder, { recursive: true }));
+  writeFileSync(join(folder, 'data.csv'), content);
+  return join(folder, 'data.csv');
+}
