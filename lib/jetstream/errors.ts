@@ -37,6 +37,7 @@ const MEANINGS: Record<number, Meaning | undefined> = {
   10043: NO_MESSAGE,
   10054: ['MAX_PAYLOAD', 'Raise max_msg_size'],
   10059: ['STREAM_NOT_FOUND', 'Add it, or check its name'],
+  10060: ['WRONG_SEQUENCE', 'Check expect.stream'],
   10071: CONFLICT,
   10076: DISABLED,
   10077: FULL,

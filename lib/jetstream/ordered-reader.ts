@@ -59,6 +59,8 @@ export class OrderedReader {
   #caughtUp = false;
   #confirming = false;
   #consumerSeq = 0;
+  /** What the consumer had to deliver when it was made, and what it has left. */
+  #announced = 0;
   #pending = 0;
   /** Whether the last messages of each subject are being read, and whether a second consumer does that. */
   #sampling: boolean;
@@ -122,7 +124,7 @@ export class OrderedReader {
 
     this.next ||= this.#sampling ? 1 : consumer.delivered.stream_seq + 1;
     this.#consumerSeq = 0;
-    this.#pending = consumer.num_pending;
+    this.#announced = this.#pending = consumer.num_pending;
     this.#confirming = false;
     this.#puller = new Puller(this.#api, consumer, heartbeat, scope, {
       credit: () => (this.head.inDoubt ? 0 : this.#events.credit()),
@@ -179,23 +181,27 @@ export class OrderedReader {
     this.#pending = 0;
     // Passing over what the filter excludes keeps the trimming of other subjects from looking like a loss.
     if (this.#caughtUp) this.next = Math.max(this.next, Number(headers.get('Nats-Last-Stream') ?? 0) + 1);
-    this.#confirmEnd();
+    this.#confirmEnd(true);
   }
 
-  /** The consumer says that nothing is left. Its count can be off and its replica behind, so the leader is asked. */
-  #confirmEnd(): void {
-    if (this.#caughtUp || this.#attempt.scope.closed) return;
+  /**
+   * The consumer says that nothing is left, by its count or by being `idle`. The leader is asked, since the count
+   * can be off, the consumer's replica can be behind, and a sample stalls at each message that was removed from it.
+   */
+  #confirmEnd(idle = false): void {
+    const { scope, failed } = this.#attempt;
+    const { stream, filters, chase } = this.#plan;
+    if (this.#caughtUp || scope.closed) return;
     if (this.next > this.#end) return this.#catchUp();
     if (this.#confirming) return;
     this.#confirming = true;
-    const { scope, failed } = this.#attempt;
-    const { stream, filters } = this.#plan;
     const asked = this.#consumerSeq;
-    hasUnread(this.#api, stream, filters, this.next, this.#end, scope)
+    hasUnread(this.#api, stream, filters, this.next, idle && chase ? Infinity : this.#end, scope)
       .then((unread) => {
         if (scope.closed) return;
         this.#confirming = false;
         if (!unread) this.#catchUp();
+        else if (this.#consumerSeq === asked && idle) this.#replaceConsumer('has stalled');
         else if (this.#consumerSeq > asked && !this.#pending) this.#confirmEnd();
       })
       .catch(failed);
@@ -203,6 +209,8 @@ export class OrderedReader {
 
   #catchUp(): void {
     if (this.#caughtUp) return;
+    // A sample that lost messages would hold up the live ones behind it.
+    if (this.#sampling && this.#consumerSeq < this.#announced) this.#attempt.failed();
     this.#caughtUp = true;
     this.#sampling = false;
     this.next = Math.max(this.next, this.#end + 1);

@@ -1,0 +1,108 @@
+import { Kvm } from '@nats-io/kv';
+import { expect } from 'chai';
+import { firstValueFrom } from 'rxjs';
+import { json, text } from 'reactive-nats';
+import { jetstream } from 'reactive-nats/jetstream';
+import { bucket, createBucket, deleteBucket } from 'reactive-nats/kv';
+import { connected, officialClient } from '../support/clients.js';
+import { range, rejection, thrown } from '../support/record.js';
+import { isAtLeast, sharedServer } from '../support/servers.js';
+import { all, testBucket } from '../support/streams.js';
+
+describe('a bucket', () => {
+  const server = sharedServer({ jetstream: true });
+
+  it('puts, gets, deletes and purges', async () => {
+    const { kv } = await testBucket(server, { history: 3 });
+    expect(await kv.get('a')).to.equal(null);
+    for (const value of range(4)) expect(await kv.put('a.b/c=d', value)).to.equal(value + 1);
+    expect(await kv.get('a.b/c=d')).to.include({ key: 'a.b/c=d', value: 3, revision: 4 });
+    await kv.delete('a.b/c=d');
+    expect(await kv.get('a.b/c=d')).to.equal(null);
+    expect((await all(kv.history())).map((change) => change.value ?? change.reason)).to.eql([2, 3, 'deleted']);
+    await kv.purge('a.b/c=d');
+    expect((await all(kv.history('a.*'))).map((change) => change.reason)).to.eql(['purged']);
+    expect(await kv.status()).to.include({ name: kv.name, entries: 1, history: 3, ttl: 0, markerTtl: 0 });
+  });
+
+  it('compares and sets', async () => {
+    const { kv } = await testBucket(server);
+    const revision = await kv.create('k', 1);
+    const conflicts = [
+      kv.create('k', 2),
+      kv.update('k', 2, revision + 1),
+      kv.delete('k', { revision: 9 }),
+      kv.purge('k', { revision: 9 }),
+    ];
+    for (const error of await Promise.all(conflicts.map(rejection))) expect(error.code).to.equal('WRONG_SEQUENCE');
+    expect((await rejection(kv.update('k', 2))).code).to.equal('BAD_OPTION');
+    await kv.delete('k', { revision: await kv.update('k', 2, revision) });
+    const race = await Promise.allSettled([kv.create('k', 3), kv.create('k', 4)]);
+    expect(race.map((outcome) => outcome.status)).to.have.members(['fulfilled', 'rejected']);
+  });
+
+  it('refuses bad names, keys and options', async () => {
+    const { js, kv } = await testBucket(server);
+    for (const name of ['', 'a.b', 'a b', 'é', undefined])
+      expect(thrown(() => bucket(js, name)).code).to.equal('BAD_NAME');
+    for (const key of ['', '.a', 'a.', 'a..b', 'a b', 'a.*', '>', 'a\n', 7]) {
+      for (const call of [kv.get, kv.put, kv.delete]) expect((await rejection(call(key))).code).to.equal('BAD_NAME');
+    }
+    expect(thrown(() => kv.watch('>.a')).code).to.equal('BAD_NAME');
+    for (const options of [{ history: 0 }, { history: 65 }, { ttl: 99 }, { markerTtl: 999 }, { maxBytes: -5 }]) {
+      expect((await rejection(createBucket(js, 'bad', options))).code).to.equal('BAD_OPTION');
+    }
+    expect(await (await createBucket(js, 'edge', { history: 64, ttl: 100 })).status()).to.include({
+      history: 64,
+      ttl: 100,
+    });
+  });
+
+  it('says when it is missing', async () => {
+    const { js, kv } = await testBucket(server);
+    await deleteBucket(js, kv.name);
+    const calls = [
+      kv.get('k'),
+      kv.put('k', 1),
+      kv.create('k', 1),
+      kv.status(),
+      all(kv.keys()),
+      all(kv.snapshot()),
+      deleteBucket(js, kv.name),
+    ];
+    for (const error of await Promise.all(calls.map(rejection))) expect(error.code).to.equal('BUCKET_NOT_FOUND');
+  });
+
+  it('is created again with the same options, but not with others', async () => {
+    const { js, kv } = await testBucket(server, { history: 2 });
+    await createBucket(js, kv.name, { history: 2 });
+    expect((await rejection(createBucket(js, kv.name, { history: 3 }))).err_code).to.equal(10058);
+    const markers = await createBucket(js, 'marked', { ttl: 5000, markerTtl: 1000 }).then(
+      () => 'done',
+      (error) => error.code,
+    );
+    expect(markers).to.equal(isAtLeast(server, '2.11') ? 'done' : 'UNSUPPORTED');
+  });
+
+  it('is shared with the official client, both ways', async () => {
+    const js = jetstream(await connected(server));
+    const official = new Kvm(await officialClient(server));
+    const theirs = await official.create('theirs', { history: 2, ttl: 60_000 });
+    for (const key of ['kept', 'deleted', 'purged']) await theirs.put(key, '°');
+    await theirs.delete('deleted');
+    await theirs.purge('purged');
+    const opened = await createBucket(js, 'theirs', { history: 2, ttl: 60_000, codec: text });
+    expect([...(await firstValueFrom(opened.snapshot()))]).to.eql([['kept', '°']]);
+
+    const ours = await createBucket(js, 'ours', { codec: json() });
+    await Promise.all([
+      ours.put('kept', { n: 1 }),
+      ours.put('deleted', 1),
+      ours.delete('deleted'),
+      ours.purge('purged'),
+    ]);
+    const view = await official.open('ours');
+    expect((await view.get('kept')).json()).to.eql({ n: 1 });
+    expect([(await view.get('deleted')).operation, (await view.get('purged')).operation]).to.eql(['DEL', 'PURGE']);
+  });
+});
