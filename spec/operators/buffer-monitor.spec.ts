@@ -2,7 +2,8 @@ import { expect } from 'chai';
 import fc from 'fast-check';
 import { Subject } from 'rxjs';
 import { boundedMap, bufferMonitor } from '../../lib/operators/index.js';
-import { expectBadOption, record } from './marbles.js';
+import { record } from '../support/record.js';
+import { expectBadOption } from './marbles.js';
 
 /** A buffer whose work ends when the test says so. */
 function buffer(options) {
@@ -56,7 +57,7 @@ describe('bufferMonitor', () => {
   it('counts an abandoned backlog as dropped', () => {
     const { monitor, send, seen } = buffer({ sizeOf: () => 1 });
     send(1, 2, 3);
-    seen.subscription.unsubscribe();
+    seen.unsubscribe();
     expect(monitor.stats()).to.include({ pending: 0, pendingBytes: 0, delivered: 1, dropped: 2 });
   });
 

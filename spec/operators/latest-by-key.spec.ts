@@ -2,7 +2,8 @@ import { expect } from 'chai';
 import { animationFrameScheduler, NEVER, concatWith, map, range } from 'rxjs';
 import { latestByKey } from '../../lib/operators/index.js';
 import { afterTest } from '../support/cleanup.js';
-import { expectBadOption, marbles, record } from './marbles.js';
+import { record } from '../support/record.js';
+import { expectBadOption, marbles } from './marbles.js';
 
 // A capital is a newer value of the same key.
 const key = (letter) => letter.toLowerCase();
@@ -57,7 +58,7 @@ describe('latestByKey', () => {
   it('errors past 100,000 keys', () => {
     const errorAt = (count) => {
       const seen = record(range(count).pipe(concatWith([0], NEVER), latestByKey(Number)));
-      seen.subscription.unsubscribe();
+      seen.unsubscribe();
       return seen.error?.code;
     };
     expect([errorAt(100_000), errorAt(100_001)]).to.deep.equal([undefined, 'LIMIT']);

@@ -7,17 +7,6 @@ export const marbles = (body) => () => {
   scheduler.run((helpers) => body(helpers, scheduler));
 };
 
-/** Subscribes, and gathers what arrives. */
-export function record(source) {
-  const seen = { values: [], error: undefined, completed: false, subscription: undefined };
-  seen.subscription = source.subscribe({
-    next: (value) => seen.values.push(value),
-    error: (error) => (seen.error = error),
-    complete: () => (seen.completed = true),
-  });
-  return seen;
-}
-
 export function expectBadOption(call, name) {
   expect(call).to.throw(name).with.property('code', 'BAD_OPTION');
 }

@@ -2,7 +2,8 @@ import { expect } from 'chai';
 import { from, map, mergeMap, NEVER, timer, VirtualTimeScheduler } from 'rxjs';
 import sinon from 'sinon';
 import { aggregateWindows, collectWindows } from '../../lib/operators/index.js';
-import { marbles, record } from './marbles.js';
+import { record } from '../support/record.js';
+import { marbles } from './marbles.js';
 import { brief, cut, parse, stamped } from './samples.js';
 
 const briefly = (options) => (source) => source.pipe(collectWindows(options), map(brief));
@@ -38,7 +39,7 @@ describe('windows by time of arrival', () => {
 
   it('leave no timer behind', () => {
     const scheduler = new VirtualTimeScheduler();
-    record(NEVER.pipe(letters({ emitEmpty: true, scheduler }))).subscription.unsubscribe();
+    record(NEVER.pipe(letters({ emitEmpty: true, scheduler }))).unsubscribe();
     expect(scheduler.actions).to.be.empty;
   });
 

@@ -2,7 +2,8 @@ import { expect } from 'chai';
 import { count, from, map, range } from 'rxjs';
 import { aggregateWindows, collectWindows } from '../../lib/operators/index.js';
 import { TagTable } from '../../lib/operators/tag-table.js';
-import { expectBadOption, record } from './marbles.js';
+import { record } from '../support/record.js';
+import { expectBadOption } from './marbles.js';
 import { cut, parse, stamped } from './samples.js';
 
 /** The number of windows, or the error. */
