@@ -1,0 +1,34 @@
+// This library, through its public API and with its defaults.
+import { connect, json } from 'reactive-nats';
+import { jetstream } from 'reactive-nats/jetstream';
+import { aggregateWindows } from 'reactive-nats/operators';
+import { firstValueFrom, map } from 'rxjs';
+import WebSocket from 'ws';
+
+export async function open(servers) {
+  const nats = await connect({ servers, webSocket: WebSocket });
+  const js = jetstream(nats);
+  return {
+    nats,
+    js,
+    observe: (subject) => nats.observe(subject),
+    observeJson: (subject) => nats.observe(subject, { codec: json() }),
+    jsonOf: (message) => message.data,
+    windows: (source$, options) =>
+      source$.pipe(
+        aggregateWindows({
+          ...options,
+          tag: (m) => m.subject,
+          time: (m) => m.data.timestamp,
+          value: (m) => m.data.value,
+        }),
+        map(({ tags }) => Object.values(tags)),
+      ),
+    publish: (subject, data, headers) => nats.publish(subject, data, headers && { headers }),
+    request: (subject, data) => firstValueFrom(nats.request(subject, data)),
+    store: (subject, data) => js.publish(subject, data),
+    replay: (stream) => js.replay(stream, { codec: json() }),
+    flush: () => nats.flush(),
+    close: () => nats.close(),
+  };
+}

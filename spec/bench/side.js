@@ -1,0 +1,23 @@
+// One side of one run, in a process of its own: a warm-up, and then the measured job.
+import { holdings } from './holdings.js';
+import { workloads } from './workloads.js';
+
+const { side: name, job, url, monitorUrl } = JSON.parse(process.argv[2]);
+const side = await (await import(`./${name}.js`)).open(url);
+const workload = { ...workloads, ...holdings }[job.workload];
+const atServer = async () => (await (await fetch(`${monitorUrl}/varz`)).json()).in_msgs;
+
+async function measure(count) {
+  const base = job.workload === 'publish' ? await atServer() : 0;
+  const cpuBefore = process.cpuUsage();
+  const began = performance.now();
+  const check = await workload(side, { ...job, count }, async () => (await atServer()) - base);
+  const { user, system } = process.cpuUsage(cpuBefore);
+  const rate = (count * 1000) / (performance.now() - began);
+  return { cpu: (user + system) / count, rate, peak: process.resourceUsage().maxRSS / 1024, ...(await check()) };
+}
+
+await measure(Math.ceil(job.count / 10));
+process.send(await measure(job.count));
+await side.close();
+process.exit();
