@@ -1,6 +1,7 @@
 import { Observable, Subject } from 'rxjs';
 import type { Clock } from '../engine/clock.js';
 import type { NatsEvent, NatsStatus } from '../engine/events.js';
+import { shielded } from '../engine/shielded.js';
 import { createWarner } from '../errors/warner.js';
 
 /** Events that mean no loss. */
@@ -27,13 +28,13 @@ export function createReports(clock: Clock) {
     /** A subscriber may change the state again. The others still see the changes in order. */
     status(status: NatsStatus): void {
       if (waiting.push(status) > 1) return;
-      if (status.state === 'closed' && status.error && !statuses.observed) {
+      // A drain's own rejection is its report.
+      if (status.state === 'closed' && status.error && !statuses.observed && current.state !== 'draining') {
         warn('closed', () => `The client closed. ${status.error?.message}`);
       }
       for (; waiting.length; waiting.shift()) statuses.next((current = waiting[0]));
       if (current.state !== 'closed') return;
-      statuses.complete();
-      events.complete();
+      for (const subject of [statuses, events]) shielded(() => subject.complete());
     },
 
     event(event: NatsEvent): void {

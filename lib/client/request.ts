@@ -136,7 +136,7 @@ export function requestMany<T>(
       },
       fail(error) {
         // Offline and unanswered, completing would claim that nobody had anything to say.
-        if (hasCode(error, 'TIMEOUT') && (received || connection.online)) subscriber.complete();
+        if (hasCode(error, 'TIMEOUT') && !connection.isClosed && (received || connection.online)) subscriber.complete();
         else subscriber.error(error);
       },
     });

@@ -1,6 +1,6 @@
 import { defer, EMPTY, ignoreElements, isObservable, Observable, take, throwIfEmpty, type ObservableInput } from 'rxjs';
 import type { Connection } from '../engine/connection.js';
-import { checkFunction } from '../errors/checks.js';
+import { checkCallback, checkFunction } from '../errors/checks.js';
 import { messageOf } from '../errors/nats-error.js';
 import { boundedMap, type BoundedMapOptions } from '../operators/bounded-map.js';
 import { checkSubject } from '../protocol/subjects.js';
@@ -27,18 +27,23 @@ export interface ServeOptions<T = Uint8Array, R = unknown> extends BoundedMapOpt
   onError?: (error: unknown, subject: string) => void;
 }
 
+/** `settled` hears of each request once, with the error if it failed. */
 export function serve<T, R>(
   connection: Connection,
   subject: string,
   handler: RequestHandler<T, R>,
   options: ServeOptions<T, R> = {},
+  settled?: (request: Message<unknown>, failure?: { error: unknown }) => void,
 ): Observable<never> {
   const { queue, codec, replyCodec, drainOn, overflow = 'error', onDrop, onError } = options;
   checkSubject(subject, 'pattern');
   checkFunction('handler', handler);
+  checkCallback('onError', onError);
+  checkCallback('onDrop', onDrop);
 
   function refuse(request: Message<unknown>, error: unknown): void {
     try {
+      settled?.(request, { error });
       const payload = error instanceof ServiceError ? error.bytes : undefined;
       if (request.reply) request.respond(payload, { headers: errorHeaders(error) });
       if (onError) return onError(error, request.subject);
@@ -54,6 +59,7 @@ export function serve<T, R>(
   function answer(request: Message<T>, value: R): void {
     try {
       if (request.reply) request.respond(value, { codec: replyCodec });
+      settled?.(request);
     } catch (error) {
       refuse(request, error);
     }

@@ -12,6 +12,7 @@ import { Replies } from './replies.js';
 import { denialOf } from './server-errors.js';
 import type { Session } from './session.js';
 import type { Settings } from './settings.js';
+import { shielded } from './shielded.js';
 import { nextState, type Trigger } from './states.js';
 import { Subscriptions, type Receiver, type Subscription, type SubscriptionOptions } from './subscriptions.js';
 
@@ -120,7 +121,7 @@ export class Connection {
   }
 
   notify(signal: Signal): void {
-    for (const listener of [...this.#listeners]) if (this.#listeners.has(listener)) listener(signal);
+    for (const listener of [...this.#listeners]) if (this.#listeners.has(listener)) shielded(() => listener(signal));
   }
 
   inbox(): string {
@@ -229,7 +230,7 @@ export class Connection {
     const sent = this.counters.outMessages;
     this.outbox.ping((error) => {
       if (!error) this.#confirmed = sent;
-      waiter(error);
+      shielded(() => waiter(error));
     });
   }
 
@@ -246,8 +247,8 @@ export class Connection {
     const restored = this.subscriptions.restore();
     if (restored) session.write(restored);
     this.#session = session;
-    this.#learn(session.info);
     this.outbox.attach(session);
+    this.#learn(session.info);
     if (again) {
       this.counters.reconnects++;
       const message = 'The link was lost for a while: messages on their way, in or out, may be missing.';
@@ -270,8 +271,11 @@ export class Connection {
   }
 
   #learn(info: ServerInfo): void {
+    const before = this.#maxPayload;
     this.info = info;
     this.#maxPayload = info.max_payload > 0 ? info.max_payload : Infinity;
+    // An account's own limit comes in a second INFO, after the handshake.
+    if (this.#maxPayload < before) this.outbox.dropOver(this.#maxPayload);
   }
 
   #onInfo({ info, endpoint }: Session): void {

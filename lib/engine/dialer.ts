@@ -1,4 +1,4 @@
-import { MAX_DELAY } from '../errors/checks.js';
+import { checkOption, MAX_DELAY } from '../errors/checks.js';
 import { messageOf, NatsError } from '../errors/nats-error.js';
 import type { Cancel, Clock } from './clock.js';
 import { credentialsFor } from './login.js';
@@ -6,6 +6,7 @@ import { ServerPool } from './server-pool.js';
 import type { Endpoint } from './server-url.js';
 import { Session, type SessionEvents } from './session.js';
 import { backoff, type Settings } from './settings.js';
+import { shielded } from './shielded.js';
 
 /** Passes in a row with refused credentials, after which the client gives up. */
 export const MAX_REFUSALS = 3;
@@ -99,9 +100,9 @@ export class Dialer {
     const failed = ({ url }: Endpoint, cause: unknown, byServer = false) => {
       const error =
         cause instanceof NatsError ? cause : new NatsError('CONNECTION', `${url}: ${messageOf(cause)}`, cause);
+      // A refusal says the most, and that a server is down the least.
+      if (!refused && (!telling || error.code !== 'CONNECTION')) telling = error;
       refused ||= error.code === 'BAD_CREDENTIALS' || (byServer && error.code === 'AUTH');
-      // That another server is down says less than what this one answered.
-      if (!telling || error.code !== 'CONNECTION') telling = error;
       if (!this.#stopped) this.#events.dialFailed(url, error);
     };
 
@@ -130,14 +131,12 @@ export class Dialer {
   }
 
   #delay(attempt: number): number {
-    try {
+    const chosen = shielded(() => {
       const delay = this.#settings.reconnectDelay(attempt);
-      if (delay >= 0) return Math.min(delay, MAX_DELAY);
-      throw new NatsError('BAD_OPTION', 'reconnectDelay must return milliseconds.');
-    } catch (error) {
-      console.error(error);
-      return backoff(attempt);
-    }
+      checkOption(delay >= 0, 'The result of reconnectDelay', 'milliseconds', delay);
+      return Math.min(delay, MAX_DELAY);
+    });
+    return chosen ?? backoff(attempt);
   }
 
   /** The result of `work`, or nothing if `delay` passes or the dialer is stopped first. */

@@ -58,14 +58,9 @@ async function finishWork(connection: Connection): Promise<void> {
   } while (work.count);
 
   connection.sealed = true;
-  let failure;
-  while (!connection.isClosed && (connection.online || outbox.bytes)) {
-    failure = await connection.flush().then(
-      () => undefined,
-      (error: NatsError) => error,
-    );
-    if (!failure) break;
+  for (let lost: unknown = true; lost && !connection.isClosed && (connection.online || outbox.bytes);) {
+    lost = await connection.flush().catch(Boolean);
   }
   // Publishes that a lost link took with it are in doubt, and the caller must know.
-  if ((failure ??= connection.doubt)) throw failure;
+  if (connection.doubt) throw connection.doubt;
 }

@@ -28,6 +28,7 @@ export interface OutboxOptions {
   maxAge?: number;
 }
 
+/** How to reach a server and stay connected. */
 export interface ConnectionOptions {
   /** Addresses, also comma-separated, and with `user:pass@` or `token@`. Default `127.0.0.1:4222`. */
   servers?: string | readonly string[];
@@ -51,7 +52,7 @@ export interface ConnectionOptions {
   ignoreClusterUpdates?: boolean;
   /** With false, the client closes when the first pass fails or the link is lost. Default true. */
   reconnect?: boolean;
-  /** Failed passes over all servers, in a row, after which the client gives up. Default (or -1): unlimited. */
+  /** Passes over all servers after a lost link or a failed first pass, before giving up. Default (or -1): unlimited. */
   maxReconnectAttempts?: number;
   /** Milliseconds before pass `attempt`, from 1. Default: at once, then jittered backoff from 100 ms to 5 s. */
   reconnectDelay?: (attempt: number) => number;

@@ -61,7 +61,8 @@ export class Outbox {
     payload: Uint8Array,
     withdrawable: boolean,
   ): Batch | undefined {
-    const alone = withdrawable && (!this.#session || this.#paused || this.#batches.size > 0);
+    const alone =
+      withdrawable && (!this.#session || this.#paused || this.#batches.size > 0 || this.#inLink >= LINK_HIGH_WATER);
     if (alone) this.#seal();
     this.#reserve(publishOverhead(subject, reply) + headers.length + payload.length);
     const end = writePublish(this.#buffer, this.#filled, subject, rule, reply, headers, payload);
@@ -94,12 +95,16 @@ export class Outbox {
     if (this.#batches.has(batch)) this.#replace(batch, NO_BYTES);
   }
 
-  /** Starts to write to a new link. A message over its `max_payload` would cut it, and is dropped. */
+  /** Starts to write to a new link. */
   attach(session: Session): void {
     this.#session = session;
     this.#paused = false;
-    this.#sift('too-large', (size) => size > session.info.max_payload);
     this.#schedule();
+  }
+
+  /** A message over the server's `max_payload` would cut the link. */
+  dropOver(maxPayload: number): void {
+    this.#sift('too-large', (size) => size > maxPayload);
   }
 
   /** Writes no more to the link, which is about to be given up. */
@@ -126,9 +131,10 @@ export class Outbox {
 
   /** Hands the link as much as it takes. */
   send(): void {
-    this.#seal();
     this.#expire();
-    this.#write();
+    if (this.#batches.size) this.#write();
+    // While nothing can leave, the buffer fills on: a batch for each turn would weigh more than its bytes.
+    if (this.#session && !this.#batches.size && this.#seal()) this.#write();
   }
 
   #write(): void {
@@ -197,6 +203,7 @@ export class Outbox {
   #expire(): void {
     const { maxAge } = this.#settings;
     if (maxAge === Infinity) return;
+    this.#seal();
     const oldest = this.#clock.wall() - maxAge;
     this.#cancelExpiry?.();
     this.#cancelExpiry = undefined;

@@ -5,6 +5,7 @@ import type { Cancel } from './clock.js';
 import type { Connection } from './connection.js';
 import { Deadlines, type Timed } from './deadlines.js';
 import type { Batch } from './outbox.js';
+import { shielded } from './shielded.js';
 import type { Subscription } from './subscriptions.js';
 
 export const REQUEST_TIMEOUT = 5000;
@@ -61,6 +62,8 @@ export class Replies {
   /** Sends a request, or throws as a publish does. Cancelling it while it is in the outbox takes it out. */
   send({ subject, rule, payload, headers, timeout, inbox, many = false }: Request, receiver: ReplyReceiver): Cancel {
     const connection = this.#connection;
+    // This throws. While streams end, a publish still has a chance, but no reply can come.
+    if (connection.isClosed) connection.start();
     const id = ++this.#lastId;
     const pending: Pending = {
       id,
@@ -123,12 +126,12 @@ export class Replies {
       pending.receiver.reply(frame);
     } catch (error) {
       this.#settle(pending);
-      pending.receiver.fail(error);
+      shielded(() => pending.receiver.fail(error));
     }
   }
 
   #fail(pending: Pending, error: unknown): void {
-    if (this.#settle(pending)) pending.receiver.fail(error);
+    if (this.#settle(pending)) shielded(() => pending.receiver.fail(error));
   }
 
   #settle(pending: Pending): boolean {

@@ -35,6 +35,8 @@ export function parseServer(text: string): Endpoint | undefined {
   if (!host || port < 1 || port > 65535 || path.includes('@')) return undefined;
   if ((path || query) && /^(nats|tls)$/.test(scheme)) return undefined;
   try {
+    // A WebSocket would refuse such a host too, but with the query in its message.
+    new URL(`ws://${host}`);
     const [user, ...pass] = login ? login.split(':').map(decodeURIComponent) : [];
     const credentials = pass.length ? { user, pass: pass.join(':') } : user ? { token: user } : {};
     const bare = host.replace(/[[\]]/g, '');

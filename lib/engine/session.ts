@@ -26,8 +26,9 @@ export interface SessionEvents {
   down(error: NatsError): void;
 }
 
-/** How long a port that stayed silent gets to answer a line with what it speaks. */
-const DIAGNOSIS_TIME = 200;
+/** The last part of a dial's timeout, in which a port that stayed silent may answer a line with what it speaks. */
+const DIAGNOSIS_SHARE = 0.1;
+const SILENT_PORT = 'Check the address and scheme, or set tls.handshakeFirst if the server wants it';
 /** How long a closing socket gets to send what it holds. */
 const CLOSE_TIME = 500;
 
@@ -82,10 +83,13 @@ export class Session {
           this.#guard(() => parser.push(bytes));
         },
         writable: () => void (this.#phase === 'up' && events.writable()),
-        closed: (error) => this.close(this.#lastWord ?? error ?? this.#failure('CONNECTION', 'closed the connection')),
+        closed: (error) => {
+          const what = `closed the connection${this.info ? '' : ` without a greeting. ${SILENT_PORT}`}`;
+          this.close(this.#lastWord ?? error ?? this.#failure('CONNECTION', what));
+        },
       },
     );
-    this.#cancelTimer = clock.after(settings.timeout, () => this.#onTimeout());
+    this.#cancelTimer = clock.after(settings.timeout * (1 - DIAGNOSIS_SHARE), () => this.#onOverdue());
   }
 
   get buffered(): number {
@@ -120,7 +124,6 @@ export class Session {
   close(error: NatsError): void {
     if (this.#phase === 'ended') return;
     const wasUp = this.#phase === 'up';
-    if (this.#phase === 'overdue' && error.code !== 'PROTOCOL') error = this.#lastWord ?? error;
     this.#phase = 'ended';
     this.#cancelTimer();
     this.#heartbeat?.stop();
@@ -177,14 +180,13 @@ export class Session {
     this.#events.serverError(text, error);
   }
 
-  #onTimeout(): void {
-    const mend = 'Check the address, raise timeout, or set tls.handshakeFirst if the server wants it';
-    const error = this.#failure('TIMEOUT', `did not finish the handshake in ${this.#settings.timeout} ms. ${mend}`);
-    if (this.#phase !== 'greeting' || !this.#link.startTls) return this.close(error);
-    // An HTTP server waits for its client to speak first.
+  #onOverdue(): void {
+    const { timeout } = this.#settings;
+    const error = this.#failure('TIMEOUT', `did not finish the handshake in ${timeout} ms. ${SILENT_PORT}`);
+    this.#cancelTimer = this.#clock.after(timeout * DIAGNOSIS_SHARE, () => this.close(error));
+    if (this.#phase !== 'greeting' || !this.#link.startTls) return;
+    // An HTTP server waits for its client to speak first, and that of nats-server hangs up after 5 s.
     this.#phase = 'overdue';
-    this.#lastWord = error;
-    this.#cancelTimer = this.#clock.after(DIAGNOSIS_TIME, () => this.close(error));
     this.write(PING);
   }
 

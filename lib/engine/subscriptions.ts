@@ -2,6 +2,7 @@ import type { NatsError } from '../errors/nats-error.js';
 import { subLine, unsubLine } from '../protocol/encoder.js';
 import type { MessageFrame } from '../protocol/frames.js';
 import type { Denial } from './server-errors.js';
+import { shielded } from './shielded.js';
 
 /** Where a subscription's messages go. */
 export interface Receiver {
@@ -64,7 +65,7 @@ export class Subscriptions {
   }
 
   end(subscription: Subscription, error?: unknown): void {
-    if (this.remove(subscription)) subscription.receiver.end(error);
+    if (this.remove(subscription)) shielded(() => subscription.receiver.end(error));
   }
 
   deliver(frame: MessageFrame): void {

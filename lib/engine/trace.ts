@@ -1,21 +1,14 @@
 import { writtenFrames } from '../protocol/encoder.js';
 import type { FrameHandler } from '../protocol/frames.js';
+import { shielded } from './shielded.js';
 
 type Trace = (line: string) => void;
-
-function send(trace: Trace, line: string): void {
-  try {
-    trace(line);
-  } catch (error) {
-    console.error(error);
-  }
-}
 
 /** Traces lines only: payloads and headers may hold secrets, as CONNECT does. */
 export function traceWritten(trace: Trace, bytes: Uint8Array): void {
   for (const { line } of writtenFrames(bytes)) {
     const secret = /"(user|pass|auth_token|jwt|sig)":"(\\.|[^"\\])*"/g;
-    send(trace, `> ${line.startsWith('CONNECT') ? line.replace(secret, '"$1":"***"') : line}`);
+    shielded(() => trace(`> ${line.startsWith('CONNECT') ? line.replace(secret, '"$1":"***"') : line}`));
   }
 }
 
@@ -23,7 +16,7 @@ export function traceFrames(trace: Trace, handler: FrameHandler): FrameHandler {
   const traced =
     <T>(handle: (value: T) => void, describe: (value: T) => string) =>
     (value: T) => {
-      send(trace, `< ${describe(value)}`);
+      shielded(() => trace(`< ${describe(value)}`));
       handle(value);
     };
   return {

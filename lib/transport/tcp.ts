@@ -1,7 +1,7 @@
 import { lookup } from 'node:dns/promises';
 import { isIP } from 'node:net';
 import type { Clock } from '../engine/clock.js';
-import type { ServerAddress, Transport } from '../engine/transport.js';
+import type { DialTarget, ServerAddress, Transport } from '../engine/transport.js';
 import { NatsError } from '../errors/nats-error.js';
 import { explainSocketError } from './tcp-errors.js';
 import { TcpLink } from './tcp-link.js';
@@ -12,11 +12,15 @@ const isWebSocket = ({ scheme }: ServerAddress) => scheme === 'ws' || scheme ===
 
 /** TCP for `nats://` and `tls://`, and WebSocket for `ws://` and `wss://`. */
 export function nodeTransport(clock: Clock, webSocket?: WebSocketConstructor): Transport {
-  const web = () =>
-    webSocketTransport(clock, webSocket, {
-      options: (target) => (target.scheme === 'wss' ? tlsOptionsFor(target) : {}),
-      explain: explainSocketError,
-    });
+  const web = () => webSocketTransport(clock, webSocket, { options, explain: explainSocketError });
+
+  function options(target: DialTarget): object {
+    if (target.scheme !== 'wss') return {};
+    if ('terminate' in (webSocket ?? globalThis.WebSocket).prototype) return tlsOptionsFor(target);
+    // Node's own WebSocket would ignore the settings, and trust the system's CAs in place of the given one.
+    if (!Object.values(target.tls ?? {}).some((value) => value !== undefined)) return {};
+    throw new NatsError('TLS', 'This WebSocket class takes no TLS settings. Pass that of the ws package as webSocket.');
+  }
 
   return {
     check(address) {
