@@ -1,0 +1,1 @@
+export { credsAuthenticator, jwtAuthenticator, nkeyAuthenticator, type Secret } from './authenticators.js';

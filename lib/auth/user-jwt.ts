@@ -1,0 +1,38 @@
+import { badCredentials, blockIn } from './saved-text.js';
+
+/** An Ed25519 signature in base64url. */
+const SIGNATURE_LENGTH = 86;
+
+/** A JWT, and the public key whose signature the server will ask for, if any. */
+export interface UserJwt {
+  jwt: string;
+  owner: string | undefined;
+}
+
+interface Claims {
+  sub?: string;
+  nats?: { type?: string; bearer_token?: boolean };
+}
+
+/** Reads a JWT, bare or in a block. Its signature and expiry are for the server to judge. Throws `BAD_CREDENTIALS`. */
+export function readJwt(text: string): UserJwt {
+  const jwt = blockIn(text, 'NATS USER JWT') ?? text.replace(/\s/g, '');
+  const [, payload = '', signature = ''] = /^eyJ[\w-]*\.([\w-]+)\.([\w-]+)$/.exec(jwt) ?? [];
+  const claims = claimsIn(payload);
+  if (!claims || (claims.nats && signature.length !== SIGNATURE_LENGTH)) {
+    throw badCredentials('The JWT is malformed or cut short. Copy it again: three parts with dots, starting with eyJ.');
+  }
+  // An auth callout may take the tokens of another issuer.
+  if (!claims.nats) return { jwt, owner: undefined };
+  const { type = 'user', bearer_token: bearer } = claims.nats;
+  if (type !== 'user') throw badCredentials("The JWT is an account's or an operator's. Pass a user's JWT.");
+  return { jwt, owner: bearer ? undefined : claims.sub };
+}
+
+function claimsIn(payload: string): Claims | undefined {
+  try {
+    return JSON.parse(atob(payload.replaceAll('-', '+').replaceAll('_', '/'))) as Claims;
+  } catch {
+    return undefined;
+  }
+}
