@@ -50,13 +50,28 @@ export interface FrameHandler {
   error(text: string): void;
 }
 
-/** The payload in memory of its own, so that a message that waits never pins the chunk that it came in. */
+/** The block that payloads of each size, by its power of two, are copied into, and how much of it is taken. */
+const blocks: { memory: ArrayBuffer; taken: number }[] = [];
+
+/**
+ * The payload apart from the chunk that it came in, which a message that waits must not pin.
+ * From 64 bytes to 4 KiB a buffer costs more than all the rest of a message, so four of a like size share one.
+ */
 export function payloadOf({ bytes, start, end, owned }: MessageFrame): Uint8Array {
-  if (owned) return bytes.subarray(start, end);
   const size = end - start;
-  const copy = new Uint8Array(size);
-  // For a few bytes, a loop costs less than the view that `set` needs.
-  if (size > 48) copy.set(bytes.subarray(start, end));
-  else for (let index = 0; index < size; index++) copy[index] = bytes[start + index];
+  if (owned) return bytes.subarray(start, end);
+  if (size <= 64) {
+    const copy = new Uint8Array(size);
+    for (let index = 0; index < size; index++) copy[index] = bytes[start + index];
+    return copy;
+  }
+  if (size > 4096) return new Uint8Array(bytes.subarray(start, end));
+  const power = 32 - Math.clz32(size - 1);
+  let block = blocks[power];
+  if (!block || block.taken >= block.memory.byteLength)
+    blocks[power] = block = { memory: new ArrayBuffer(4 << power), taken: 0 };
+  const copy = new Uint8Array(block.memory, block.taken, size);
+  block.taken += 1 << power;
+  copy.set(bytes.subarray(start, end));
   return copy;
 }

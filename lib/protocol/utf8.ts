@@ -10,7 +10,9 @@ export function toUtf8(text: string): Uint8Array {
 
 /** The text of a byte range. Malformed sequences become U+FFFD. */
 export function fromUtf8(bytes: Uint8Array, start = 0, end = bytes.length): string {
-  return lenient.decode(bytes.subarray(start, end));
+  // Chunks from Node's sockets have this method, which needs no view and takes half the time.
+  const chunk = bytes as { utf8Slice?(start: number, end: number): string };
+  return chunk.utf8Slice ? chunk.utf8Slice(start, end) : lenient.decode(bytes.subarray(start, end));
 }
 
 /**

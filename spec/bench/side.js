@@ -1,11 +1,15 @@
 // One side of one run, in a process of its own: a warm-up, and then the measured job.
+import { once } from 'node:events';
+import { get } from 'node:http';
+import { json } from 'node:stream/consumers';
 import { holdings } from './holdings.js';
 import { workloads } from './workloads.js';
 
 const { side: name, job, url, monitorUrl } = JSON.parse(process.argv[2]);
 const side = await (await import(`./${name}.js`)).open(url);
 const workload = { ...workloads, ...holdings }[job.workload];
-const atServer = async () => (await (await fetch(`${monitorUrl}/varz`)).json()).in_msgs;
+// Not fetch(), whose parser goes on compiling in the background of the measurement.
+const atServer = async () => (await json((await once(get(`${monitorUrl}/varz`), 'response'))[0])).in_msgs;
 
 async function measure(count) {
   const base = job.workload === 'publish' ? await atServer() : 0;
