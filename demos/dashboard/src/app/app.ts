@@ -1,0 +1,29 @@
+import { DecimalPipe } from '@angular/common';
+import { ChangeDetectionStrategy, Component, computed, inject } from '@angular/core';
+import { RouterLink, RouterLinkActive, RouterOutlet } from '@angular/router';
+import { natsStatus } from 'reactive-nats/angular';
+import { Alarms } from './plant/alarms';
+import { History } from './plant/history';
+import { Readings } from './plant/readings';
+import { Theme } from './theme';
+
+/** The frame around every view: navigation, the connection and the counts of lost samples. */
+@Component({
+  selector: 'app-root',
+  imports: [DecimalPipe, RouterLink, RouterLinkActive, RouterOutlet],
+  templateUrl: './app.html',
+  styleUrl: './app.css',
+  changeDetection: ChangeDetectionStrategy.OnPush,
+})
+export class App {
+  protected readonly status = natsStatus();
+  protected readonly theme = inject(Theme);
+  protected readonly waiting = inject(Alarms).waiting;
+  protected readonly losses = inject(History).newest;
+  protected readonly malformed = inject(Readings).malformed;
+
+  protected readonly link = computed(() => {
+    const { state, error } = this.status();
+    return state === 'connected' ? 'Connected' : error ? 'Offline' : 'Connecting';
+  });
+}

@@ -1,0 +1,75 @@
+import {
+  afterRenderEffect,
+  ChangeDetectionStrategy,
+  Component,
+  computed,
+  DestroyRef,
+  ElementRef,
+  inject,
+  input,
+  signal,
+} from '@angular/core';
+import uPlot from 'uplot';
+import { SPAN, WINDOW, type Band } from '../plant/contract';
+import { Theme } from '../theme';
+import { trendOptions } from './trend-options';
+
+/** One window of one tag. */
+export interface Point {
+  readonly start: number;
+  readonly band: Band | null;
+}
+
+/** Each window's mean, in its band from minimum to maximum, under the high limit. A silence shows as a gap. */
+@Component({
+  selector: 'app-trend-chart',
+  template: '',
+  host: { role: 'img', '[attr.aria-label]': 'description()' },
+  changeDetection: ChangeDetectionStrategy.OnPush,
+})
+export class TrendChart {
+  readonly points = input.required<readonly Point[]>();
+  readonly limit = input<number>();
+
+  /** One slot for each window of the span, also for those that nobody recorded. */
+  readonly #slots = computed(() => {
+    const bands = new Map(this.points().map(({ start, band }) => [start, band]));
+    const first = (this.points().at(-1)?.start ?? 0) + WINDOW - SPAN;
+    const starts = Array.from({ length: SPAN / WINDOW }, (_, index) => first + index * WINDOW);
+    return starts.map((start) => ({ end: start + WINDOW, band: bands.get(start) }));
+  });
+
+  protected readonly description = computed(() => {
+    const filled = this.#slots().filter(({ band }) => band);
+    const [from, to] = [filled.at(0), filled.at(-1)].map((slot) =>
+      new Date(slot?.end ?? 0).toLocaleTimeString('en-GB'),
+    );
+    return filled.length ? `Trend of ${filled.length} windows, ${from} to ${to}` : 'No recent readings';
+  });
+
+  constructor() {
+    const host = inject<ElementRef<HTMLElement>>(ElementRef).nativeElement;
+    const theme = inject(Theme);
+    const size = signal({ width: 0, height: 0 });
+    const plot = signal<uPlot | undefined>(undefined);
+    const observer = new ResizeObserver(() => size.set({ width: host.clientWidth, height: host.clientHeight }));
+    observer.observe(host);
+    inject(DestroyRef).onDestroy(() => observer.disconnect());
+
+    // A canvas does not follow CSS, so a new theme or size needs a new plot.
+    afterRenderEffect((onCleanup) => {
+      theme.dark();
+      if (!size().width) return;
+      const made = new uPlot(trendOptions(host, size()), undefined, host);
+      plot.set(made);
+      onCleanup(() => made.destroy());
+    });
+
+    afterRenderEffect(() => {
+      const slots = this.#slots();
+      const column = (figure: keyof Band) => slots.map(({ band }) => band?.[figure] ?? null);
+      const limits = slots.map(() => this.limit() ?? null);
+      plot()?.setData([slots.map(({ end }) => end / 1000), column('max'), column('min'), column('mean'), limits]);
+    });
+  }
+}

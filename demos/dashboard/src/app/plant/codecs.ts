@@ -1,0 +1,53 @@
+// Anybody on the bus can publish anything, so the page checks what it reads.
+import { json, type Codec } from 'reactive-nats';
+import type { AlarmEvent, Summary, Tag } from './contract';
+
+type Fields = Record<string, unknown>;
+
+const anyJson = json<unknown>();
+const areTexts = (...values: unknown[]) => values.every((value) => typeof value === 'string');
+const areNumbers = (...values: unknown[]) => values.every(Number.isFinite);
+
+function checked<T>(name: string, fits: (fields: Fields, whole: unknown) => boolean): Codec<T> {
+  const validate = (value: unknown) =>
+    fits(Object(value), value) ? { value: value as T } : { issues: [{ message: `This is not ${name}` }] };
+  return json<T>({ '~standard': { validate } });
+}
+
+function isTagBand(entry: unknown): boolean {
+  const { subject, band }: Fields = Object(entry);
+  const { mean, min, max }: Fields = Object(band);
+  return areTexts(subject) && (band === null || areNumbers(mean, min, max));
+}
+
+/** A sensor's payload. */
+export const readingCodec = checked<{ value: number }>('a reading', ({ value }) => areNumbers(value));
+
+/** A value of the setpoints bucket. */
+export const limitCodec = checked<number>('a number', (_, whole) => areNumbers(whole));
+
+/** A value of the tags bucket. */
+export const tagCodec = checked<Tag>(
+  'a tag',
+  ({ subject, label, unit, decimals }) =>
+    areTexts(subject, label, unit) && [0, 1, 2, 3, 4].includes(decimals as number),
+);
+
+/** A message of the windows stream. */
+export const summaryCodec = checked<Summary>(
+  'a summary',
+  ({ start, end, dropped, rejected, tags }) =>
+    areNumbers(start, end, dropped, rejected) && Array.isArray(tags) && tags.every(isTagBand),
+);
+
+/** Gives null for what is no alarm event: an error would end the fold, and with it the list, for everybody. */
+export function decodeAlarmEvent(bytes: Uint8Array): AlarmEvent | null {
+  try {
+    const event: Fields = Object(anyJson.decode(bytes));
+    const { type, id, subject, text } = event;
+    const fits = type === 'raised' ? areTexts(subject, text) : type === 'cleared' || type === 'acknowledged';
+    return fits && areTexts(id) ? (event as AlarmEvent) : null;
+  } catch {
+    return null;
+  }
+}
