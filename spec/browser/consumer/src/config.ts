@@ -1,0 +1,19 @@
+import { provideZoneChangeDetection, type ApplicationConfig } from '@angular/core';
+import { provideNats } from 'reactive-nats/angular';
+import { nkeyAuthenticator } from 'reactive-nats/auth';
+import { probe } from './probe';
+
+export function configFor(servers: string, seed?: string): ApplicationConfig {
+  return {
+    providers: [
+      'Zone' in globalThis ? provideZoneChangeDetection() : [],
+      provideNats({
+        servers,
+        authenticator: seed ? nkeyAuthenticator(seed) : undefined,
+        pingInterval: 100,
+        maxPingOut: 1000,
+        debug: (line) => void (line.startsWith('> PING') && probe.pings++),
+      }),
+    ],
+  };
+}

@@ -1,0 +1,127 @@
+import { expect } from 'chai';
+import { json } from 'reactive-nats';
+import { bucket } from 'reactive-nats/kv';
+import { SETPOINTS } from '../../demos/dashboard/src/app/plant/contract.js';
+import { eventually } from '../support/record.js';
+import { monitor } from '../support/servers.js';
+import { expectCleanConsole, shows, testWindow } from './support/browser.js';
+import { alarmRow, checkbox, raised, testDashboard, tile, trendOf, withBuiltDashboard } from './support/dashboard.js';
+
+describe('The dashboard', () => {
+  withBuiltDashboard();
+  let plant;
+  beforeEach(async () => (plant = await testDashboard()));
+
+  /** The page's subscriptions to readings, as the server sees them: each subject's id. */
+  async function subscriptions() {
+    const { connections } = await monitor(plant.server, 'connz?subs=detail');
+    const all = connections.find(({ name }) => name === 'dashboard').subscriptions_list_detail ?? [];
+    return Object.fromEntries(
+      all.filter(({ subject }) => subject[0] !== '_').map(({ subject, sid }) => [subject, sid]),
+    );
+  }
+
+  const subscribedTo = (count) =>
+    eventually(() => subscriptions().then((now) => Object.keys(now).length === count && now));
+
+  it('shows live values with their units, over charts that are filled from the stream', async () => {
+    const page = await plant.open();
+    const boiler = tile(page, 'Boiler temperature');
+    await shows(boiler.locator('.reading'), /^1[78]\d\.\d\s*°C$/);
+    const first = await boiler.locator('.value').innerText();
+    await boiler.locator('.value').filter({ hasNotText: first }).waitFor();
+    await boiler.locator('canvas').waitFor();
+    expect((await trendOf(page, 'Boiler temperature')).count).to.be.above(40);
+    expectCleanConsole(page);
+  });
+
+  it('subscribes to a picked tag and unsubscribes from a dropped one, by keyboard, and leaves the rest alone', async () => {
+    const page = await plant.open();
+    const before = await subscribedTo(6);
+    await page.getByRole('searchbox').fill('no such thing');
+    await page.getByText('No tag matches.').waitFor();
+    await page.getByRole('searchbox').fill('SPEED pump');
+    await shows(page.locator('app-tag-picker ul'), 'Feed pump speed devicehub.alias.pump_speed');
+    await page.keyboard.press('Tab');
+    await page.keyboard.press('Space');
+    expect(await subscribedTo(7))
+      .to.include(before)
+      .and.have.property('devicehub.alias.pump_speed');
+    await shows(tile(page, 'Feed pump speed').locator('.value'), /^1,\d{3}$/);
+    await page.keyboard.press('Space');
+    expect(await subscribedTo(6)).to.eql(before);
+    await tile(page, 'Feed pump speed').waitFor({ state: 'detached' });
+    expectCleanConsole(page);
+  });
+
+  it('unsubscribes on leaving the view, and subscribes again on return', async () => {
+    const page = await plant.open();
+    const before = await subscribedTo(6);
+    await page.getByRole('link', { name: 'Setpoints' }).click();
+    await subscribedTo(0);
+    await page.getByRole('link', { name: 'Overview' }).click();
+    expect(await subscribedTo(6)).to.have.keys(Object.keys(before));
+    await shows(tile(page, 'Boiler pressure').locator('.state'), 'Live');
+    expectCleanConsole(page);
+  });
+
+  it('marks a tag as silent until it speaks again', async () => {
+    const page = await plant.open();
+    const speak = () => plant.nats.publish('boiler.drum', { timestamp: Date.now(), value: 7.25 });
+    speak();
+    await checkbox(page, 'boiler.drum').check();
+    await shows(tile(page, 'boiler.drum').locator('.state'), 'Silent');
+    speak();
+    await shows(tile(page, 'boiler.drum').locator('header'), /Live\s*7\.25/);
+  });
+
+  it('shows an acknowledgement in a second tab and after a reload, but not for the next occurrence', async () => {
+    const context = await testWindow();
+    const tabs = [await plant.open(context), await plant.open(context)];
+    const button = (page) => alarmRow(page, 'Flame failure').getByRole('button');
+    await plant.alarm(raised('Flame failure'));
+    for (const page of tabs) await shows(button(page), 'Acknowledge');
+    await button(tabs[0]).click();
+    for (const page of tabs) await shows(button(page), 'Acknowledged');
+    await tabs[1].reload();
+    await shows(button(tabs[1]), 'Acknowledged');
+    await plant.alarm(raised('Flame failure'));
+    for (const page of tabs) await shows(button(page), 'Acknowledge');
+    expectCleanConsole(...tabs);
+  });
+
+  it('shows a conflicting edit of a setpoint, and overwrites it only when told to', async () => {
+    const context = await testWindow();
+    const tabs = [await plant.open(context, '/#/setpoints'), await plant.open(context, '/#/setpoints')];
+    const [mine, theirs] = tabs.map((page) => page.getByRole('form', { name: 'Boiler temperature' }));
+    const stored = async () => (await bucket(plant.js, SETPOINTS, { codec: json() }).get('boiler.temp')).value;
+    await mine.getByRole('textbox').fill('150');
+    await theirs.getByRole('textbox').fill('195');
+    await theirs.getByRole('textbox').press('Enter');
+    await shows(mine.locator('.stored'), '195 °C');
+    await mine.getByRole('button', { name: 'Save' }).click();
+    await shows(mine.getByRole('alert'), /Not saved.*195 °C/s);
+    expect([await stored(), await mine.getByRole('textbox').inputValue()]).to.eql([195, '150']);
+
+    await mine.getByRole('button', { name: 'Replace with 150' }).click();
+    await shows(theirs.locator('.stored'), '150 °C');
+    expect([await stored(), await theirs.getByRole('textbox').inputValue()]).to.eql([150, '150']);
+    await tabs[1].getByRole('link', { name: 'Overview' }).click();
+    await shows(alarmRow(tabs[1], 'Above the limit of 150 °C'), /Active/);
+    await shows(tile(tabs[1], 'Boiler temperature').locator('.state'), 'High');
+    expectCleanConsole(...tabs);
+  });
+
+  it("fits a phone's width, and follows the system's theme until another is chosen", async () => {
+    const page = await plant.open(await testWindow({ viewport: { width: 360, height: 740 }, colorScheme: 'dark' }));
+    const isDark = 'parseInt(getComputedStyle(document.body).backgroundColor.slice(4)) < 128';
+    await tile(page, 'Boiler temperature').locator('canvas').waitFor();
+    expect(await page.evaluate(`[document.documentElement.scrollWidth, ${isDark}]`)).to.eql([360, true]);
+    await page.getByRole('button', { name: 'Light theme' }).click();
+    await page.waitForFunction(`!(${isDark})`);
+    await page.getByRole('link', { name: 'Setpoints' }).click();
+    await page.getByRole('form').first().waitFor();
+    expect(await page.evaluate('document.documentElement.scrollWidth')).to.equal(360);
+    expectCleanConsole(page);
+  });
+});
