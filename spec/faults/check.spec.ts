@@ -1,0 +1,145 @@
+import { expect } from 'chai';
+import { range } from '../support/record.js';
+import { EMPTY_FOLD, foldStep } from './check-stream.js';
+import { check, MEMORY_SLACK } from './check.js';
+import { scheduleOf } from './schedule.js';
+
+const USAGE = { bytes: 1000, timers: 3, listeners: 4, subscriptions: 5, requests: 6 };
+const EVENTS = range(8, 1).map((seq) => ({ seq, id: `${seq % 2 ? 'serial' : 'pipelined'}-${Math.ceil(seq / 2)}` }));
+
+function foldsOf(events) {
+  let state = EMPTY_FOLD;
+  return events.map(({ seq, id }) => ({ seq, ...(state = foldStep(state, id)) }));
+}
+
+/** A history that keeps every promise, as lists of records under `type` or `type/by`. */
+function soundParts() {
+  const of = (writer) => EVENTS.filter(({ id }) => id.startsWith(writer));
+  const numbers = range(4, 1);
+  return {
+    fault: [{ kind: 'cut' }],
+    replica: [{ stream: 'EVENTS', node: 'n1', lacks: [] }],
+    stored: EVENTS,
+    'sent/serial': of('serial'),
+    'acked/serial': of('serial'),
+    'sent/pipelined': of('pipelined'),
+    'acked/pipelined': of('pipelined'),
+    'replayed/replay': EVENTS,
+    'replayed/filtered replay': of('serial'),
+    'replayed/replay loop': EVENTS,
+    tail: [{ first: 3, atLeast: 6, seqs: [3, 4, 5, 6] }],
+    'folded/fold': foldsOf(EVENTS),
+    'folded/resumed fold': foldsOf(EVENTS),
+    handled: EVENTS,
+    written: [{}],
+    watched: [...numbers.map((revision) => ({ revision })), { event: 'ready' }],
+    bucket: [{ values: { a: 1, b: 2 } }],
+    snapshot: [{ values: { b: 2, a: 1 } }],
+    asked: numbers.map((id) => ({ id })),
+    served: numbers.map((id) => ({ id })),
+    settled: numbers.map((id) => (id === 3 ? { id, failure: 'TIMEOUT' } : { id, reply: id })),
+    heard: numbers.map((number) => ({ number })),
+    overheard: numbers.map((number) => ({ number })),
+    rest: [{ usage: USAGE }, { usage: USAGE }],
+    left: [{ handles: [] }],
+  };
+}
+
+/** The findings for the sound history, with one list changed. */
+function findings(part, change) {
+  const parts = soundParts();
+  parts[part] = change(parts[part]);
+  const history = Object.entries(parts).flatMap(([name, records]) => {
+    const [type, by] = name.split('/');
+    return records.map((record) => ({ type, by, ...record }));
+  });
+  return check(history).join('\n');
+}
+
+const lose = ([first, , ...rest]) => [first, ...rest];
+const repeat = ([first, second, ...rest]) => [first, second, second, ...rest];
+const reorder = ([first, second, third, ...rest]) => [first, third, second, ...rest];
+const inTail = (change) => (tails) => tails.map((tail) => ({ ...tail, seqs: change(tail.seqs) }));
+const heard = (...items) =>
+  items.map((item) => (item.gap ? { type: 'gap', publishedBefore: item.gap } : { number: item }));
+
+describe('the checker of fault histories', () => {
+  it('passes a sound history, and what the promises allow', () => {
+    expect(findings('stored', (same) => same)).to.equal('');
+    expect(findings('handled', (events) => reorder(repeat(events)))).to.equal('');
+    expect(findings('sent/pipelined', reorder)).to.equal('');
+    expect(findings('overheard', (numbers) => lose(reorder(numbers)))).to.equal('');
+    expect(findings('heard', () => heard(1, { gap: 3 }, 4, 2, 5))).to.equal('');
+  });
+
+  for (const [word, change] of Object.entries({ lost: lose, repeated: repeat, reordered: reorder })) {
+    it(`fails every replay and fold in which an event was ${word}`, () => {
+      for (const reader of ['replay', 'filtered replay', 'replay loop']) {
+        expect(findings(`replayed/${reader}`, change)).to.match(new RegExp(`^${reader} ${word}: 1 [^\n]*$`));
+      }
+      expect(findings('tail', inTail(change))).to.contain(`finite replay ${word}`);
+      for (const fold of ['fold', 'resumed fold']) {
+        expect(findings(`folded/${fold}`, () => foldsOf(change(EVENTS)))).to.contain(`${fold} differs`);
+      }
+    });
+  }
+
+  const storedTwice = (events) => [...events, { seq: 9, id: 'serial-4' }];
+  const grown = (name, by) => () => [{ usage: USAGE }, { usage: { ...USAGE, [name]: USAGE[name] + by } }];
+  for (const [part, change, expected] of [
+    ['stored', lose, 'official client, lacks acks of pipelined'],
+    ['stored', storedTwice, 'serial writer repeated'],
+    ['sent/serial', reorder, 'serial writer reordered'],
+    ['acked/serial', lose, 'serial got no ack'],
+    ['acked/serial', repeat, 'serial got two acks'],
+    ['replica', () => [{ stream: 'EVENTS', node: 'n2', lacks: ['3'] }], 'the server is at fault'],
+    ['tail', inTail((seqs) => seqs.slice(0, -1)), 'finite replay lost'],
+    ['folded/fold', (states) => states.slice(0, -1), 'fold stopped before'],
+    ['folded/fold', reorder, 'fold went back'],
+    ['handled', lose, 'the workers lost'],
+    ['snapshot', () => [{ values: { a: 1, b: 0 } }], 'snapshot lost'],
+    ['snapshot', () => [{ values: { a: 1, b: 2, c: 3 } }], 'snapshot invented'],
+    ['watched', repeat, 'watch repeated'],
+    ['watched', reorder, 'watch reordered'],
+    ['watched', (events) => [...events, { event: 'ready' }], 'watch said ready 2 times'],
+    ['settled', lose, 'requests never settled'],
+    ['settled', repeat, 'requests settled twice'],
+    ['settled', (all) => all.map(({ id }) => ({ id, reply: 1 })), 'requests got a wrong answer'],
+    ['served', repeat, 'requests were sent twice'],
+    ['heard', lose, 'subscription skipped without a word: 1 (2)'],
+    ['heard', () => heard(1, { gap: 2 }, 4), 'subscription skipped without a word: 1 (3)'],
+    ['heard', () => heard(1, 3, { gap: 3 }, 4), 'subscription skipped'],
+    ['heard', reorder, 'subscription skipped'],
+    ['heard', repeat, 'subscription repeated'],
+    ['overheard', repeat, 'routed subscription repeated'],
+    ['rest', grown('bytes', MEMORY_SLACK + 1), 'bytes grew'],
+    ['rest', grown('timers', 1), 'timers grew'],
+    ['rest', grown('listeners', 1), 'listeners grew'],
+    ['left', () => [{ handles: ['Timeout'] }], 'left after close'],
+    ['unhandled', () => [{ error: 'Oops' }], 'unhandled: Oops'],
+    ['ended/replay', () => [{ error: 'TIMEOUT' }], 'replay ended'],
+    ['event', () => [{ reason: 'retention' }], 'a loss to retention'],
+  ]) {
+    it(`finds "${expected}" in changed ${part} records`, () =>
+      void expect(findings(part, change)).to.contain(expected));
+  }
+
+  it('fails a history in which nothing happened', () => {
+    expect(check([]).join()).to.contain('the history lacks');
+  });
+});
+
+describe('a schedule of faults', () => {
+  const faultsOf = (rounds) => rounds.flatMap(({ calm, node, during }) => [...calm, node, ...during]);
+
+  it('is repeated by its seed, and lengthened by a higher count', () => {
+    expect(scheduleOf(7, 400).slice(0, scheduleOf(7, 200).length)).to.eql(scheduleOf(7, 200));
+    expect(scheduleOf(8, 200)).to.not.eql(scheduleOf(7, 200));
+    expect(faultsOf(scheduleOf(7, 200))).to.have.length.at.least(200);
+  });
+
+  it('has every kind of fault within 36', () => {
+    for (const seed of range(50))
+      expect(new Set(faultsOf(scheduleOf(seed, 36)).map(({ kind }) => kind)).size).to.equal(8);
+  });
+});

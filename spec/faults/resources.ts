@@ -1,0 +1,45 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { connectionOf } from '../../lib/client/connection-of.js';
+
+/** Counts the timers and the listeners that a client holds from now on. */
+export function countHandles(nats) {
+  const connection = connectionOf(nats);
+  const { clock } = connection;
+  const handles = { timers: new Set(), listeners: new Set() };
+  const [after, listen] = [clock.after.bind(clock), connection.listen.bind(connection)];
+  const track = (set, cancel) => (set.add(cancel), () => (set.delete(cancel), cancel()));
+  clock.after = (delay, task) => {
+    const cancel = after(delay, () => (handles.timers.delete(cancel), task()));
+    return track(handles.timers, cancel);
+  };
+  connection.listen = (listener) => track(handles.listeners, listen(listener));
+  return handles;
+}
+
+function usageOf(clients) {
+  const sum = (count) => clients.reduce((total, client) => total + count(client), 0);
+  globalThis.gc();
+  const { heapUsed, arrayBuffers } = process.memoryUsage();
+  return {
+    bytes: heapUsed + arrayBuffers,
+    timers: sum(({ handles }) => handles.timers.size),
+    listeners: sum(({ handles }) => handles.listeners.size),
+    subscriptions: sum(({ nats }) => nats.stats().subscriptions.length),
+    requests: sum(({ nats }) => nats.stats().pendingRequests),
+  };
+}
+
+/** What idle clients hold: the median of some readings, since a read may be replacing its consumer during one. */
+export async function usageAtRest(clients) {
+  const readings = [];
+  while (readings.length < 9) readings.push(await sleep(200).then(() => usageOf(clients)));
+  const median = (field) => readings.map((reading) => reading[field]).sort((a, b) => a - b)[4];
+  return Object.fromEntries(Object.keys(readings[0]).map((field) => [field, median(field)]));
+}
+
+/** The timers and sockets that are left in the process, once those that are closing have had their time. */
+export async function leftovers() {
+  const open = () => process.getActiveResourcesInfo().filter((name) => /^(Timeout|TCP)/.test(name));
+  for (let tries = 0; tries < 100 && open().length; tries++) await sleep(50);
+  return open();
+}

@@ -1,0 +1,65 @@
+import { filter, interval, Subject, takeUntil } from 'rxjs';
+import { waitFor } from './wait-for.js';
+
+/** What the workloads share: the history, a count of each one's steps, and a switch for their sources. */
+export function createStage(record) {
+  const steps = new Map();
+  const idlers = new Map();
+  const ended = new Set();
+  const stopped$ = new Subject();
+  let feeding = true;
+  let stopped = false;
+
+  async function waitForAll(goal, names, test) {
+    const lagging = () => names.filter((name) => !test(name));
+    await waitFor(
+      () => `${lagging().join(', ')} to ${goal}`,
+      () => ended.size || !lagging().length,
+    );
+    if (ended.size) throw new Error(`${[...ended].join(', ')} ended`);
+  }
+
+  return {
+    /** Ticks, except during a rest. */
+    every: (period) =>
+      interval(period).pipe(
+        filter(() => feeding),
+        takeUntil(stopped$),
+      ),
+    /** Runs an endless workload. Each emission is a step, and is recorded. `isIdle` says that it has done all. */
+    run(by, records$, isIdle = () => true) {
+      steps.set(by, 0);
+      idlers.set(by, isIdle);
+      const end = (error) => {
+        if (stopped) return;
+        ended.add(by);
+        record({ type: 'ended', by, error: error ? `${error.code} ${error.err_code ?? ''} ${error.message}` : 'none' });
+      };
+      records$.subscribe({
+        next(entry) {
+          record({ by, ...entry });
+          if (!entry.failure) steps.set(by, steps.get(by) + 1);
+        },
+        error: end,
+        complete: end,
+      });
+    },
+    record,
+    /** Ends the sources. The rest is left for the clients to end, when they close. */
+    stop() {
+      stopped = true;
+      stopped$.next();
+    },
+    /** Resolves when every workload has made a further step. */
+    progress() {
+      feeding = true;
+      const before = new Map(steps);
+      return waitForAll('go on', [...steps.keys()], (name) => steps.get(name) > before.get(name));
+    },
+    /** Stops the sources until the next `progress()`, and resolves when all their work is done. */
+    rest() {
+      feeding = false;
+      return waitForAll('finish', [...idlers.keys()], (name) => idlers.get(name)());
+    },
+  };
+}
