@@ -63,6 +63,8 @@ export class Connection {
   readonly #dialer: Dialer;
   readonly #listeners = new Set<(signal: Signal) => void>();
   #session: Session | undefined;
+  /** What ended the last link. */
+  #loss: NatsError | undefined;
   #maxPayload = Infinity;
   /** `outMessages` as of the last PONG that followed them. */
   #confirmed = 0;
@@ -243,15 +245,14 @@ export class Connection {
   }
 
   #onUp(session: Session): void {
-    const again = !!this.info;
     const restored = this.subscriptions.restore();
     if (restored) session.write(restored);
     this.#session = session;
     this.outbox.attach(session);
     this.#learn(session.info);
-    if (again) {
+    if (this.#loss) {
       this.counters.reconnects++;
-      const message = 'The link was lost for a while: messages on their way, in or out, may be missing.';
+      const message = `Reconnected. Messages on their way, in or out, may be missing. ${this.#loss.message}`;
       this.emit({ type: 'gap', reason: 'reconnect', message });
     }
     if (this.#session !== session) return;
@@ -263,6 +264,7 @@ export class Connection {
   #onDown(error: NatsError): void {
     if (this.isClosed) return;
     this.#session = undefined;
+    this.#loss = error;
     if (this.status.state === 'draining' && this.counters.outMessages > this.#confirmed) this.doubt = error;
     const waiters = this.outbox.detach();
     this.notify('down');

@@ -7,8 +7,7 @@ import type { NatsEvent } from './events.js';
 import type { PongWaiter, Session } from './session.js';
 import type { Settings } from './settings.js';
 import { LINK_HIGH_WATER } from './transport.js';
-
-const BUFFER_SIZE = 64 * 1024;
+import { WriteBuffers } from './write-buffers.js';
 
 type DropReason = Extract<NatsEvent, { type: 'publish-dropped' }>['reason'];
 
@@ -29,6 +28,7 @@ export class Outbox {
   readonly #clock: Clock;
   readonly #dropped: (reason: DropReason, count: number, subject: string) => void;
   readonly #batches = new Set<Batch>();
+  readonly #buffers = new WriteBuffers();
   #newest: Batch | undefined;
   #batchedBytes = 0;
   #buffer = NO_BYTES;
@@ -49,7 +49,7 @@ export class Outbox {
 
   /** Bytes that have not left, those in the link included. */
   get bytes(): number {
-    return this.#batchedBytes + this.#filled + (this.#inLink = this.#session?.buffered ?? 0);
+    return this.#batchedBytes + this.#filled + this.#askLink();
   }
 
   /** With `withdrawable`, a publish that has to wait gets a batch of its own, which is returned. */
@@ -115,7 +115,7 @@ export class Outbox {
   /** Stops writing, and keeps only the publishes. Returns those who waited for a PONG. */
   detach(): PongWaiter[] {
     this.#session = undefined;
-    this.#inLink = 0;
+    this.#askLink();
     this.#seal();
     const waiters = [...this.#batches].flatMap((batch) => batch.waiters?.splice(0) ?? []);
     this.#sift('closed', () => false);
@@ -132,7 +132,7 @@ export class Outbox {
   /** Hands the link as much as it takes. */
   send(): void {
     this.#expire();
-    if (this.#batches.size) this.#write();
+    this.#write();
     // While nothing can leave, the buffer fills on: a batch for each turn would weigh more than its bytes.
     if (this.#session && !this.#batches.size && this.#seal()) this.#write();
   }
@@ -140,15 +140,22 @@ export class Outbox {
   #write(): void {
     for (const batch of this.#batches) {
       const session = this.#session;
-      if (!session || this.#paused || (this.#inLink = session.buffered) >= LINK_HIGH_WATER) break;
+      if (!session || this.#paused || this.#askLink() >= LINK_HIGH_WATER) break;
       const { bytes, waiters } = batch;
       this.#batches.delete(batch);
       this.#batchedBytes -= bytes.length;
       if (bytes.length) session.write(bytes);
+      this.#buffers.lend(bytes);
       if (waiters?.length) session.ping((error) => waiters.forEach((waiter) => waiter(error)));
-      this.#inLink = session.buffered;
     }
+    this.#askLink();
     if (!this.#batches.size) this.#newest = undefined;
+  }
+
+  #askLink(): number {
+    this.#inLink = this.#session?.buffered ?? 0;
+    if (!this.#inLink) this.#buffers.reclaim(!this.#session);
+    return this.#inLink;
   }
 
   #reserve(size: number): void {
@@ -162,7 +169,7 @@ export class Outbox {
       this.#seal();
       // A long run of publishes starts to leave before its turn ends. Expiry calls user code, so it must wait.
       if (!ageing) this.#write();
-      if (size > this.#buffer.length) this.#buffer = new Uint8Array(Math.max(size, BUFFER_SIZE));
+      if (size > this.#buffer.length) this.#buffer = this.#buffers.take(size);
     }
     if (!this.#scheduled) this.#schedule();
   }

@@ -61,7 +61,7 @@ export interface Link {
   readonly buffered: number;
   /** Whether the link is encrypted. */
   readonly secure: boolean;
-  /** The link may keep `bytes`. */
+  /** `bytes` is reused once `buffered` is 0. */
   write(bytes: Uint8Array): void;
   /** Upgrades to TLS, and calls `done` once the server is verified. A link that cannot leaves it out. */
   startTls?(done: () => void): void;

@@ -2,7 +2,7 @@ const encoder = /* @__PURE__ */ new TextEncoder();
 const lenient = /* @__PURE__ */ new TextDecoder('utf-8', { ignoreBOM: true });
 const SCRATCH_SIZE = 16 * 1024;
 
-export const NO_BYTES = /* @__PURE__ */ new Uint8Array(0);
+export const NO_BYTES: Uint8Array = /* @__PURE__ */ new Uint8Array(0);
 
 export function toUtf8(text: string): Uint8Array {
   return encoder.encode(text);
