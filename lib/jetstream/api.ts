@@ -8,6 +8,7 @@ import type { MessageFrame } from '../protocol/frames.js';
 import { checkSubject } from '../protocol/subjects.js';
 import { fromUtf8 } from '../protocol/utf8.js';
 import { apiError, type ApiError } from './errors.js';
+import type { AccountInfo } from './stream-types.js';
 
 /** Options of {@link jetstream}. */
 export interface JetStreamOptions {
@@ -98,22 +99,20 @@ export class Api {
     );
   }
 
-  /** Whether the server is at least 2.`minor`. */
+  /** Whether JetStream is at least 2.`minor`. It may run on another server, whose version only its API level tells. */
   async isAtLeast(minor: number): Promise<boolean> {
-    if (!this.connection.info) await this.call('INFO');
-    const [major, found] = String(this.connection.info?.version).split('.').map(Number);
-    return major > 2 || found >= minor;
+    // Levels begin with 2.11, which has 1. For 2.10, the connected server has to stand in.
+    const hasTen = () => minor < 11 && /^(?!2\.\d\.)\d/.test(this.connection.info?.version ?? '');
+    if (hasTen()) return true;
+    const { level = 0 } = (await this.call<AccountInfo>('INFO')).api;
+    return hasTen() || level >= Math.max(1, minor - 10);
   }
 
   /** An old server ignores the fields that it does not know, so they are refused here. `since` gives minor versions. */
   async checkFields(config: object, since: Record<string, number>): Promise<void> {
     for (const [field, value] of Object.entries(config)) {
       if (!since[field] || !value || value === 'none' || (await this.isAtLeast(since[field]))) continue;
-      const version = this.connection.info?.version;
-      throw new NatsError(
-        'UNSUPPORTED',
-        `${field} needs nats-server 2.${since[field]}, and this is ${version}. Upgrade it.`,
-      );
+      throw new NatsError('UNSUPPORTED', `${field} needs nats-server 2.${since[field]}. Upgrade the server.`);
     }
   }
 

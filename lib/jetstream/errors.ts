@@ -36,6 +36,7 @@ const MEANINGS: Record<number, Meaning | undefined> = {
   10039: DISABLED,
   10043: NO_MESSAGE,
   10054: ['MAX_PAYLOAD', 'Raise max_msg_size'],
+  10057: NO_MESSAGE,
   10059: ['STREAM_NOT_FOUND', 'Add it, or check its name'],
   10060: ['WRONG_SEQUENCE', 'Check expect.stream'],
   10071: CONFLICT,
@@ -45,12 +46,13 @@ const MEANINGS: Record<number, Meaning | undefined> = {
   10164: CONFLICT,
 };
 
-/** No leader or peers yet, a stream that is offline, a duplicate that is still being stored, too many requests. */
-const PASSING = [10004, 10005, 10008, 10009, 10023, 10118, 10158, 10167];
+/** No leader or peers yet, a stream or consumer that is offline, a duplicate that is still being stored, too many requests. */
+const PASSING = [10004, 10005, 10008, 10009, 10023, 10118, 10119, 10158, 10167];
 
 export function apiError({ code: status, err_code = 0, description = '' }: ApiError, subject: string): JetStreamError {
-  // 10077 stands for every failure to store, so here only the text tells a full stream.
-  const known = err_code === 10077 && !/maximum|exceed|large/.test(description) ? undefined : MEANINGS[err_code];
+  // These stand for every failure to delete and to store, so only the text tells a missing message or a full stream.
+  const vague = [10057, 10077].includes(err_code) && !/store EOF|no message|maximum|exceed|large/.test(description);
+  const known = vague ? undefined : MEANINGS[err_code];
   const message = `${subject}: ${description}.${known ? ` ${known[1]}.` : ''}`;
   return new JetStreamError(known?.[0] ?? 'JETSTREAM', message, err_code, status);
 }

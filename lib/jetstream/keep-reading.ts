@@ -2,7 +2,7 @@ import { Subscription } from 'rxjs';
 import { closedError, type Connection } from '../engine/connection.js';
 import { backoff } from '../engine/settings.js';
 import { hasCode, type NatsError } from '../errors/nats-error.js';
-import { isPassing } from './errors.js';
+import { isPassing, type JetStreamError } from './errors.js';
 
 /** One try at reading, which lasts until a fault or the loss of the link. */
 export interface Attempt {
@@ -23,6 +23,7 @@ export interface ReadEnd {
 /** A cluster that is recovering may deny for a moment what it has. It is believed when it says so this often. */
 const DOUBTS = 8;
 const LONGEST_PAUSE = 1000;
+const TOO_MANY_CONSUMERS = 10026;
 
 /**
  * Runs `read` whenever there is a link and no attempt, one at a time, until `life` closes.
@@ -56,9 +57,11 @@ export function keepReading(
   function recover(error: unknown): void {
     if (!error) return start();
     const doubted = hasCode(error, 'STREAM_NOT_FOUND', 'CONSUMER_NOT_FOUND', 'STREAM_RECREATED');
+    // What has worked can work again: a node may be shutting down, or still count the consumer that is being replaced.
+    const { status, err_code } = error as JetStreamError;
+    const inFlux = status >= 500 || err_code === TOO_MANY_CONSUMERS || hasCode(error, 'JETSTREAM_DISABLED');
     const passing =
-      isPassing(error) ||
-      (hasRun && (hasCode(error, 'JETSTREAM_DISABLED') || (doubted && connection.info?.cluster && ++doubts < DOUBTS)));
+      isPassing(error) || (hasRun && (inFlux || (doubted && connection.info?.cluster && ++doubts < DOUBTS)));
     if (!passing) return end.error(error);
     replace().add(connection.clock.after(Math.min(backoff(++failures), LONGEST_PAUSE), start));
     const message = `Trying ${subject} again. ${(error as NatsError).message}`;

@@ -66,6 +66,8 @@ export class OrderedReader {
   #sampling: boolean;
   #resampling = false;
   #watchesHead = false;
+  /** A rollup past this sequence came after the consumer was made. An old server then moves the consumer to it. */
+  #rollupsAfter = Infinity;
 
   constructor(api: Api, plan: ReadPlan, events: ReadEvents) {
     this.#api = api;
@@ -101,9 +103,14 @@ export class OrderedReader {
     this.#reached = info.state.last_seq;
     this.witness ??= lastWitness(info);
     this.#watchesHead = !!strict || !(info.config.max_msgs_per_subject! > 0 || info.config.allow_rollup_hdrs);
+    // Servers sign a stream's metadata from 2.11 on.
+    const isProne = info.config.allow_rollup_hdrs && !info.config.metadata?.['_nats.level'];
+    this.#rollupsAfter = isProne ? this.#reached : Infinity;
     if (this.#end < 0) this.#end = this.#reached;
     if (from === 'new') this.next ||= this.#end + 1;
-    if (this.#watchesHead && !this.#sampling && this.next) {
+    if (this.next === 1) this.next = info.config.first_seq || 1;
+    // Where messages replace each other, a moved head is routine, unless age may have taken them too.
+    if ((this.#watchesHead || info.config.max_age) && !this.#sampling && this.next) {
       this.head.judge(info, this.next);
       this.next = Math.max(this.next, info.state.first_seq);
     }
@@ -145,6 +152,7 @@ export class OrderedReader {
     const attempt = this.#attempt;
     if (delivery.consumerSeq !== ++this.#consumerSeq) return this.#replaceConsumer('skipped a delivery');
     attempt.healthy();
+    if (seq > this.#rollupsAfter && seq > this.next && frame.headers?.get('Nats-Rollup')) return attempt.failed();
 
     if (this.#sampling && seq > this.#end) {
       this.#sampling = false;

@@ -31,7 +31,8 @@ const UNHEARD_TRIES = 4;
 /**
  * Stores each value in a stream, and emits the acks as they come. A try that meets a passing fault is repeated under
  * the same message id, and `drain()` waits for it. Completes when the source has and all is stored. Errors on a
- * lasting fault, on overflow, and with `CLOSED` if the client closes while something is not stored.
+ * lasting fault, on overflow, and with `CLOSED` if the client closes while something is not stored. A missing stream
+ * is `STREAM_NOT_FOUND` before the first ack, and after it `NO_RESPONDERS` once `retryFor` is over.
  */
 export function persistTo<T>(
   js: JetStream,
@@ -45,6 +46,7 @@ export function persistTo<T>(
   checkCallback('id', id);
   if (typeof subject !== 'function') checkSubject(subject, 'literal');
 
+  const found = { stream: false };
   const store = boundedMap(
     (value: T) => {
       const to = typeof subject === 'function' ? subject(value) : subject;
@@ -54,14 +56,18 @@ export function persistTo<T>(
         codec,
         timeout,
       });
-      return storeOne(api, request, retryFor);
+      return storeOne(api, request, retryFor, found);
     },
     { ...options, concurrency },
   );
   return (source) => source.pipe(untilClosed(api.connection), store);
 }
 
-function storeOne(api: Api, request: Request, retryFor: number): Observable<PublishAck> {
+/**
+ * Once `found.stream` is set by an ack, silence is taken for an election. Asking would mislead then: the server knows
+ * no stream for a subject that it maps or imports, and none at all while it shuts down.
+ */
+function storeOne(api: Api, request: Request, retryFor: number, found: { stream: boolean }): Observable<PublishAck> {
   const { connection } = api;
   const { subject } = request;
   return new Observable((subscriber) => {
@@ -72,7 +78,7 @@ function storeOne(api: Api, request: Request, retryFor: number): Observable<Publ
     function send(): void {
       if (!connection.online) return;
       deadline ||= connection.clock.now() + retryFor;
-      const done = (ack: PublishAck) => (subscriber.next(ack), subscriber.complete());
+      const done = (ack: PublishAck) => ((found.stream = true), subscriber.next(ack), subscriber.complete());
       const sent = tryPublish(api, request, done, fail);
       if (sent) cancel = sent;
     }
@@ -80,7 +86,7 @@ function storeOne(api: Api, request: Request, retryFor: number): Observable<Publ
     function fail(error: unknown): void {
       if (!isPassing(error) || connection.clock.now() > deadline) return subscriber.error(error);
       cancel = connection.clock.after(Math.min(backoff(++failures + 1), 1000), send);
-      if (failures === UNHEARD_TRIES && hasCode(error, 'NO_RESPONDERS')) {
+      if (failures === UNHEARD_TRIES && !found.stream && hasCode(error, 'NO_RESPONDERS')) {
         void causeOfSilence(api, subject).then((cause) => cause && subscriber.error(cause));
       }
       connection.emit({ type: 'retrying', subject, error, message: `Trying again. ${error.message}` });

@@ -106,7 +106,8 @@ export function publishToStream(
 
 /** Why no stream listens on `subject`, if that is for good. */
 export function causeOfSilence(api: Api, subject: string): Promise<unknown> {
-  return findStream(api, subject).then(
+  // A bucket in another domain or account is written to under the API prefix, which its stream does not know.
+  return findStream(api, subject.replace(`${api.prefix}.`, '')).then(
     () => undefined,
     (error: unknown) => (hasCode(error, 'STREAM_NOT_FOUND', 'JETSTREAM_DISABLED') ? error : undefined),
   );

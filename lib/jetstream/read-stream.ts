@@ -40,6 +40,8 @@ export interface ReadView<T, Marker> {
   undecodable(error: DecodeError, message: StreamMessage<undefined>): Marker | void;
   /** Emitted once, when the read has caught up. */
   marker?: Marker;
+  /** Emitted in place of the event on `events$`, when messages were removed before they were read. */
+  missed?: Marker;
   /** Lets a reader that holds messages set the pace. It is handed the function to call when credit returns. */
   pace?(pull: () => void): () => number;
 }
@@ -76,6 +78,7 @@ export function readStream<T, Marker = never>(
         if (!view.follow) subscriber.complete();
       },
       trimmed(next, first) {
+        if (view.missed) return subscriber.next(view.missed);
         const message = `Messages ${next} to ${first - 1} of the stream ${plan.stream} were removed before they were read.`;
         api.connection.emit({ type: 'gap', reason: 'retention', subject: plan.filters[0], message });
       },

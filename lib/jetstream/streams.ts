@@ -20,7 +20,10 @@ export interface Streams {
   info(name: string): Promise<StreamInfo>;
   /** The name of the stream that stores `subject`. */
   find(subject: string): Promise<string>;
-  /** Removes all messages, or those on `filter`, before `seq`, or beyond the newest `keep`. */
+  /**
+   * Removes all messages, or those on `filter`, before `seq`, or beyond the newest `keep`.
+   * A `seq` past the end also moves the stream's next sequence there.
+   */
   purge(name: string, options?: { filter?: string; seq?: number; keep?: number }): Promise<{ purged: number }>;
   delete(name: string): Promise<void>;
   /** One message from the stream's leader, or null if there is none. */
@@ -42,27 +45,31 @@ const SINCE = {
   first_seq: 10,
   metadata: 10,
   subject_transform: 10,
+  subject_transforms: 10,
   allow_msg_ttl: 11,
   subject_delete_marker_ttl: 11,
   allow_atomic: 12,
   allow_msg_counter: 12,
   allow_msg_schedules: 12,
   persist_mode: 12,
+  allow_batched: 14,
 };
 
 export function streamsOf(api: Api): Streams {
   const call = async <T>(operation: string, name: string, body?: object) =>
     api.call<T>(`STREAM.${operation}.${checkName('stream', name)}`, body);
   const info = (name: string) => call<StreamInfo>('INFO', name);
+  const checkFields = (config: Partial<StreamConfig>) =>
+    api.checkFields(Object.assign({}, config.mirror, ...(config.sources ?? []), config), SINCE);
 
   return {
     info,
     async add(config) {
-      await api.checkFields(config, SINCE);
+      await checkFields(config);
       return call('CREATE', config.name, config);
     },
     async update(name, changes) {
-      await api.checkFields(changes, SINCE);
+      await checkFields(changes);
       return call('UPDATE', name, { ...(await info(name)).config, ...changes });
     },
     find: (subject) => findStream(api, subject),

@@ -41,18 +41,24 @@ export interface Bucket<T = Uint8Array, W = T> extends BucketViews<T> {
   get(key: string): Promise<KvEntry<T> | null>;
   /** Writes, and resolves with the new revision. */
   put(key: string, value: W): Promise<number>;
-  /** Writes only if the key has no value, and else rejects with `WRONG_SEQUENCE`. */
-  create(key: string, value: W): Promise<number>;
+  /**
+   * Writes only if the key has no value, and else rejects with `WRONG_SEQUENCE`. With `ttl`, in milliseconds from 1,000,
+   * the value expires; that needs a bucket with markers (`markerTtl`).
+   */
+  create(key: string, value: W, options?: { ttl?: number }): Promise<number>;
   /** Writes only if the key is still at `revision`, and else rejects with `WRONG_SEQUENCE`. */
   update(key: string, value: W, revision: number): Promise<number>;
   /** Removes the value and keeps its history. With `revision`, only if the key is still at it. */
   delete(key: string, options?: { revision?: number }): Promise<void>;
-  /** Removes the value and its history. With `revision`, only if the key is still at it. */
-  purge(key: string, options?: { revision?: number }): Promise<void>;
+  /**
+   * Removes the value and its history. With `revision`, only if the key is still at it. With `ttl`, as for `create`,
+   * the record of the purge goes too in the end.
+   */
+  purge(key: string, options?: { revision?: number; ttl?: number }): Promise<void>;
   status(): Promise<BucketStatus>;
 }
 
-/** A handle on a bucket that exists or will. It sends nothing by itself. */
+/** A handle on a bucket that exists or will. It sends nothing by itself. For a mirror, name the original bucket. */
 export function bucket<T>(js: JetStream, name: string, options: BucketOptions<T> & { codec: Codec<T> }): Bucket<T>;
 export function bucket(js: JetStream, name: string, options?: BucketOptions): Bucket<Uint8Array, unknown>;
 export function bucket<T>(js: JetStream, name: string, { codec, onDecodeError }: BucketOptions<T> = {}): Bucket<T> {
@@ -64,16 +70,20 @@ export function bucket<T>(js: JetStream, name: string, { codec, onDecodeError }:
   const missing = inBucket(name);
 
   const last = (key: string) => js.streams.getMessage(stream, { last_by_subj: prefix + checkKey(key) }).catch(missing);
-  const write = async <V>(key: string, value: V, revision: number | undefined, options: StreamPublishOptions<V>) => {
-    const expect = { lastSubjectSeq: revision };
-    return (await js.publish(route + checkKey(key), value, { ...options, expect }).catch(missing)).seq;
+  const write = async <V>(
+    key: string,
+    value: V,
+    revision: number | undefined,
+    options: StreamPublishOptions<V>,
+    ttl?: number,
+  ) => {
+    if (ttl !== undefined) {
+      options.headers = { ...options.headers, 'Nats-TTL': `${checkCount('ttl', ttl, 1000)}ms` };
+      await api.checkFields({ ttl }, { ttl: 11 });
+    }
+    options.expect = { lastSubjectSeq: revision };
+    return (await js.publish(route + checkKey(key), value, options).catch(missing)).seq;
   };
-  const update = async (key: string, value: T, revision: number) =>
-    write(key, value, checkCount('revision', revision, 0), { codec });
-  const remove =
-    (headers: Record<string, string>) =>
-    async (key: string, { revision }: { revision?: number } = {}) =>
-      void (await write(key, undefined, revision, { headers }));
 
   return {
     ...viewsOf(api, name, codec, onDecodeError),
@@ -85,16 +95,21 @@ export function bucket<T>(js: JetStream, name: string, { codec, onDecodeError }:
         : (changeOf(prefix, decodeStored(stored, codec)) as KvEntry<T>);
     },
     put: (key, value) => write(key, value, undefined, { codec }),
-    create: (key, value) =>
-      update(key, value, 0).catch(async (error: unknown) => {
+    create: (key, value, { ttl } = {}) =>
+      write(key, value, 0, { codec }, ttl).catch(async (error: unknown) => {
         // A deleted key still has a last revision: that of its marker.
         const stored = hasCode(error, 'WRONG_SEQUENCE') && (await last(key));
-        if (stored === null || (stored && deletionIn(stored.headers))) return update(key, value, stored?.seq ?? 0);
+        if (stored === null || (stored && deletionIn(stored.headers)))
+          return write(key, value, stored?.seq ?? 0, { codec }, ttl);
         throw error;
       }),
-    update,
-    delete: remove({ [OPERATION]: 'DEL' }),
-    purge: remove({ [OPERATION]: 'PURGE', 'Nats-Rollup': 'sub' }),
+    update: async (key, value, revision) => write(key, value, checkCount('revision', revision, 0), { codec }),
+    async delete(key, { revision } = {}) {
+      await write(key, undefined, revision, { headers: { [OPERATION]: 'DEL' } });
+    },
+    async purge(key, { revision, ttl } = {}) {
+      await write(key, undefined, revision, { headers: { [OPERATION]: 'PURGE', 'Nats-Rollup': 'sub' } }, ttl);
+    },
     async status() {
       const info = await js.streams.info(stream).catch(missing);
       const {

@@ -22,7 +22,7 @@ export interface CreateBucketOptions<T = Uint8Array> extends BucketOptions<T> {
   markerTtl?: number;
   /** Default: no limit. */
   maxBytes?: number;
-  /** Default: no limit but the server's `max_payload`. */
+  /** Bytes. Headers count too: under 100 for a deletion or a condition. Default: the server's `max_payload`. */
   maxValueSize?: number;
   /** Default `'file'`. */
   storage?: 'file' | 'memory';

@@ -99,6 +99,7 @@ describe('JetStream management', () => {
     const { js, name } = await testStream(server);
     const calls = [
       () => js.streams.update(name, { compression: 's2' }),
+      () => js.streams.add({ name: `${name}2`, sources: [{ name, subject_transforms: [{ src: '>', dest: 'a.>' }] }] }),
       () => js.consumers.add(name, { filter_subjects: [`${name}.a`, `${name}.b`] }),
       () => all(js.replay(name, { filter: [`${name}.a`, `${name}.b`], follow: false })),
     ];

@@ -5,7 +5,7 @@ import { json, text } from 'reactive-nats';
 import { jetstream } from 'reactive-nats/jetstream';
 import { bucket, createBucket, deleteBucket } from 'reactive-nats/kv';
 import { connected, officialClient } from '../support/clients.js';
-import { range, rejection, thrown } from '../support/record.js';
+import { eventually, range, rejection, thrown } from '../support/record.js';
 import { isAtLeast, sharedServer } from '../support/servers.js';
 import { all, testBucket } from '../support/streams.js';
 
@@ -39,6 +39,21 @@ describe('a bucket', () => {
     await kv.delete('k', { revision: await kv.update('k', 2, revision) });
     const race = await Promise.allSettled([kv.create('k', 3), kv.create('k', 4)]);
     expect(race.map((outcome) => outcome.status)).to.have.members(['fulfilled', 'rejected']);
+  });
+
+  it('lets a created value and the record of a purge expire, where the server can', async () => {
+    const { kv: plain } = await testBucket(server);
+    expect((await rejection(plain.create('a', 1, { ttl: 999 }))).code).to.equal('BAD_OPTION');
+    const refusal = await rejection(plain.create('a', 1, { ttl: 1000 }));
+    expect(refusal.code).to.equal(isAtLeast(server, '2.11') ? 'JETSTREAM' : 'UNSUPPORTED');
+    if (!isAtLeast(server, '2.11')) return;
+
+    const { kv } = await testBucket(server, { markerTtl: 1000 });
+    await Promise.all([kv.put('stays', 1), kv.put('purged', 1), kv.delete('reused')]);
+    await Promise.all([kv.create('new', 1, { ttl: 1000 }), kv.create('reused', 1, { ttl: 1000 })]);
+    await kv.purge('purged', { ttl: 1000 });
+    await eventually(async () => (await kv.status()).entries === 1);
+    expect((await kv.get('stays')).value).to.equal(1);
   });
 
   it('refuses bad names, keys and options', async () => {

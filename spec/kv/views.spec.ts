@@ -2,7 +2,7 @@ import { expect } from 'chai';
 import { firstValueFrom, tap } from 'rxjs';
 import { json, text } from 'reactive-nats';
 import { bucket, deleteBucket } from 'reactive-nats/kv';
-import { range, record } from '../support/record.js';
+import { eventually, range, record } from '../support/record.js';
 import { isAtLeast, sharedServer, testServer } from '../support/servers.js';
 import { all, behindProxy, readerOf, testBucket } from '../support/streams.js';
 
@@ -110,6 +110,25 @@ describe('the views of a bucket', () => {
     expect((await events.count(3))[2]).to.include({ type: 'delete', key: 'k', reason: 'expired' });
     expect(await kv.get('k')).to.equal(null);
     await kv.create('k', 'again');
+  });
+
+  it('loads a snapshot afresh, and tells a watcher of the gap, when changes expired while the link was down', async () => {
+    const { kv } = await testBucket(server, { ttl: 1000 });
+    const { proxy, nats, js } = await behindProxy(server);
+    const [maps, events] = [record(bucket(js, kv.name).snapshot()), record(bucket(js, kv.name).watch())];
+    await Promise.all([maps.count(1), events.find(isReady)]);
+    await kv.put('old', 1);
+    await Promise.all([maps.count(2), events.count(2)]);
+    proxy.refuse();
+    await kv.delete('old');
+    await eventually(async () => !(await kv.status()).entries);
+    proxy.pass();
+    await nats.events.find((event) => event.reason === 'retention');
+    await eventually(async () => (await kv.put('new', 1)) && maps.values.at(-1).has('new'));
+    expect([...maps.values.at(-1).keys()]).to.eql(['new']);
+    expect(events.values.filter(isReady)).to.have.length(1);
+    maps.unsubscribe();
+    expect(nats.stats().subscriptions.map(({ subject }) => subject.endsWith('*'))).to.eql([true, false]);
   });
 
   it('reads a history to its end when the link drops', async () => {
