@@ -1,6 +1,8 @@
 // `npm run demo -- NAME [arguments]` runs demos/NAME.ts or demos/NAME/main.ts.
+// `npm start` begins with `exec env NEXT=\&`: sh then becomes Node, so that signals and the exit code pass between npm
+// and the program, while cmd.exe, which has no exec, takes the & as the start of its next command.
 import { existsSync, readdirSync } from 'node:fs';
-import { register } from 'tsx/esm/api';
+import './setup.js';
 
 const folder = new URL('../demos/', import.meta.url);
 const demos = new Map(
@@ -11,7 +13,8 @@ const demos = new Map(
 
 const [name] = process.argv.splice(2, 1);
 if (demos.has(name)) {
-  register();
+  // Only now is it sure to be installed.
+  (await import('tsx/esm/api')).register();
   await import(demos.get(name));
 } else {
   console.error(`Usage: npm run demo -- NAME\nDemos: ${[...demos.keys()].join(', ')}`);

@@ -1,0 +1,39 @@
+// Lints the tarball, and runs the main job in applications outside the checkout that install it and its git URL.
+import { execFileSync } from 'node:child_process';
+import { copyFileSync, existsSync, mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { npm } from '../install.js';
+
+const folder = mkdtempSync(join(tmpdir(), 'reactive-nats-'));
+const cached = resolve('.cache/nats-server');
+const env = { ...(existsSync(cached) && { NATS_SERVER_BIN: cached }), ...process.env };
+
+function tryInstalled(name, source) {
+  const app = join(folder, name);
+  mkdirSync(app);
+  writeFileSync(
+    join(app, 'package.json'),
+    JSON.stringify({ private: true, dependencies: { 'reactive-nats': source } }),
+  );
+  npm('install --loglevel=error', app);
+  copyFileSync(new URL('installed-job.mjs', import.meta.url), join(app, 'job.mjs'));
+  execFileSync(process.execPath, ['job.mjs'], { cwd: app, env, stdio: 'inherit' });
+  const packages = readdirSync(join(app, 'node_modules')).filter((entry) => !entry.startsWith('.'));
+  if (packages.join() !== 'nkeys.js,nuid,reactive-nats,rxjs,tslib,tweetnacl')
+    throw new Error(`It installs ${packages}.`);
+  console.log(`Installed from ${name}, it runs the main job.`);
+}
+
+try {
+  npm(`pack --loglevel=error --pack-destination "${folder}"`, '.');
+  const tarball = join(folder, readdirSync(folder)[0]);
+  npm(`exec -- publint run "${tarball}" --strict`, '.');
+  // The package is ESM only. require() of it is tried below, on the Node that runs this.
+  npm(`exec -- attw "${tarball}" --profile esm-only --quiet`, '.');
+  tryInstalled('tarball', `file:${tarball}`);
+  tryInstalled('git', `git+${pathToFileURL('.')}`);
+} finally {
+  rmSync(folder, { recursive: true });
+}
