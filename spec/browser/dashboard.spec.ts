@@ -1,8 +1,9 @@
 import { expect } from 'chai';
 import { json } from 'reactive-nats';
 import { bucket } from 'reactive-nats/kv';
+import { interval, tap } from 'rxjs';
 import { SETPOINTS } from '../../demos/dashboard/src/app/plant/contract.js';
-import { eventually } from '../support/record.js';
+import { eventually, record } from '../support/record.js';
 import { monitor } from '../support/servers.js';
 import { expectCleanConsole, shows, testWindow } from './support/browser.js';
 import { alarmRow, checkbox, raised, testDashboard, tile, trendOf, withBuiltDashboard } from './support/dashboard.js';
@@ -31,7 +32,8 @@ describe('The dashboard', () => {
     const first = await boiler.locator('.value').innerText();
     await boiler.locator('.value').filter({ hasNotText: first }).waitFor();
     await boiler.locator('canvas').waitFor();
-    expect((await trendOf(page, 'Boiler temperature')).count).to.be.above(40);
+    // Windows that arrive live would take 100 s to reach this count, far longer than the wait.
+    await eventually(async () => (await trendOf(page, 'Boiler temperature')).count > 50, 500);
     expectCleanConsole(page);
   });
 
@@ -71,7 +73,7 @@ describe('The dashboard', () => {
     speak();
     await checkbox(page, 'boiler.drum').check();
     await shows(tile(page, 'boiler.drum').locator('.state'), 'Silent');
-    speak();
+    record(interval(100).pipe(tap(speak)));
     await shows(tile(page, 'boiler.drum').locator('header'), /Live\s*7\.25/);
   });
 
