@@ -33,8 +33,6 @@ export class Parser {
     owned: false,
     wireSize: 0,
   };
-  /** Start and end of each field after the subject. */
-  readonly #marks = new Int32Array(8);
   #headerSize = 0;
   /** The bytes that the last line announced, or -1 if it announced none. */
   #bodySize = -1;
@@ -88,30 +86,42 @@ export class Parser {
     for (let byte; position < limit && isWord((byte = bytes[position])); position++) hash = (hash * 33 + byte) | 0;
     const subjectEnd = position;
 
-    const marks = this.#marks;
-    let count = 0;
-    for (;;) {
+    // The rest is: sid [reply] [header size] size. Each field is read as a number, which is -1 if it is none.
+    let fields = 0;
+    let sid = -1;
+    let headerSize = -1;
+    let size = -1;
+    let replyStart = 0;
+    let replyEnd = 0;
+    for (; ; fields++) {
       while (position < limit && isBlank(bytes[position])) position++;
       if (position === limit) return INCOMPLETE;
       if (bytes[position] === LF) break;
-      if (count === 8) throw corrupt('a MSG line with too many fields');
-      marks[count++] = position;
-      while (position < limit && isWord(bytes[position])) position++;
-      marks[count++] = position;
+      const start = position;
+      headerSize = size;
+      size = 0;
+      for (let digit; position < limit && (digit = bytes[position] - 48) >= 0 && digit <= 9; position++) {
+        size = size * 10 + digit;
+      }
+      for (; position < limit && isWord(bytes[position]); position++) size = -1;
+      if (fields === 0) sid = size;
+      else if (fields === 1) {
+        replyStart = start;
+        replyEnd = position;
+      }
     }
 
-    const replyMarks = count - (hasHeaders ? 6 : 4);
-    if (replyMarks !== 0 && replyMarks !== 2) throw corrupt('a MSG line with the wrong number of fields');
-    const size = numberIn(bytes, marks[count - 2], marks[count - 1]);
-    const headerSize = hasHeaders ? numberIn(bytes, marks[count - 4], marks[count - 3]) : 0;
+    const replies = fields - (hasHeaders ? 3 : 2);
+    if (!hasHeaders) headerSize = 0;
+    if (replies < 0 || replies > 1 || sid < 0 || headerSize < 0 || size < headerSize)
+      throw corrupt('a malformed MSG line');
     if (size > this.maxMessage) throw corrupt(`a message of ${size} bytes, over the limit of ${this.maxMessage}`);
-    if (headerSize > size) throw corrupt('headers that are longer than their message');
 
     const frame = this.#frame;
-    frame.sid = numberIn(bytes, marks[0], marks[1]);
+    frame.sid = sid;
     frame.subject = subjectOf(bytes, subjectStart, subjectEnd, hash);
-    frame.reply = replyMarks ? fromUtf8(bytes, marks[2], marks[3]) : undefined;
-    frame.wireSize = subjectEnd - subjectStart + (replyMarks ? marks[3] - marks[2] : 0) + size;
+    frame.reply = replies ? fromUtf8(bytes, replyStart, replyEnd) : undefined;
+    frame.wireSize = subjectEnd - subjectStart + replies * (replyEnd - replyStart) + size;
     this.#headerSize = headerSize;
     this.#bodySize = size;
     return position + 1;
@@ -167,14 +177,4 @@ function isBlank(byte: number): boolean {
 /** The server lets other control characters through in a subject. */
 function isWord(byte: number): boolean {
   return byte > SPACE || (byte !== LF && !isBlank(byte));
-}
-
-function numberIn(bytes: Uint8Array, start: number, end: number): number {
-  let value = 0;
-  for (let position = start; position < end; position++) {
-    const digit = bytes[position] - 48;
-    if (digit < 0 || digit > 9 || position - start > 14) throw corrupt('a MSG line with a malformed number');
-    value = value * 10 + digit;
-  }
-  return value;
 }
