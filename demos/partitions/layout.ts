@@ -1,4 +1,5 @@
 import type { JetStream } from 'reactive-nats/jetstream';
+import { defer, lastValueFrom, retry } from 'rxjs';
 
 export const PARTITIONS = [0, 1, 2, 3, 4, 5, 6, 7];
 export const WINDOW = 60_000;
@@ -11,6 +12,9 @@ export const SERVER_CONFIG = `mappings { "plant.*": "samples.{{partition(${PARTI
 export const windowSubject = (output: string, partition: number | '*'): string => `windows.${output}.${partition}`;
 
 export async function addStreams({ streams }: JetStream, replicas: number): Promise<void> {
-  await streams.add({ name: 'SAMPLES', subjects: ['samples.*.*'], num_replicas: replicas });
-  await streams.add({ name: 'WINDOWS', subjects: ['windows.*.*'], num_replicas: replicas });
+  for (const name of ['SAMPLES', 'WINDOWS']) {
+    const add = () => streams.add({ name, subjects: [`${name.toLowerCase()}.*.*`], num_replicas: replicas });
+    // A cluster that has just formed may not yet place replicas on every node.
+    await lastValueFrom(defer(add).pipe(retry({ count: 20, delay: 500 })));
+  }
 }

@@ -41,10 +41,12 @@ async function play(rig, stage, rounds) {
     record({ type: 'rest', usage: await usageAtRest(Object.values(rig.clients)) });
   }
 
+  // Memory is first read when the code has been through some faults, and is compiled.
+  const warmUp = Math.floor(rounds.length / 5) || rounds.length - 1;
   await rig.whole();
   for (const [index, round] of rounds.entries()) {
     await stage.progress();
-    if (index === Math.floor(rounds.length / 5)) await rest().then(() => stage.progress());
+    if (index === warmUp) await rest().then(() => stage.progress());
     await playRound(rig, round, record);
     const healed = Date.now();
     await stage.progress();

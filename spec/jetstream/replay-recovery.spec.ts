@@ -1,12 +1,11 @@
 import { expect } from 'chai';
 import { tap } from 'rxjs';
 import { jetstream } from 'reactive-nats/jetstream';
-import { startCluster } from 'reactive-nats/testing';
-import { afterTest } from '../support/cleanup.js';
 import { connected } from '../support/clients.js';
 import { eventually, range, record } from '../support/record.js';
 import { sharedServer, testServer } from '../support/servers.js';
 import { all, behindProxy, readerOf, seqs, testStream } from '../support/streams.js';
+import { replicatedStream } from './replicated-stream.js';
 
 describe('js.replay under faults', () => {
   const server = sharedServer({ jetstream: true });
@@ -128,9 +127,7 @@ describe('js.replay under faults', () => {
 
   it("goes on when the stream's leader, and then its consumer's node, is killed", async function () {
     this.timeout(120_000);
-    const nodes = await startCluster({ jetstream: true });
-    afterTest(() => Promise.all(nodes.map((node) => node.kill())));
-    const { js, name, fill } = await testStream(nodes[0], { num_replicas: 3 });
+    const { nodes, js, name, fill } = await replicatedStream();
     const messages = record(jetstream(await connected(nodes[1])).replay(name, { heartbeat: 500 }));
     const leaders = [() => js.streams.info(name), () => readerOf(js, name)];
     for (const [round, info] of leaders.entries()) {

@@ -3,12 +3,11 @@ import { firstValueFrom, Subject } from 'rxjs';
 import { json } from 'reactive-nats';
 import { foldEvents, jetstream, persistTo } from 'reactive-nats/jetstream';
 import { bucket, createBucket } from 'reactive-nats/kv';
-import { startCluster } from 'reactive-nats/testing';
-import { afterTest } from '../support/cleanup.js';
 import { connected } from '../support/clients.js';
 import { range, record, rejection } from '../support/record.js';
 import { isAtLeast, sharedServer } from '../support/servers.js';
 import { behindProxy, readerOf, seqs, testStream } from '../support/streams.js';
+import { replicatedStream } from './replicated-stream.js';
 
 const isRetry = (errCode) => (event) => event.type === 'retrying' && event.error.err_code === errCode;
 
@@ -94,9 +93,7 @@ describe("the server's less common answers", () => {
 
   it('waits for a consumer whose only node is down', async function () {
     this.timeout(120_000);
-    const nodes = await startCluster({ jetstream: true });
-    afterTest(() => Promise.all(nodes.map((node) => node.kill())));
-    const { js, name, fill } = await testStream(nodes[0], { num_replicas: 3 });
+    const { nodes, js, name, fill } = await replicatedStream();
     const { cluster } = await js.consumers.add(name, { durable_name: 'single', num_replicas: 1 });
     await fill([1]);
     const home = nodes[cluster.leader.slice(1) - 1];
