@@ -1,5 +1,6 @@
 import { checkOption } from '../errors/checks.js';
 import { messageOf, NatsError } from '../errors/nats-error.js';
+import { asciiPayload } from '../protocol/chunk-text.js';
 import { payloadOf, type MessageFrame } from '../protocol/frames.js';
 import { fromUtf8, NO_BYTES, toUtf8 } from '../protocol/utf8.js';
 
@@ -101,7 +102,10 @@ export function frameReader<T>(codec: Decoder<T> | undefined): FrameReader<T> {
   if (codec === undefined || (codec as unknown) === bytes) return payloadOf as FrameReader<T>;
   checkOption(typeof codec?.decode === 'function', 'codec', 'a codec, such as json() or text', codec);
   const parse = shortcuts.get(codec)?.parse;
-  if (parse) return (frame) => parse(strictText(frame.bytes, frame.start, frame.end)) as T;
+  if (parse && (codec as unknown) !== text) {
+    return (frame) => parse(asciiPayload(frame) ?? strictText(frame.bytes, frame.start, frame.end)) as T;
+  }
+  if (parse) return (frame) => strictText(frame.bytes, frame.start, frame.end) as T;
   return (frame) => settled(codec.decode(payloadOf(frame)));
 }
 

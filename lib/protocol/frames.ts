@@ -40,6 +40,9 @@ export interface MessageFrame {
   owned: boolean;
   /** Subject, reply, headers and payload, which is how JetStream counts a message. */
   wireSize: number;
+  /** The stretch of the current chunk that `asciiPayload` has decoded, and where it starts. */
+  text: string;
+  textStart: number;
 }
 
 export interface FrameHandler {

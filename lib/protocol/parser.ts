@@ -32,6 +32,8 @@ export class Parser {
     end: 0,
     owned: false,
     wireSize: 0,
+    text: '',
+    textStart: 0,
   };
   #headerSize = 0;
   /** The bytes that the last line announced, or -1 if it announced none. */
@@ -47,11 +49,14 @@ export class Parser {
 
   push(chunk: Uint8Array): void {
     const length = chunk.length;
+    const words = new DataView(chunk.buffer, chunk.byteOffset, length);
     let position = 0;
     while (position < length) {
       const size = this.#bodySize;
       if (size < 0) {
-        const next = this.#filled ? INCOMPLETE : this.#readLine(chunk, position, Math.min(length, position + MAX_LINE));
+        const next = this.#filled
+          ? INCOMPLETE
+          : this.#readLine(chunk, words, position, Math.min(length, position + MAX_LINE));
         position = next === INCOMPLETE ? this.#gatherLine(chunk, position) : next;
       } else if (!this.#partBody && position + size + 2 <= length) {
         this.#deliver(chunk, position, false);
@@ -60,18 +65,21 @@ export class Parser {
         position = this.#gatherBody(chunk, position);
       }
     }
-    this.#frame.bytes = NO_BYTES;
+    const frame = this.#frame;
+    frame.bytes = NO_BYTES;
+    frame.text = '';
+    frame.textStart = 0;
   }
 
   /** Returns the position after the line that starts at `start`, if it ends before `limit`. */
-  #readLine(bytes: Uint8Array, start: number, limit: number): number {
+  #readLine(bytes: Uint8Array, words: DataView, start: number, limit: number): number {
     if (limit - start < 5) return INCOMPLETE;
     // Setting bit 5 folds the case: these are "h" and "msg".
     const hasHeaders = (bytes[start] | 32) === 104;
     const at = hasHeaders ? start + 1 : start;
     if ((bytes[at] | 32) === 109 && (bytes[at + 1] | 32) === 115 && (bytes[at + 2] | 32) === 103) {
       if (bytes[at + 3] === SPACE || bytes[at + 3] === TAB)
-        return this.#readMessageLine(bytes, at + 4, limit, hasHeaders);
+        return this.#readMessageLine(bytes, words, at + 4, limit, hasHeaders);
     }
     const end = bytes.indexOf(LF, start);
     if (end < 0 || end >= limit) return INCOMPLETE;
@@ -79,10 +87,16 @@ export class Parser {
     return end + 1;
   }
 
-  #readMessageLine(bytes: Uint8Array, position: number, limit: number, hasHeaders: boolean): number {
+  #readMessageLine(bytes: Uint8Array, words: DataView, position: number, limit: number, hasHeaders: boolean): number {
     while (position < limit && isBlank(bytes[position])) position++;
     const subjectStart = position;
     let hash = 0;
+    // Four bytes at a time, up to one that is a space or less: only from such a byte does the subtraction borrow.
+    for (; position + 4 <= limit; position += 4) {
+      const word = words.getInt32(position, true);
+      if ((word - 0x21212121) & ~word & 0x80808080) break;
+      hash = Math.imul(hash ^ (hash >>> 15) ^ word, 0x9e3779b1);
+    }
     for (let byte; position < limit && isWord((byte = bytes[position])); position++) hash = (hash * 33 + byte) | 0;
     const subjectEnd = position;
 
@@ -119,7 +133,7 @@ export class Parser {
 
     const frame = this.#frame;
     frame.sid = sid;
-    frame.subject = subjectOf(bytes, subjectStart, subjectEnd, hash);
+    frame.subject = subjectOf(bytes, words, subjectStart, subjectEnd, hash);
     frame.reply = replies ? fromUtf8(bytes, replyStart, replyEnd) : undefined;
     frame.wireSize = subjectEnd - subjectStart + replies * (replyEnd - replyStart) + size;
     this.#headerSize = headerSize;
@@ -150,7 +164,7 @@ export class Parser {
     line.set(chunk.subarray(start, end), this.#filled);
     this.#filled = complete ? 0 : filled;
     if (!complete) checkOperation(fromUtf8(line, 0, Math.min(filled, 5)));
-    else if (this.#readLine(line, 0, filled) === INCOMPLETE) {
+    else if (this.#readLine(line, new DataView(line.buffer), 0, filled) === INCOMPLETE) {
       readControlLine(fromUtf8(line, 0, filled).trimEnd(), this.#handler);
     }
     return end;

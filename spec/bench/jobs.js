@@ -6,8 +6,8 @@ const MINUTE = { size: 60_000 };
 /** Run on both sides. `target` is the least ratio that the project accepts. */
 export const comparisons = {
   'receive 16 B': { ...receive(2e6, 16), target: 2 },
-  'receive JSON': { workload: 'receiveJson', count: 1e6, subjects: 1000, target: 1.6 },
-  'JSON into windows': { ...windows(1e6, 1000, MINUTE), target: 1.4 },
+  'receive JSON': { workload: 'receiveJson', count: 2e6, subjects: 1000, target: 1.6 },
+  'JSON into windows': { ...windows(2e6, 1000, MINUTE), target: 1.4 },
   'publish 16 B': { ...publish(2e6, 16), target: 6 },
   'request, 100 in flight': { workload: 'request', count: 1e5, width: 100, target: 3 },
   'JetStream publish, 100 in flight': { workload: 'store', count: 1e5, width: 100, target: 3 },

@@ -1,4 +1,4 @@
-// One side of one run, in a process of its own: a warm-up, and then the measured job.
+// One side of one run, in a process of its own: warm-ups, and then the measured job.
 import { once } from 'node:events';
 import { get } from 'node:http';
 import { json } from 'node:stream/consumers';
@@ -21,7 +21,8 @@ async function measure(count) {
   return { cpu: (user + system) / count, rate, peak: process.resourceUsage().maxRSS / 1024, ...(await check()) };
 }
 
-await measure(Math.ceil(job.count / 10));
+// Twice, since code that is compiled for the first subscription is thrown away at the second.
+for (let round = 0; round < 2; round++) await measure(Math.ceil(job.count / 10));
 process.send(await measure(job.count));
 await side.close();
 process.exit();

@@ -23,18 +23,16 @@ describe('the life of a client', () => {
     const nats = testClient({ servers: server.url });
     const statuses = record(nats.status$);
     const job = record(
-      nats
-        .observe(['devicehub.alias.*', 'boiler.temp'], { codec: json() })
-        .pipe(
-          aggregateWindows({
-            size: 60_000,
-            lateness: 2000,
-            tag: (m) => m.subject,
-            time: (m) => m.data.timestamp,
-            value: (m) => m.data.value,
-          }),
-          publishTo(nats, 'plant.summary'),
-        ),
+      nats.observe(['devicehub.alias.*', 'boiler.temp'], { codec: json() }).pipe(
+        aggregateWindows({
+          size: 60_000,
+          lateness: 2000,
+          tag: (m) => m.subject,
+          time: (m) => m.data.timestamp,
+          value: (m) => m.data.value,
+        }),
+        publishTo(nats, 'plant.summary'),
+      ),
     );
     await nats.flush();
     for (const second of range(90)) {

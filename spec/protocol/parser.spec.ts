@@ -66,17 +66,13 @@ describe('the parser', () => {
     fc.assert(property, { seed: 1, numRuns: 1000 });
   });
 
-  it('tells subjects apart when their hashes are the same, and beyond the size of its cache', () => {
+  it('tells subjects apart when their hashes or their ends are the same, and beyond the limits of its cache', () => {
     // 33 * "a" + "B" is 33 * "b" + "!".
-    const subjects = [
-      'aB',
-      'aB',
-      'aB',
-      'b!',
-      'b!',
-      'aB',
-      ...range(3).flatMap(() => range(70_000).map((n) => `s.${n}`)),
-    ];
+    const alike = ['aB', 'b!', 'B', 'xaB', 'é', '\x01a\x1f', 'x'.repeat(128), 'x'.repeat(129), `y${'x'.repeat(127)}`];
+    const many = range(70_000).map((n) => `${'long.'.repeat(8)}${n}`);
+    const subjects = [...alike, ...many, ...alike]
+      .flatMap((subject) => [subject, subject, subject])
+      .concat(many, alike);
     const frames = parse([subjects.map((subject) => `MSG ${subject} 1 0\r\n\r\n`).join('')]);
     expect(frames.every((frame, index) => frame.subject === subjects[index])).to.equal(true);
     expect(frames).to.have.length(subjects.length);
