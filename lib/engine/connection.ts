@@ -9,15 +9,17 @@ import { drain, Work } from './drain.js';
 import type { NatsEvent, NatsStatus } from './events.js';
 import { Outbox, type Batch } from './outbox.js';
 import { Replies } from './replies.js';
-import { denialOf } from './server-errors.js';
+import { followInfo, routeError } from './server-notices.js';
 import type { Session } from './session.js';
 import type { Settings } from './settings.js';
 import { shielded } from './shielded.js';
 import { nextState, type Trigger } from './states.js';
 import { Subscriptions, type Receiver, type Subscription, type SubscriptionOptions } from './subscriptions.js';
 
-/** What the layers above may wait for. `drained` follows `draining` once every subscription has ended, and
- * `ended` follows `closed` once every stream has. */
+/**
+ * What the layers above may wait for. `drained` follows `draining` once every subscription has ended,
+ * and `ended` follows `closed` once every stream has.
+ */
 export type Signal = 'up' | 'down' | 'draining' | 'drained' | 'closed' | 'ended';
 
 export interface ConnectionObserver {
@@ -94,7 +96,7 @@ export class Connection {
         this.counters.inBytes += frame.end - frame.start;
         this.subscriptions.deliver(frame);
       },
-      serverError: (text, error) => this.#onServerError(text, error),
+      serverError: (text, error) => routeError(this, text, error),
       writable: () => this.outbox.send(),
       dialFailed: (server, error) => this.emit({ type: 'dial-failed', server, error, message: error.message }),
       passFailed: (error) => {
@@ -280,25 +282,8 @@ export class Connection {
     if (this.#maxPayload < before) this.outbox.dropOver(this.#maxPayload);
   }
 
-  #onInfo({ info, endpoint }: Session): void {
-    const { pool } = this.#dialer;
-    this.#learn(info);
-    if (Array.isArray(info.connect_urls) && !this.settings.ignoreClusterUpdates) {
-      const { added, removed } = pool.update(info.connect_urls, endpoint);
-      const message = `The cluster changed: ${added.length} servers added, ${removed.length} removed.`;
-      if (added.length || removed.length) this.emit({ type: 'cluster-change', added, removed, message });
-    }
-    if (!info.ldm) return;
-    this.emit({ type: 'lame-duck', server: endpoint.url, message: `${endpoint.url} is about to shut down.` });
-    if (this.accepting && this.settings.maxReconnectAttempts && pool.hasOther(endpoint)) this.reconnect();
-  }
-
-  #onServerError(text: string, error: NatsError): void {
-    const denial = denialOf(text);
-    const owned =
-      denial?.operation === 'subscription'
-        ? this.subscriptions.deny(denial, error)
-        : denial && this.replies.failAll(error, (request) => request.subject === denial.subject);
-    if (!owned) this.emit({ type: 'server-error', error, message: error.message });
+  #onInfo(session: Session): void {
+    this.#learn(session.info);
+    followInfo(this, this.#dialer.pool, session);
   }
 }
