@@ -5,8 +5,9 @@ import { NatsError } from '../errors/nats-error.js';
 import type { MessageFrame } from '../protocol/frames.js';
 import { checkSubscription } from '../protocol/subjects.js';
 import { frameReader, type Decoder } from './codecs.js';
-import { decodeError, decodeErrorHandler, type DecodeErrorPolicy } from './decode-errors.js';
-import { CoreMessage, type Message } from './message.js';
+import { decodeErrorHandler, type DecodeError, type DecodeErrorPolicy } from './decode-errors.js';
+import type { Message } from './message.js';
+import { Observer } from './observer.js';
 import { Selection } from './selection.js';
 
 /** A subject or pattern, a list of them, or a changing selection. */
@@ -43,79 +44,64 @@ export function observe<T>(
   const notifier = drainOn && from(drainOn);
   const fixed = isObservable(subjects) ? undefined : [subjects].flat();
   for (const subject of fixed ?? ['>']) checkSubscription(subject, queue);
+  const skip = undecodable ?? ((_frame: MessageFrame, error: DecodeError) => onDecodeError(error));
 
   return new Observable((subscriber) => {
     connection.start();
     if (!connection.accepting) throw closedError();
-    let received = 0;
+    const observer = new Observer(connection, subscriber, read, skip, max);
+    const fail = (error: unknown) => subscriber.error(error);
     let draining = false;
+    let stop: (() => void) | undefined;
 
-    const cancelTimeout = connection.clock.after(timeout, () =>
-      subscriber.error(
-        new NatsError('TIMEOUT', `No message on ${fixed?.[0] ?? 'the selection'} within ${timeout} ms.`),
-      ),
+    if (timeout < Infinity) {
+      const message = `No message on ${fixed?.[0] ?? 'the selection'} within ${timeout} ms.`;
+      subscriber.add(
+        (observer.onFirst = connection.clock.after(timeout, () => fail(new NatsError('TIMEOUT', message)))),
+      );
+    }
+    subscriber.add(
+      connection.listen((signal) => {
+        if (connection.failure) fail(connection.failure);
+        else if (signal === 'drained' || signal === 'closed') subscriber.complete();
+      }),
     );
+    const drain = () => {
+      draining = true;
+      stop?.();
+      connection.roundTrip(() => subscriber.complete());
+    };
+    subscriber.add(notifier?.pipe(take(1)).subscribe({ next: drain, error: fail }));
+    if (draining || subscriber.closed) return undefined;
 
-    function message(frame: MessageFrame): void {
-      if (!received++) cancelTimeout();
-      let data: T;
-      try {
-        data = read(frame);
-      } catch (cause) {
-        return skip(frame, cause);
-      }
-      subscriber.next(new CoreMessage(connection, frame, data));
-      if (received === max) subscriber.complete();
+    // The server can count for one subject only: with several, it would count the copies that are not passed on.
+    if (fixed?.length === 1) {
+      const subscription = connection.subscribe(fixed[0], observer, { queue, max });
+      stop = () => connection.subscriptions.stop(subscription);
+      return () => void connection.subscriptions.remove(subscription);
     }
 
-    function skip(frame: MessageFrame, cause: unknown): void {
-      try {
-        const error = decodeError(frame, cause);
-        if (undecodable) undecodable(frame, error);
-        else onDecodeError(error);
-        if (received === max) subscriber.complete();
-      } catch (error) {
-        subscriber.error(error);
-      }
-    }
-
-    function failed(subject: string, error: unknown): void {
-      if (fixed || error === connection.failure || !(error instanceof NatsError)) subscriber.error(error);
-      else connection.emit({ type: 'subscription-error', subject, error, message: error.message });
-    }
-
-    function select(list: readonly string[]): void {
+    const selection = new Selection(
+      connection,
+      { queue },
+      {
+        message: (frame) => observer.message(frame),
+        failed(subject, error) {
+          if (fixed || error === connection.failure || !(error instanceof NatsError)) fail(error);
+          else connection.emit({ type: 'subscription-error', subject, error, message: error.message });
+        },
+      },
+    );
+    const select = (list: readonly string[]) => {
       try {
         checkOption(Array.isArray(list), 'A selection', 'an array of subjects', list);
         if (!draining && connection.accepting && !subscriber.closed) selection.set(list);
       } catch (error) {
-        subscriber.error(error);
+        fail(error);
       }
-    }
-
-    // The server can count for one subject only: with several, it would count the copies that are not passed on.
-    const selection = new Selection(
-      connection,
-      { queue, max: fixed?.length === 1 ? max : undefined },
-      { message, failed },
-    );
-    subscriber.add(cancelTimeout);
-    subscriber.add(() => selection.clear());
-    subscriber.add(
-      connection.listen((signal) => {
-        if (connection.failure) subscriber.error(connection.failure);
-        else if (signal === 'drained' || signal === 'closed') subscriber.complete();
-      }),
-    );
-
-    const error = (cause: unknown) => subscriber.error(cause);
-    const drain = () => {
-      draining = true;
-      selection.stop();
-      connection.roundTrip(() => subscriber.complete());
     };
-    subscriber.add(notifier?.pipe(take(1)).subscribe({ next: drain, error }));
-    if (fixed) select(fixed);
-    else subscriber.add((subjects as Observable<readonly string[]>).subscribe({ next: select, error }));
+    stop = () => selection.stop();
+    subscriber.add(() => selection.clear());
+    return fixed ? select(fixed) : (subjects as Observable<readonly string[]>).subscribe({ next: select, error: fail });
   });
 }
