@@ -5,7 +5,7 @@ import { join } from 'node:path';
 
 /** Runs npm with its output on standard error, which leaves standard output to the program that follows. */
 export function npm(command, cwd) {
-  execSync(`npm ${command} --no-audit --no-fund`, { cwd, stdio: ['ignore', 2, 2] });
+  execSync(`npm --no-audit --no-fund ${command}`, { cwd, stdio: ['ignore', 2, 2] });
 }
 
 /** Installs the locked packages of `folder`, unless they are there already. */
