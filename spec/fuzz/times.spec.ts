@@ -9,9 +9,7 @@ const instants = fc.integer({ min: Date.parse('0001-01-02'), max: Date.parse('99
 const units = fc.constantFrom(undefined, 's', 'ms', 'us', 'ns');
 const pad = (number) => String(number).padStart(2, '0');
 
-describe('the time parser, fuzzed', function () {
-  this.timeout(0);
-
+describe('the time parser, fuzzed', () => {
   it('gives a time within the range of a Date or NaN, whatever it is handed', () => {
     const anything = fc.anything({ withBigInt: true, withDate: true, withBoxedValues: true, withNullPrototype: true });
     const digits = fc.string({ unit: fc.constantFrom(...'0123456789.-'), maxLength: 60, size: 'max' });

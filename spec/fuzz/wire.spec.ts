@@ -24,9 +24,7 @@ function outcome(call) {
   }
 }
 
-describe('fuzzing the wire', function () {
-  this.timeout(0);
-
+describe('fuzzing the wire', () => {
   it('gives frames or a protocol error for damaged traffic, the same however it is cut', () => {
     const traffic = fc.array(
       fc.constantFrom(
