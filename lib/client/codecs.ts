@@ -101,11 +101,10 @@ function printJson(value: unknown): string {
 export function frameReader<T>(codec: Decoder<T> | undefined): FrameReader<T> {
   if (codec === undefined || (codec as unknown) === bytes) return payloadOf as FrameReader<T>;
   checkOption(typeof codec?.decode === 'function', 'codec', 'a codec, such as json() or text', codec);
+  // Text is kept by its reader, so it must not be a slice of `asciiPayload`'s stretch.
+  if ((codec as unknown) === text) return (frame) => strictText(frame.bytes, frame.start, frame.end) as T;
   const parse = shortcuts.get(codec)?.parse;
-  if (parse && (codec as unknown) !== text) {
-    return (frame) => parse(asciiPayload(frame) ?? strictText(frame.bytes, frame.start, frame.end)) as T;
-  }
-  if (parse) return (frame) => strictText(frame.bytes, frame.start, frame.end) as T;
+  if (parse) return (frame) => parse(asciiPayload(frame) ?? strictText(frame.bytes, frame.start, frame.end)) as T;
   return (frame) => settled(codec.decode(payloadOf(frame)));
 }
 
