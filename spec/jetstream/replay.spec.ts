@@ -1,5 +1,6 @@
 import { expect } from 'chai';
-import { firstValueFrom, tap } from 'rxjs';
+import { createBucket } from 'reactive-nats/kv';
+import { filter, firstValueFrom, tap } from 'rxjs';
 import { json } from 'reactive-nats';
 import { eventually, range, record, rejection, thrown } from '../support/record.js';
 import { sharedServer, subscribedSubjects } from '../support/servers.js';
@@ -120,10 +121,12 @@ describe('js.replay', () => {
     });
   }
 
-  it('leaves nothing behind after 10,000 requests, reads and abandoned reads', async function () {
+  it('leaves nothing behind after 12,500 requests, reads, abandoned reads and watches', async function () {
     this.timeout(120_000);
     const { nats, js, name, fill } = await testStream(server, { storage: 'memory' });
     await fill([1, 2]);
+    const kv = await createBucket(js, name, { storage: 'memory' });
+    await kv.put('key', 1);
     const jobs = [
       () => js.streams.info(name),
       () => all(js.replay(name, { follow: false })),
@@ -133,10 +136,12 @@ describe('js.replay', () => {
         await js.streams.info(name);
         subscription.unsubscribe();
       },
+      () => firstValueFrom(kv.watch().pipe(filter(({ type }) => type === 'ready'))),
     ];
     const run = async (rounds) => {
-      for (let round = 0; round < rounds; round++) await Promise.all(range(20).map((n) => jobs[n % 4]()));
+      for (let round = 0; round < rounds; round++) await Promise.all(range(25).map((n) => jobs[n % 5]()));
       await eventually(async () => (await consumerCount(js, name)) === 0 && !nats.stats().pendingRequests);
+      await eventually(async () => (await consumerCount(js, `KV_${name}`)) === 0);
       gc();
       return {
         heap: process.memoryUsage().heapUsed,
