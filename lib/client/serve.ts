@@ -2,7 +2,7 @@ import { defer, EMPTY, ignoreElements, isObservable, Observable, take, throwIfEm
 import type { Connection } from '../engine/connection.js';
 import { checkCallback, checkFunction } from '../errors/checks.js';
 import { messageOf } from '../errors/nats-error.js';
-import { boundedMap, type BoundedMapOptions } from '../operators/bounded-map.js';
+import { boundedMap, type BoundedMapOptions } from '../operators/buffers/bounded-map.js';
 import { checkSubject } from '../protocol/subjects.js';
 import type { Decoder, Encoder } from './codecs.js';
 import { holdConnection } from './hold-open.js';

@@ -7,7 +7,7 @@ import type { Request } from '../engine/replies.js';
 import { backoff } from '../engine/settings.js';
 import { checkCallback, checkCount, checkDelay } from '../errors/checks.js';
 import { hasCode } from '../errors/nats-error.js';
-import { boundedMap, type BufferLimits } from '../operators/bounded-map.js';
+import { boundedMap, type BufferLimits } from '../operators/buffers/bounded-map.js';
 import { checkSubject } from '../protocol/subjects.js';
 import { apiOf, type Api } from './api.js';
 import { isPassing } from './errors.js';

@@ -1,6 +1,6 @@
 import { tap, type Observable } from 'rxjs';
 import { decodeErrorHandler, type DecodeError, type DecodeErrorPolicy } from '../client/decode-errors.js';
-import { iterate } from '../operators/iterate.js';
+import { iterate } from '../operators/buffers/iterate.js';
 import type { Api } from './api.js';
 import { planOf, readStream, type ReadOptions } from './read-stream.js';
 import type { StartPosition } from './start-position.js';

@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import fc from 'fast-check';
-import { parseTime } from '../../lib/operators/sample-time.js';
+import { parseTime } from '../../lib/operators/windows/sample-time.js';
 import { fuzzing } from '../support/fuzz.js';
 
 const holds = (...parts) => fc.assert(fc.property(...parts), fuzzing);

@@ -1,4 +1,4 @@
-import { ownSize } from './own-size.js';
+import { ownSize } from '../buffers/own-size.js';
 import type { Tally, Track } from './tag-table.js';
 import type { Sample, TagSamples } from './window-types.js';
 

@@ -1,8 +1,8 @@
 import { expect } from 'chai';
 import { NEVER, range, Subject, take, tap } from 'rxjs';
 import sinon from 'sinon';
-import { boundedMap, collectWindows } from '../../lib/operators/index.js';
-import { record } from '../support/record.js';
+import { boundedMap, collectWindows } from '../../../lib/operators/index.js';
+import { record } from '../../support/record.js';
 import { brief, cut, parse, stamped } from './samples.js';
 
 const run = (text, options) => cut(collectWindows, parse(text), { size: 10, ...options });

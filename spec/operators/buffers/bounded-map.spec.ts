@@ -1,8 +1,8 @@
 import { expect } from 'chai';
 import { concatWith, finalize, lastValueFrom, NEVER, of, range, Subject, take, tap, toArray } from 'rxjs';
-import { boundedMap, bufferMonitor } from '../../lib/operators/index.js';
-import { record } from '../support/record.js';
-import { expectBadOption, marbles, spin } from './marbles.js';
+import { boundedMap, bufferMonitor } from '../../../lib/operators/index.js';
+import { record } from '../../support/record.js';
+import { expectBadOption, marbles, spin } from '../marbles.js';
 
 describe('boundedMap', () => {
   it(

@@ -1,9 +1,9 @@
 import { expect } from 'chai';
 import { animationFrameScheduler, NEVER, concatWith, map, range } from 'rxjs';
-import { latestByKey } from '../../lib/operators/index.js';
-import { afterTest } from '../support/cleanup.js';
-import { record } from '../support/record.js';
-import { expectBadOption, marbles } from './marbles.js';
+import { latestByKey } from '../../../lib/operators/index.js';
+import { afterTest } from '../../support/cleanup.js';
+import { record } from '../../support/record.js';
+import { expectBadOption, marbles } from '../marbles.js';
 
 // A capital is a newer value of the same key.
 const key = (letter) => letter.toLowerCase();

@@ -1,5 +1,5 @@
 import { asyncScheduler } from 'rxjs';
-import { checkCallback, checkCount, checkFunction, checkOption } from '../errors/checks.js';
+import { checkCallback, checkCount, checkFunction, checkOption } from '../../errors/checks.js';
 import type { WindowOptions } from './window-options.js';
 
 /** How many windows may overlap. Each sample leaves in that many of them. */

@@ -1,7 +1,7 @@
 import { Observable, type OperatorFunction } from 'rxjs';
-import { messageOf, show } from '../errors/nats-error.js';
-import { createWarner } from '../errors/warner.js';
-import { listen } from './listen.js';
+import { messageOf, show } from '../../errors/nats-error.js';
+import { createWarner } from '../../errors/warner.js';
+import { listen } from '../listen.js';
 import { parseTime } from './sample-time.js';
 import { WindowCutter, type CreateTrack } from './window-cutter.js';
 import type { RejectReason, WindowOptions } from './window-options.js';

@@ -1,9 +1,9 @@
 import { expect } from 'chai';
 import fc from 'fast-check';
 import { Subject } from 'rxjs';
-import { boundedMap, bufferMonitor } from '../../lib/operators/index.js';
-import { record } from '../support/record.js';
-import { expectBadOption } from './marbles.js';
+import { boundedMap, bufferMonitor } from '../../../lib/operators/index.js';
+import { record } from '../../support/record.js';
+import { expectBadOption } from '../marbles.js';
 
 /** A buffer whose work ends when the test says so. */
 function buffer(options) {

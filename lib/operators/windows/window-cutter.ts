@@ -1,5 +1,5 @@
 import type { Subscriber } from 'rxjs';
-import { NatsError } from '../errors/nats-error.js';
+import { NatsError } from '../../errors/nats-error.js';
 import { TagTable, type Tally, type Track } from './tag-table.js';
 import { WindowClock } from './window-clock.js';
 import { WindowGrid } from './window-grid.js';

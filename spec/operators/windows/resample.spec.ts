@@ -1,6 +1,6 @@
 import { expect } from 'chai';
-import { aggregateWindows, collectWindows, resample } from '../../lib/operators/index.js';
-import { expectBadOption } from './marbles.js';
+import { aggregateWindows, collectWindows, resample } from '../../../lib/operators/index.js';
+import { expectBadOption } from '../marbles.js';
 import { cut, parse } from './samples.js';
 
 const windowsOf = (samples, size = 10) => cut(collectWindows, samples, { size }).windows;

@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import { inspect } from 'node:util';
-import { collectWindows } from '../../lib/operators/index.js';
+import { collectWindows } from '../../../lib/operators/index.js';
 import { cut } from './samples.js';
 
 const NOON = Date.UTC(2020, 2, 4, 12);

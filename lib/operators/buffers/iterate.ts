@@ -1,9 +1,9 @@
 import { asyncScheduler, Observable, type Subscription } from 'rxjs';
-import { checkDelay } from '../errors/checks.js';
-import { NatsError } from '../errors/nats-error.js';
+import { checkDelay } from '../../errors/checks.js';
+import { NatsError } from '../../errors/nats-error.js';
 import { boundedQueues } from './bounded-queue.js';
 import type { BufferLimits } from './buffer-limits.js';
-import { listen } from './listen.js';
+import { listen } from '../listen.js';
 import { createPacer } from './pacer.js';
 
 /** What {@link iterate} returns. */

@@ -1,5 +1,5 @@
 import type { SchedulerLike, Subscription } from 'rxjs';
-import { MAX_DELAY } from '../errors/checks.js';
+import { MAX_DELAY } from '../../errors/checks.js';
 import type { WindowSettings } from './window-settings.js';
 
 /** The time that all tags share, and the one timer that moves it while no sample does. */

@@ -1,8 +1,8 @@
 import { from, Observable, type ObservableInput, type ObservedValueOf, type OperatorFunction } from 'rxjs';
-import { checkCount, checkFunction } from '../errors/checks.js';
+import { checkCount, checkFunction } from '../../errors/checks.js';
 import { boundedQueues } from './bounded-queue.js';
 import type { BufferLimits } from './buffer-limits.js';
-import { listen } from './listen.js';
+import { listen } from '../listen.js';
 import { createPacer } from './pacer.js';
 
 export type { BufferLimits };

@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import { Subject } from 'rxjs';
-import { aggregateWindows } from '../../lib/operators/index.js';
-import { record } from '../support/record.js';
+import { aggregateWindows } from '../../../lib/operators/index.js';
+import { record } from '../../support/record.js';
 import { cut, stamped } from './samples.js';
 
 /** The figures of one tag, from `[time, value]` pairs. */

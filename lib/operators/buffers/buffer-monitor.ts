@@ -1,5 +1,5 @@
 import { Subject, type Observable } from 'rxjs';
-import { checkCount } from '../errors/checks.js';
+import { checkCount } from '../../errors/checks.js';
 import type { Meter } from './buffer-limits.js';
 
 /** A buffer's counts. At every moment, the values received are `delivered + dropped + pending`. */

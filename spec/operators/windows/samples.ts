@@ -1,5 +1,5 @@
 import { from } from 'rxjs';
-import { record } from '../support/record.js';
+import { record } from '../../support/record.js';
 
 /** Selectors for samples written as `[tag, time, value]`. */
 export const stamped = { tag: (s) => s[0], time: (s) => s[1], value: (s) => s[2] };

@@ -1,5 +1,5 @@
-import { checkCallback, checkCount, checkOption } from '../errors/checks.js';
-import { NatsError } from '../errors/nats-error.js';
+import { checkCallback, checkCount, checkOption } from '../../errors/checks.js';
+import { NatsError } from '../../errors/nats-error.js';
 import type { BufferLimits, Meter, Metered } from './buffer-limits.js';
 import { ownSize } from './own-size.js';
 

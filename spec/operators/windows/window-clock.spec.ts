@@ -1,9 +1,9 @@
 import { expect } from 'chai';
 import { from, map, mergeMap, NEVER, timer, VirtualTimeScheduler } from 'rxjs';
 import sinon from 'sinon';
-import { aggregateWindows, collectWindows } from '../../lib/operators/index.js';
-import { record } from '../support/record.js';
-import { marbles } from './marbles.js';
+import { aggregateWindows, collectWindows } from '../../../lib/operators/index.js';
+import { record } from '../../support/record.js';
+import { marbles } from '../marbles.js';
 import { brief, cut, parse, stamped } from './samples.js';
 
 const briefly = (options) => (source) => source.pipe(collectWindows(options), map(brief));

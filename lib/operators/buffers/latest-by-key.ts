@@ -1,7 +1,7 @@
 import { animationFrameScheduler, asyncScheduler, Observable, type OperatorFunction, type SchedulerLike } from 'rxjs';
-import { checkCount, checkFunction, checkOption, MAX_DELAY } from '../errors/checks.js';
-import { NatsError, show } from '../errors/nats-error.js';
-import { listen } from './listen.js';
+import { checkCount, checkFunction, checkOption, MAX_DELAY } from '../../errors/checks.js';
+import { NatsError, show } from '../../errors/nats-error.js';
+import { listen } from '../listen.js';
 
 /** Options of {@link latestByKey}. */
 export interface LatestByKeyOptions {

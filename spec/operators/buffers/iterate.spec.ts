@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import { of, range, Subject } from 'rxjs';
-import { bufferMonitor, iterate } from '../../lib/operators/index.js';
-import { expectBadOption, spin } from './marbles.js';
+import { bufferMonitor, iterate } from '../../../lib/operators/index.js';
+import { expectBadOption, spin } from '../marbles.js';
 
 const DONE = { done: true, value: undefined };
 

@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import fc from 'fast-check';
-import { aggregateWindows, collectWindows } from '../../lib/operators/index.js';
+import { aggregateWindows, collectWindows } from '../../../lib/operators/index.js';
 import { bruteForce, figuresOf } from './brute-force.js';
 import { cut } from './samples.js';
 

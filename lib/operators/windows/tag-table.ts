@@ -1,4 +1,4 @@
-import { NatsError } from '../errors/nats-error.js';
+import { NatsError } from '../../errors/nats-error.js';
 import type { WindowSettings } from './window-settings.js';
 import type { Sample } from './window-types.js';
 

@@ -1,9 +1,9 @@
 import { expect } from 'chai';
 import { count, from, map, range } from 'rxjs';
-import { aggregateWindows, collectWindows } from '../../lib/operators/index.js';
-import { TagTable } from '../../lib/operators/tag-table.js';
-import { record } from '../support/record.js';
-import { expectBadOption } from './marbles.js';
+import { aggregateWindows, collectWindows } from '../../../lib/operators/index.js';
+import { TagTable } from '../../../lib/operators/windows/tag-table.js';
+import { record } from '../../support/record.js';
+import { expectBadOption } from '../marbles.js';
 import { cut, parse, stamped } from './samples.js';
 
 /** The number of windows, or the error. */

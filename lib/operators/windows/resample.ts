@@ -1,5 +1,5 @@
-import { checkOption } from '../errors/checks.js';
-import { NatsError } from '../errors/nats-error.js';
+import { checkOption } from '../../errors/checks.js';
+import { NatsError } from '../../errors/nats-error.js';
 import type { CollectedWindow } from './collect-windows.js';
 import { parseValue } from './sample-value.js';
 import type { TagSamples } from './window-types.js';
