@@ -8,7 +8,7 @@ import type { MessageFrame } from '../protocol/frames.js';
 import { checkSubject } from '../protocol/subjects.js';
 import { fromUtf8 } from '../protocol/utf8.js';
 import { apiError, type ApiError } from './errors.js';
-import type { AccountInfo } from './stream-types.js';
+import type { AccountInfo } from './manage/stream-types.js';
 
 /** Options of {@link jetstream}. */
 export interface JetStreamOptions {

@@ -1,17 +1,17 @@
-export { acking, type AckingOptions } from './acking.js';
+export { acking, type AckingOptions } from './consume/acking.js';
 export type { JetStreamOptions } from './api.js';
-export type { ConsumeOptions } from './consume.js';
-export type { ConsumerMessage } from './consumer-message.js';
-export type { ConsumerConfig, ConsumerInfo } from './consumer-types.js';
-export type { Consumers } from './consumers.js';
+export type { ConsumeOptions } from './consume/consume.js';
+export type { ConsumerMessage } from './consume/consumer-message.js';
+export type { ConsumerConfig, ConsumerInfo } from './manage/consumer-types.js';
+export type { Consumers } from './manage/consumers.js';
 export { JetStreamError } from './errors.js';
-export { foldEvents, type Folded, type FoldOptions } from './fold-events.js';
+export { foldEvents, type Folded, type FoldOptions } from './read/fold-events.js';
 export { jetstream, type JetStream } from './jetstream.js';
-export { persistTo, type PersistOptions } from './persist-to.js';
-export type { PublishAck, StreamPublishOptions } from './publish.js';
-export type { ReadOptions } from './read-stream.js';
-export type { Replay, ReplayOptions } from './replay.js';
-export type { StartPosition } from './start-position.js';
+export { persistTo, type PersistOptions } from './publish/persist-to.js';
+export type { PublishAck, StreamPublishOptions } from './publish/publish.js';
+export type { ReadOptions } from './read/read-stream.js';
+export type { Replay, ReplayOptions } from './read/replay.js';
+export type { StartPosition } from './read/start-position.js';
 export type { StreamMessage } from './stream-message.js';
 export type {
   AccountInfo,
@@ -21,5 +21,5 @@ export type {
   StreamConfig,
   StreamInfo,
   StreamSource,
-} from './stream-types.js';
-export type { Streams } from './streams.js';
+} from './manage/stream-types.js';
+export type { Streams } from './manage/streams.js';

@@ -1,13 +1,13 @@
 import type { Observable } from 'rxjs';
 import type { NatsClient } from '../client/client-api.js';
 import { Api, apis, type JetStreamOptions } from './api.js';
-import { consume, type ConsumeOptions } from './consume.js';
-import type { ConsumerMessage } from './consumer-message.js';
-import { consumersOf, type Consumers } from './consumers.js';
-import { publishToStream, type PublishAck, type StreamPublishOptions } from './publish.js';
-import { replay, type Replay, type ReplayOptions } from './replay.js';
-import type { AccountInfo } from './stream-types.js';
-import { streamsOf, type Streams } from './streams.js';
+import { consume, type ConsumeOptions } from './consume/consume.js';
+import type { ConsumerMessage } from './consume/consumer-message.js';
+import { consumersOf, type Consumers } from './manage/consumers.js';
+import { publishToStream, type PublishAck, type StreamPublishOptions } from './publish/publish.js';
+import { replay, type Replay, type ReplayOptions } from './read/replay.js';
+import type { AccountInfo } from './manage/stream-types.js';
+import { streamsOf, type Streams } from './manage/streams.js';
 
 /** JetStream through one client. */
 export interface JetStream {

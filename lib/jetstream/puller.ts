@@ -5,7 +5,7 @@ import { NatsError } from '../errors/nats-error.js';
 import type { MessageFrame } from '../protocol/frames.js';
 import type { MessageHeaders } from '../protocol/headers.js';
 import type { Api } from './api.js';
-import type { ConsumerInfo } from './consumer-types.js';
+import type { ConsumerInfo } from './manage/consumer-types.js';
 import { sortStatus } from './pull-status.js';
 
 export const NANOS_PER_MS = 1e6;

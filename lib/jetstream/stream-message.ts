@@ -1,7 +1,7 @@
 import type { MessageFrame } from '../protocol/frames.js';
 import type { MessageHeaders } from '../protocol/headers.js';
 import type { Delivery } from './ack-subject.js';
-import type { StoredMessage } from './stream-types.js';
+import type { StoredMessage } from './manage/stream-types.js';
 
 /** A message that a consumer read from a stream. It owns its data, and stays valid for ever. */
 export interface StreamMessage<T = Uint8Array> extends StoredMessage<T> {

@@ -1,4 +1,4 @@
-import type { StoredMessage } from '../jetstream/stream-types.js';
+import type { StoredMessage } from '../jetstream/manage/stream-types.js';
 import type { MessageHeaders } from '../protocol/headers.js';
 
 /** A key's value at one revision. */

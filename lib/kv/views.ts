@@ -2,7 +2,7 @@ import { catchError, filter, map, mergeMap, Observable, reduce, type Subscriptio
 import type { Decoder } from '../client/codecs.js';
 import { decodeErrorHandler, type DecodeErrorPolicy } from '../client/decode-errors.js';
 import type { Api } from '../jetstream/api.js';
-import { planOf, readStream } from '../jetstream/read-stream.js';
+import { planOf, readStream } from '../jetstream/read/read-stream.js';
 import { changeOf, deletionIn, type KvDeletion, type KvEntry, type KvEvent } from './entries.js';
 import { checkKey, inBucket, streamOf } from './names.js';
 

@@ -1,5 +1,5 @@
-import type { Cancel } from '../engine/clock.js';
-import { MAX_DELAY } from '../errors/checks.js';
+import type { Cancel } from '../../engine/clock.js';
+import { MAX_DELAY } from '../../errors/checks.js';
 import { ledgerOf, type ConsumerMessage, type Ledger } from './consumer-message.js';
 
 const RENEWALS_PER_ACK_WAIT = 3;

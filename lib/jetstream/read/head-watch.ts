@@ -1,7 +1,7 @@
-import type { Api } from './api.js';
+import type { Api } from '../api.js';
 import { leaderView } from './continuity.js';
-import type { Attempt } from './keep-reading.js';
-import type { StreamInfo } from './stream-types.js';
+import type { Attempt } from '../keep-reading.js';
+import type { StreamInfo } from '../manage/stream-types.js';
 
 /**
  * Finds out whether a stream's head has passed its reader. A consumer skips removed messages without a word,

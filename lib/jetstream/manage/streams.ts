@@ -1,14 +1,14 @@
 import type { Observable, Subscription } from 'rxjs';
-import type { Decoder } from '../client/codecs.js';
-import { DecodeError } from '../client/decode-errors.js';
-import { checkCount } from '../errors/checks.js';
-import { NatsError, show } from '../errors/nats-error.js';
-import { ReceivedHeaders } from '../protocol/headers.js';
-import { checkSubject } from '../protocol/subjects.js';
-import { fromUtf8 } from '../protocol/utf8.js';
-import type { Api } from './api.js';
-import { nullOn } from './errors.js';
-import { checkName } from './names.js';
+import type { Decoder } from '../../client/codecs.js';
+import { DecodeError } from '../../client/decode-errors.js';
+import { checkCount } from '../../errors/checks.js';
+import { NatsError, show } from '../../errors/nats-error.js';
+import { ReceivedHeaders } from '../../protocol/headers.js';
+import { checkSubject } from '../../protocol/subjects.js';
+import { fromUtf8 } from '../../protocol/utf8.js';
+import type { Api } from '../api.js';
+import { nullOn } from '../errors.js';
+import { checkName } from '../names.js';
 import type { MessageQuery, StoredMessage, StreamConfig, StreamInfo } from './stream-types.js';
 
 /** Manages streams. A missing one is `STREAM_NOT_FOUND`. */

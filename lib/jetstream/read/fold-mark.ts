@@ -1,4 +1,4 @@
-import { NatsError } from '../errors/nats-error.js';
+import { NatsError } from '../../errors/nats-error.js';
 import type { Witness } from './continuity.js';
 import type { ReadPlan } from './ordered-reader.js';
 

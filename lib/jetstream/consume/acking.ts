@@ -10,10 +10,10 @@ import {
   tap,
   type MonoTypeOperatorFunction,
 } from 'rxjs';
-import { backoff } from '../engine/settings.js';
-import { checkCallback, checkCount, checkFunction, checkOption } from '../errors/checks.js';
-import { messageOf } from '../errors/nats-error.js';
-import { boundedMap } from '../operators/buffers/bounded-map.js';
+import { backoff } from '../../engine/settings.js';
+import { checkCallback, checkCount, checkFunction, checkOption } from '../../errors/checks.js';
+import { messageOf } from '../../errors/nats-error.js';
+import { boundedMap } from '../../operators/buffers/bounded-map.js';
 import { ledgerOf, type ConsumerMessage } from './consumer-message.js';
 import { createLease } from './lease.js';
 

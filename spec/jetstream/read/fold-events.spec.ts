@@ -2,9 +2,9 @@ import { expect } from 'chai';
 import { firstValueFrom } from 'rxjs';
 import { json } from 'reactive-nats';
 import { foldEvents } from 'reactive-nats/jetstream';
-import { eventually, range, record, rejection } from '../support/record.js';
-import { sharedServer, testServer } from '../support/servers.js';
-import { behindProxy, readerOf, testStream } from '../support/streams.js';
+import { eventually, range, record, rejection } from '../../support/record.js';
+import { sharedServer, testServer } from '../../support/servers.js';
+import { behindProxy, readerOf, testStream } from '../../support/streams.js';
 
 const fold = (js, name, options = {}) =>
   foldEvents(js, name, { codec: json(), initial: [], reduce: (list, { data }) => [...list, data], ...options });

@@ -1,17 +1,17 @@
 import { nuid } from 'nuid';
 import { Observable, type OperatorFunction } from 'rxjs';
-import { untilClosed } from '../client/until-closed.js';
-import type { Cancel } from '../engine/clock.js';
-import { closedError } from '../engine/connection.js';
-import type { Request } from '../engine/replies.js';
-import { backoff } from '../engine/settings.js';
-import { checkCallback, checkCount, checkDelay } from '../errors/checks.js';
-import { hasCode } from '../errors/nats-error.js';
-import { boundedMap, type BufferLimits } from '../operators/buffers/bounded-map.js';
-import { checkSubject } from '../protocol/subjects.js';
-import { apiOf, type Api } from './api.js';
-import { isPassing } from './errors.js';
-import type { JetStream } from './jetstream.js';
+import { untilClosed } from '../../client/until-closed.js';
+import type { Cancel } from '../../engine/clock.js';
+import { closedError } from '../../engine/connection.js';
+import type { Request } from '../../engine/replies.js';
+import { backoff } from '../../engine/settings.js';
+import { checkCallback, checkCount, checkDelay } from '../../errors/checks.js';
+import { hasCode } from '../../errors/nats-error.js';
+import { boundedMap, type BufferLimits } from '../../operators/buffers/bounded-map.js';
+import { checkSubject } from '../../protocol/subjects.js';
+import { apiOf, type Api } from '../api.js';
+import { isPassing } from '../errors.js';
+import type { JetStream } from '../jetstream.js';
 import { causeOfSilence, preparePublish, tryPublish, type PublishAck, type StreamPublishOptions } from './publish.js';
 
 /** Options of {@link persistTo}. The limits are for the values that wait for their turn. */

@@ -1,14 +1,14 @@
 import { Observable } from 'rxjs';
-import { frameReader } from '../client/codecs.js';
-import { decodeError } from '../client/decode-errors.js';
-import { checkFunction } from '../errors/checks.js';
-import { NatsError } from '../errors/nats-error.js';
-import { apiOf } from './api.js';
+import { frameReader } from '../../client/codecs.js';
+import { decodeError } from '../../client/decode-errors.js';
+import { checkFunction } from '../../errors/checks.js';
+import { NatsError } from '../../errors/nats-error.js';
+import { apiOf } from '../api.js';
 import { readMark, sourceOf, writeMark } from './fold-mark.js';
-import type { JetStream } from './jetstream.js';
+import type { JetStream } from '../jetstream.js';
 import { OrderedReader } from './ordered-reader.js';
 import { BATCH, planOf, type ReadOptions } from './read-stream.js';
-import { DeliveredMessage, type StreamMessage } from './stream-message.js';
+import { DeliveredMessage, type StreamMessage } from '../stream-message.js';
 
 /** An emission of {@link foldEvents}. It may be saved as JSON, if `state` can, and given back as `resume`. */
 export interface Folded<S> {

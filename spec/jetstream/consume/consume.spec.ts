@@ -2,10 +2,10 @@ import { expect } from 'chai';
 import { concatMap, NEVER, tap, timer } from 'rxjs';
 import { json } from 'reactive-nats';
 import { acking, jetstream } from 'reactive-nats/jetstream';
-import { connected } from '../support/clients.js';
-import { eventually, range, record, rejection } from '../support/record.js';
-import { sharedServer, subscribedSubjects, testServer } from '../support/servers.js';
-import { all, behindProxy, readerOf, seqs, testStream } from '../support/streams.js';
+import { connected } from '../../support/clients.js';
+import { eventually, range, record, rejection } from '../../support/record.js';
+import { sharedServer, subscribedSubjects, testServer } from '../../support/servers.js';
+import { all, behindProxy, readerOf, seqs, testStream } from '../../support/streams.js';
 
 const MS = 1e6;
 

@@ -1,13 +1,13 @@
 import type { Subscription } from 'rxjs';
-import { hasCode, NatsError } from '../errors/nats-error.js';
-import type { MessageFrame } from '../protocol/frames.js';
-import type { MessageHeaders } from '../protocol/headers.js';
-import { parseAckSubject, type Delivery } from './ack-subject.js';
-import type { Api } from './api.js';
+import { hasCode, NatsError } from '../../errors/nats-error.js';
+import type { MessageFrame } from '../../protocol/frames.js';
+import type { MessageHeaders } from '../../protocol/headers.js';
+import { parseAckSubject, type Delivery } from '../ack-subject.js';
+import type { Api } from '../api.js';
 import { checkSameStream, hasUnread, lastWitness, leaderView, type Witness } from './continuity.js';
 import { HeadWatch } from './head-watch.js';
-import { keepReading, type Attempt, type ReadEnd } from './keep-reading.js';
-import { Puller } from './puller.js';
+import { keepReading, type Attempt, type ReadEnd } from '../keep-reading.js';
+import { Puller } from '../puller.js';
 import { startConfig, type StartPosition } from './start-position.js';
 import { temporaryConsumers } from './temporary-consumer.js';
 

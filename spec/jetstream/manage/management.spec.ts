@@ -3,10 +3,10 @@ import { expect } from 'chai';
 import { json, text } from 'reactive-nats';
 import { jetstream, JetStreamError } from 'reactive-nats/jetstream';
 import { bucket, createBucket } from 'reactive-nats/kv';
-import { connected, officialClient } from '../support/clients.js';
-import { range, record, rejection, thrown } from '../support/record.js';
-import { isAtLeast, sharedServer, testServer } from '../support/servers.js';
-import { all, testStream } from '../support/streams.js';
+import { connected, officialClient } from '../../support/clients.js';
+import { range, record, rejection, thrown } from '../../support/record.js';
+import { isAtLeast, sharedServer, testServer } from '../../support/servers.js';
+import { all, testStream } from '../../support/streams.js';
 
 describe('JetStream management', () => {
   const server = sharedServer({ jetstream: true });

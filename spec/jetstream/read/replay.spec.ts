@@ -2,9 +2,9 @@ import { expect } from 'chai';
 import { createBucket } from 'reactive-nats/kv';
 import { filter, firstValueFrom, tap } from 'rxjs';
 import { json } from 'reactive-nats';
-import { eventually, range, record, rejection, thrown } from '../support/record.js';
-import { sharedServer, subscribedSubjects } from '../support/servers.js';
-import { all, behindProxy, readerOf, seqs, testStream } from '../support/streams.js';
+import { eventually, range, record, rejection, thrown } from '../../support/record.js';
+import { sharedServer, subscribedSubjects } from '../../support/servers.js';
+import { all, behindProxy, readerOf, seqs, testStream } from '../../support/streams.js';
 
 describe('js.replay', () => {
   const server = sharedServer({ jetstream: true });

@@ -1,11 +1,11 @@
 import { expect } from 'chai';
 import { tap } from 'rxjs';
 import { jetstream } from 'reactive-nats/jetstream';
-import { connected } from '../support/clients.js';
-import { eventually, range, record } from '../support/record.js';
-import { sharedServer, testServer } from '../support/servers.js';
-import { all, behindProxy, readerOf, seqs, testStream } from '../support/streams.js';
-import { replicatedStream } from './replicated-stream.js';
+import { connected } from '../../support/clients.js';
+import { eventually, range, record } from '../../support/record.js';
+import { sharedServer, testServer } from '../../support/servers.js';
+import { all, behindProxy, readerOf, seqs, testStream } from '../../support/streams.js';
+import { replicatedStream } from '../replicated-stream.js';
 
 describe('js.replay under faults', () => {
   const server = sharedServer({ jetstream: true });

@@ -1,6 +1,6 @@
-import { checkCount, checkOption } from '../errors/checks.js';
-import type { ConsumerConfig } from './consumer-types.js';
-import type { StreamInfo } from './stream-types.js';
+import { checkCount, checkOption } from '../../errors/checks.js';
+import type { ConsumerConfig } from '../manage/consumer-types.js';
+import type { StreamInfo } from '../manage/stream-types.js';
 
 /** Where a replay starts. `time` is a Date, milliseconds since the epoch or ISO 8601, and `ago` is milliseconds. */
 export type StartPosition =

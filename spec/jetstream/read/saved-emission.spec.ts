@@ -2,9 +2,9 @@ import { expect } from 'chai';
 import { firstValueFrom } from 'rxjs';
 import { text } from 'reactive-nats';
 import { foldEvents, jetstream } from 'reactive-nats/jetstream';
-import { connected } from '../support/clients.js';
-import { range, rejection } from '../support/record.js';
-import { testServer } from '../support/servers.js';
+import { connected } from '../../support/clients.js';
+import { range, rejection } from '../../support/record.js';
+import { testServer } from '../../support/servers.js';
 
 // Users have stored emissions like this one. It is never edited: a new format adds an example beside it.
 const VERSION_1 = '{"state":["grease pump"],"seq":3,"mark":"v1 3 6 3 1797832800123456789 CHORES chores.open"}';

@@ -2,9 +2,9 @@ import { expect } from 'chai';
 import { from, of, Subject } from 'rxjs';
 import { json, text } from 'reactive-nats';
 import { persistTo } from 'reactive-nats/jetstream';
-import { eventually, range, record, rejection } from '../support/record.js';
-import { sharedServer } from '../support/servers.js';
-import { all, behindProxy, seqs, testStream } from '../support/streams.js';
+import { eventually, range, record, rejection } from '../../support/record.js';
+import { sharedServer } from '../../support/servers.js';
+import { all, behindProxy, seqs, testStream } from '../../support/streams.js';
 
 describe('acknowledged publishing', () => {
   const server = sharedServer({ jetstream: true });

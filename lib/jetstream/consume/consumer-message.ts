@@ -1,10 +1,10 @@
-import { checkOption } from '../errors/checks.js';
-import { messageOf } from '../errors/nats-error.js';
-import type { MessageFrame } from '../protocol/frames.js';
-import type { Delivery } from './ack-subject.js';
-import type { Api } from './api.js';
-import { NANOS_PER_MS } from './puller.js';
-import { DeliveredMessage, type StreamMessage } from './stream-message.js';
+import { checkOption } from '../../errors/checks.js';
+import { messageOf } from '../../errors/nats-error.js';
+import type { MessageFrame } from '../../protocol/frames.js';
+import type { Delivery } from '../ack-subject.js';
+import type { Api } from '../api.js';
+import { NANOS_PER_MS } from '../puller.js';
+import { DeliveredMessage, type StreamMessage } from '../stream-message.js';
 
 /**
  * A message from `js.consume`. `ack`, `nak` and `term` settle it and return its credit; only the first counts.

@@ -1,4 +1,4 @@
-import type { MessageHeaders } from '../protocol/headers.js';
+import type { MessageHeaders } from '../../protocol/headers.js';
 
 /** A stream's configuration, under the server's field names. Durations are nanoseconds, and -1 means no limit. */
 export interface StreamConfig {

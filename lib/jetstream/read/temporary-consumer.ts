@@ -1,10 +1,10 @@
 import { nuid } from 'nuid';
 import type { Subscription } from 'rxjs';
-import type { Api } from './api.js';
-import type { ConsumerConfig, ConsumerInfo } from './consumer-types.js';
-import { putConsumer } from './consumers.js';
-import { NANOS_PER_MS } from './puller.js';
-import type { StreamInfo } from './stream-types.js';
+import type { Api } from '../api.js';
+import type { ConsumerConfig, ConsumerInfo } from '../manage/consumer-types.js';
+import { putConsumer } from '../manage/consumers.js';
+import { NANOS_PER_MS } from '../puller.js';
+import type { StreamInfo } from '../manage/stream-types.js';
 
 /** After this long without a pull, the server deletes a consumer that its reader could not. */
 const INACTIVE_TIME = 30_000;

@@ -1,15 +1,15 @@
 import { Observable } from 'rxjs';
-import { frameReader, type Decoder } from '../client/codecs.js';
-import { decodeError, type DecodeError } from '../client/decode-errors.js';
-import { closedError } from '../engine/connection.js';
-import { checkOption } from '../errors/checks.js';
-import { checkSubject } from '../protocol/subjects.js';
-import type { Api } from './api.js';
-import { checkName } from './names.js';
+import { frameReader, type Decoder } from '../../client/codecs.js';
+import { decodeError, type DecodeError } from '../../client/decode-errors.js';
+import { closedError } from '../../engine/connection.js';
+import { checkOption } from '../../errors/checks.js';
+import { checkSubject } from '../../protocol/subjects.js';
+import type { Api } from '../api.js';
+import { checkName } from '../names.js';
 import { OrderedReader, type ReadPlan } from './ordered-reader.js';
-import { checkHeartbeat } from './puller.js';
+import { checkHeartbeat } from '../puller.js';
 import { checkStart, type StartPosition } from './start-position.js';
-import { DeliveredMessage, type StreamMessage } from './stream-message.js';
+import { DeliveredMessage, type StreamMessage } from '../stream-message.js';
 
 /** What every ordered read takes. */
 export interface ReadOptions<T = Uint8Array> {

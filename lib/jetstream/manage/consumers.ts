@@ -1,9 +1,9 @@
 import { nuid } from 'nuid';
 import type { Observable } from 'rxjs';
-import { checkSubject } from '../protocol/subjects.js';
-import type { Api } from './api.js';
+import { checkSubject } from '../../protocol/subjects.js';
+import type { Api } from '../api.js';
 import type { ConsumerConfig, ConsumerInfo } from './consumer-types.js';
-import { checkName } from './names.js';
+import { checkName } from '../names.js';
 
 /** Manages consumers. A missing one is `CONSUMER_NOT_FOUND`. */
 export interface Consumers {

@@ -1,11 +1,11 @@
-import { encodePayload, type Encoder } from '../client/codecs.js';
-import type { Cancel } from '../engine/clock.js';
-import type { Request } from '../engine/replies.js';
-import { checkCount, checkDelay, checkOption } from '../errors/checks.js';
-import { hasCode } from '../errors/nats-error.js';
-import { encodeHeaders, type HeadersInput } from '../protocol/headers.js';
-import { answerIn, notJetStream, type Api } from './api.js';
-import { findStream } from './streams.js';
+import { encodePayload, type Encoder } from '../../client/codecs.js';
+import type { Cancel } from '../../engine/clock.js';
+import type { Request } from '../../engine/replies.js';
+import { checkCount, checkDelay, checkOption } from '../../errors/checks.js';
+import { hasCode } from '../../errors/nats-error.js';
+import { encodeHeaders, type HeadersInput } from '../../protocol/headers.js';
+import { answerIn, notJetStream, type Api } from '../api.js';
+import { findStream } from '../manage/streams.js';
 
 /** Options of `js.publish`. */
 export interface StreamPublishOptions<T = unknown> {

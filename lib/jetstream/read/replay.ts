@@ -1,10 +1,10 @@
 import { tap, type Observable } from 'rxjs';
-import { decodeErrorHandler, type DecodeError, type DecodeErrorPolicy } from '../client/decode-errors.js';
-import { iterate } from '../operators/buffers/iterate.js';
-import type { Api } from './api.js';
+import { decodeErrorHandler, type DecodeError, type DecodeErrorPolicy } from '../../client/decode-errors.js';
+import { iterate } from '../../operators/buffers/iterate.js';
+import type { Api } from '../api.js';
 import { planOf, readStream, type ReadOptions } from './read-stream.js';
 import type { StartPosition } from './start-position.js';
-import type { StreamMessage } from './stream-message.js';
+import type { StreamMessage } from '../stream-message.js';
 
 /** Options of `js.replay`. */
 export interface ReplayOptions<T = Uint8Array> extends ReadOptions<T> {

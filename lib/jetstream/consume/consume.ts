@@ -1,16 +1,16 @@
 import { Observable } from 'rxjs';
-import { frameReader, type Decoder } from '../client/codecs.js';
-import { decodeError, decodeErrorHandler, type DecodeErrorPolicy } from '../client/decode-errors.js';
-import type { Cancel } from '../engine/clock.js';
-import { checkCount, checkOption, MAX_DELAY } from '../errors/checks.js';
-import type { MessageFrame } from '../protocol/frames.js';
-import { parseAckSubject } from './ack-subject.js';
-import type { Api } from './api.js';
+import { frameReader, type Decoder } from '../../client/codecs.js';
+import { decodeError, decodeErrorHandler, type DecodeErrorPolicy } from '../../client/decode-errors.js';
+import type { Cancel } from '../../engine/clock.js';
+import { checkCount, checkOption, MAX_DELAY } from '../../errors/checks.js';
+import type { MessageFrame } from '../../protocol/frames.js';
+import { parseAckSubject } from '../ack-subject.js';
+import type { Api } from '../api.js';
 import { HeldMessage, type ConsumerMessage, type Ledger } from './consumer-message.js';
-import type { ConsumerInfo } from './consumer-types.js';
-import { consumerPath } from './consumers.js';
-import { keepReading } from './keep-reading.js';
-import { checkHeartbeat, NANOS_PER_MS, Puller } from './puller.js';
+import type { ConsumerInfo } from '../manage/consumer-types.js';
+import { consumerPath } from '../manage/consumers.js';
+import { keepReading } from '../keep-reading.js';
+import { checkHeartbeat, NANOS_PER_MS, Puller } from '../puller.js';
 
 /** Options of `js.consume`. */
 export interface ConsumeOptions<T = Uint8Array> {
