@@ -4,10 +4,15 @@ import ts from 'typescript-eslint';
 
 // From the top down: a layer imports only those after it.
 const layers = [
+  'command',
   'angular',
+  'historian',
+  'store',
+  'objects',
   'services',
   'kv',
   'jetstream',
+  'readings',
   'client',
   'operators',
   'auth',
