@@ -5,6 +5,7 @@ export { bufferMonitor, type BufferMonitor, type BufferStats } from './buffers/b
 export { collectWindows, type CollectedWindow } from './windows/collect-windows.js';
 export { iterate, type BoundedIterator } from './buffers/iterate.js';
 export { latestByKey, type LatestByKeyOptions } from './buffers/latest-by-key.js';
+export type { Reading } from './reading.js';
 export { resample, type ResampledWindow, type ResampleOptions } from './windows/resample.js';
 export type { RejectReason, TimeUnit, WindowOptions } from './windows/window-options.js';
 export type { Sample, TagFigures, TagSamples, TimeWindow } from './windows/window-types.js';
