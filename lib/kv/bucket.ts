@@ -7,7 +7,7 @@ import type { JetStream } from '../jetstream/jetstream.js';
 import type { StreamPublishOptions } from '../jetstream/publish/publish.js';
 import { NANOS_PER_MS } from '../jetstream/puller.js';
 import type { StreamInfo } from '../jetstream/manage/stream-types.js';
-import { decodeStored } from '../jetstream/manage/streams.js';
+import { decodeStored } from '../jetstream/manage/get-message.js';
 import { changeOf, deletionIn, OPERATION, type KvEntry } from './entries.js';
 import { checkKey, inBucket, streamOf } from './names.js';
 import { viewsOf, type BucketViews } from './views.js';

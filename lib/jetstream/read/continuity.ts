@@ -3,7 +3,7 @@ import { NatsError } from '../../errors/nats-error.js';
 import type { Api } from '../api.js';
 import { nullOn } from '../errors.js';
 import type { StreamInfo } from '../manage/stream-types.js';
-import { getStored, nanosOf } from '../manage/streams.js';
+import { getStored, nanosOf } from '../manage/get-message.js';
 
 /**
  * A message that was seen in a stream. Its stored time tells that stream from a later one of the same name,
