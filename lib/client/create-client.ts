@@ -1,12 +1,13 @@
 import type { Clock } from '../engine/clock.js';
-import { closedError, Connection } from '../engine/connection.js';
+import { closedError, type Connection } from '../engine/connection.js';
+import { Engine } from '../engine/engine.js';
 import { settingsOf } from '../engine/settings.js';
 import type { Transport } from '../engine/transport.js';
 import { checkCallback, checkDelay, checkOption } from '../errors/checks.js';
 import { systemClock } from '../transport/system-clock.js';
 import type { WebSocketConstructor } from '../transport/websocket.js';
 import type { ClientOptions, NatsClient } from './client-api.js';
-import { connectionOf, connections } from './connection-of.js';
+import { connections } from './connection-of.js';
 import { publish } from './message.js';
 import { observe } from './observe.js';
 import { createReports } from './reports.js';
@@ -17,11 +18,15 @@ import { serve } from './serve.js';
 type Platform = (clock: Clock, webSocket?: WebSocketConstructor) => Transport;
 
 export function clientOn(platform: Platform, options: ClientOptions): NatsClient {
+  return assemble(platform, options).client;
+}
+
+function assemble(platform: Platform, options: ClientOptions): { client: NatsClient; connection: Engine } {
   checkOption(Object(options) === options, 'options', 'an object such as { servers }', typeof options);
   checkCallback('runTask', options.runTask);
   const clock = systemClock(options.runTask ?? ((task) => task()));
   const reports = createReports(clock);
-  const connection = new Connection(
+  const connection = new Engine(
     settingsOf(options, options.transport ?? platform(clock, options.webSocket)),
     clock,
     reports,
@@ -50,26 +55,22 @@ export function clientOn(platform: Platform, options: ClientOptions): NatsClient
       await nextLink(connection);
     },
     drain: async ({ timeout = 30_000 } = {}) => connection.drain(checkDelay('timeout', timeout)),
-    close: async () => void (await connection.close()),
-    stats: () => ({
-      ...connection.counters,
-      outboxBytes: connection.outbox.bytes,
-      pendingRequests: connection.replies.size,
-      subscriptions: connection.subscriptions
-        .list()
-        .map(({ subject, queue, received }) => ({ subject, queue, received })),
-    }),
+    async close() {
+      await connection.close();
+    },
+    stats: () => connection.stats(),
     inbox: () => connection.inbox(),
   };
   connections.set(client, connection);
-  return client;
+  return { client, connection };
 }
 
 export async function connectOn(platform: Platform, options: ClientOptions): Promise<NatsClient> {
-  const client = clientOn(platform, options);
-  const connection = connectionOf(client);
+  const { client, connection } = assemble(platform, options);
   // The rejection is the report, so failed dials need no warning.
-  const listening = client.status$.subscribe(({ error }) => error && !connection.info && void connection.close(error));
+  const listening = client.status$.subscribe(({ error }) => {
+    if (error && !connection.info) void connection.close(error);
+  });
   try {
     connection.start();
     await nextLink(connection);

@@ -1,8 +1,7 @@
-import { defer, finalize, type MonoTypeOperatorFunction } from 'rxjs';
-import type { Connection } from '../engine/connection.js';
+import type { MonoTypeOperatorFunction } from 'rxjs';
 import type { NatsClient } from './client-api.js';
 import { connectionOf } from './connection-of.js';
-import { untilClosed } from './until-closed.js';
+import { holdConnection } from './hold-connection.js';
 
 /**
  * Makes `drain()` wait until this pipe has ended. Put it last, after the asynchronous work.
@@ -10,14 +9,4 @@ import { untilClosed } from './until-closed.js';
  */
 export function holdOpen<T>(client: NatsClient): MonoTypeOperatorFunction<T> {
   return holdConnection(connectionOf(client));
-}
-
-export function holdConnection<T>(connection: Connection): MonoTypeOperatorFunction<T> {
-  return (source) =>
-    defer(() => {
-      connection.work.begin();
-      return (connection.isClosed ? source : source.pipe(untilClosed(connection))).pipe(
-        finalize(() => connection.work.end()),
-      );
-    });
 }

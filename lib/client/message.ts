@@ -2,7 +2,6 @@ import type { Connection } from '../engine/connection.js';
 import { NatsError, show } from '../errors/nats-error.js';
 import type { MessageFrame } from '../protocol/frames.js';
 import { encodeHeaders, type HeadersInput, type MessageHeaders } from '../protocol/headers.js';
-import type { SubjectRule } from '../protocol/subjects.js';
 import { encodePayload, type Encoder } from './codecs.js';
 
 /** Options of `publish`, `publishTo` and `respond`. */
@@ -26,20 +25,8 @@ export interface Message<T = Uint8Array> {
   respond<R>(data?: R, options?: PublishOptions<R>): void;
 }
 
-export function publish(
-  connection: Connection,
-  subject: string,
-  data: unknown,
-  options?: PublishOptions<never>,
-  rule?: SubjectRule,
-): void {
-  connection.publish(
-    subject,
-    encodePayload(data, options?.codec),
-    encodeHeaders(options?.headers),
-    options?.reply,
-    rule,
-  );
+export function publish(connection: Connection, subject: string, data: unknown, options?: PublishOptions<never>): void {
+  connection.publish(subject, encodePayload(data, options?.codec), encodeHeaders(options?.headers), options?.reply);
 }
 
 export class CoreMessage<T> implements Message<T> {
@@ -64,6 +51,7 @@ export class CoreMessage<T> implements Message<T> {
     if (!this.reply) {
       throw new NatsError('BAD_SUBJECT', `The message on ${show(this.subject)} has no reply subject to respond to.`);
     }
-    publish(this.#connection, this.reply, data, options, 'any');
+    const payload = encodePayload(data, options?.codec);
+    this.#connection.respond(this.reply, payload, encodeHeaders(options?.headers), options?.reply);
   }
 }

@@ -77,8 +77,8 @@ export function observe<T>(
     // The server can count for one subject only: with several, it would count the copies that are not passed on.
     if (fixed?.length === 1) {
       const subscription = connection.subscribe(fixed[0], observer, { queue, max });
-      stop = () => connection.subscriptions.stop(subscription);
-      return () => void connection.subscriptions.remove(subscription);
+      stop = () => subscription.stop();
+      return subscription;
     }
 
     const selection = new Selection(

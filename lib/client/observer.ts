@@ -1,7 +1,6 @@
 import type { Subscriber } from 'rxjs';
 import type { Cancel } from '../engine/clock.js';
-import type { Connection } from '../engine/connection.js';
-import type { Receiver } from '../engine/subscriptions.js';
+import type { Connection, Receiver } from '../engine/connection.js';
 import type { MessageFrame } from '../protocol/frames.js';
 import type { FrameReader } from './codecs.js';
 import { decodeError, type DecodeError } from './decode-errors.js';

@@ -1,7 +1,6 @@
 import { Observable } from 'rxjs';
 import type { Cancel } from '../engine/clock.js';
-import type { Connection } from '../engine/connection.js';
-import { REQUEST_TIMEOUT, type Request } from '../engine/replies.js';
+import { REQUEST_TIMEOUT, type Connection, type Request } from '../engine/connection.js';
 import { checkCallback, checkCount, checkDelay } from '../errors/checks.js';
 import { hasCode } from '../errors/nats-error.js';
 import { payloadOf, type MessageFrame } from '../protocol/frames.js';
@@ -80,7 +79,7 @@ export function request<T>(
   const prepared = prepare(subject, data, options, false);
   const read = frameReader(options.codec);
   return new Observable((subscriber) =>
-    connection.replies.send(withInbox(connection, prepared, options.noMux), {
+    connection.request(withInbox(connection, prepared, options.noMux), {
       reply(frame) {
         const error = serviceErrorIn(frame);
         if (error) throw error;
@@ -127,7 +126,7 @@ export function requestMany<T>(
       else subscriber.next(message);
     }
 
-    return connection.replies.send(withInbox(connection, prepared, options.noMux), {
+    return connection.request(withInbox(connection, prepared, options.noMux), {
       reply(frame) {
         cancelStall?.();
         take(frame);

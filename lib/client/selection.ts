@@ -1,5 +1,4 @@
-import type { Connection } from '../engine/connection.js';
-import type { Subscription, SubscriptionOptions } from '../engine/subscriptions.js';
+import type { Connection, Subscription, SubscriptionOptions } from '../engine/connection.js';
 import { show } from '../errors/nats-error.js';
 import type { MessageFrame } from '../protocol/frames.js';
 import { PatternTree } from '../protocol/pattern-tree.js';
@@ -34,12 +33,14 @@ export class Selection {
     for (const [subject, subscription] of this.#entries) {
       if (wanted.has(subject)) continue;
       this.#entries.delete(subject);
-      if (subscription && this.#connection.subscriptions.remove(subscription)) removed.push(subscription);
+      if (!subscription) continue;
+      subscription.unsubscribe();
+      removed.push(subscription);
     }
     // A younger entry's copy of a message that a removed one has passed on may still be on its way.
     // So the removed ones keep their claim for a round trip, which ends before any new SUB is read.
     const release = () => removed.forEach((old) => this.#tree.delete(old.subject.split('.'), old));
-    if (removed.some((old) => this.#hasHeir(old))) this.#connection.roundTrip(release);
+    if (removed.some((old) => this.#hasSuccessor(old))) this.#connection.roundTrip(release);
     else release();
 
     const refused: [string, unknown][] = [];
@@ -51,7 +52,7 @@ export class Selection {
       }
     }
     // Reports come last, since a listener may change the selection again.
-    for (const { subject } of removed.filter((old) => this.#hasHeir(old))) {
+    for (const { subject } of removed.filter((old) => this.#hasSuccessor(old))) {
       const message = `Messages that passed from ${show(subject)} to another entry of a selection may be missing.`;
       this.#connection.emit({ type: 'gap', reason: 'selection', subject, message });
     }
@@ -60,15 +61,15 @@ export class Selection {
 
   /** Sends every UNSUB, and still delivers what is on its way. */
   stop(): void {
-    for (const entry of this.#entries.values()) if (entry) this.#connection.subscriptions.stop(entry);
+    for (const entry of this.#entries.values()) entry?.stop();
   }
 
   clear(): void {
-    for (const entry of this.#entries.values()) if (entry) this.#connection.subscriptions.remove(entry);
+    for (const entry of this.#entries.values()) entry?.unsubscribe();
     this.#entries.clear();
   }
 
-  #hasHeir({ subject, sid }: Subscription): boolean {
+  #hasSuccessor({ subject, sid }: Subscription): boolean {
     return this.#tree.overlaps(subject.split('.'), (other) => other.sid > sid && !other.stopped);
   }
 
@@ -81,6 +82,7 @@ export class Selection {
       end: (error: unknown) => {
         if (!error) return;
         tree.delete(tokens, subscription);
+        this.#entries.set(subject, undefined);
         events.failed(subject, error);
       },
     };

@@ -5,7 +5,7 @@ import { messageOf } from '../errors/nats-error.js';
 import { boundedMap, type BoundedMapOptions } from '../operators/buffers/bounded-map.js';
 import { checkSubject } from '../protocol/subjects.js';
 import type { Decoder, Encoder } from './codecs.js';
-import { holdConnection } from './hold-open.js';
+import { holdConnection } from './hold-connection.js';
 import { CoreMessage, type Message } from './message.js';
 import { observe } from './observe.js';
 import { errorHeaders, ServiceError } from './service-error.js';

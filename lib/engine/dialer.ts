@@ -1,11 +1,12 @@
 import { checkOption, MAX_DELAY } from '../errors/checks.js';
 import { messageOf, NatsError } from '../errors/nats-error.js';
+import { backoff } from './backoff.js';
 import type { Cancel, Clock } from './clock.js';
 import { credentialsFor } from './login.js';
 import { ServerPool } from './server-pool.js';
 import type { Endpoint } from './server-url.js';
 import { Session, type SessionEvents } from './session.js';
-import { backoff, type Settings } from './settings.js';
+import type { Settings } from './settings.js';
 import { shielded } from './shielded.js';
 
 /** Passes in a row with refused credentials, after which the client gives up. */

@@ -1,55 +1,60 @@
+// A drain ends the subscriptions, waits for the work that they started, empties the outbox, and closes.
 import { NatsError } from '../errors/nats-error.js';
 import type { Connection } from './connection.js';
+import type { Outbox } from './outbox.js';
+import type { Subscriptions } from './subscriptions.js';
+import type { Work } from './work.js';
 
-/** Counts what a drain waits for: requests, handlers and pipelines that are held open. */
-export class Work {
-  count = 0;
-  #onIdle: (() => void) | undefined;
-
-  begin(): void {
-    this.count++;
-  }
-
-  end(): void {
-    if (!--this.count) this.#onIdle?.();
-  }
-
-  idle(): Promise<void> {
-    return new Promise((resolve) => (this.count ? (this.#onIdle = resolve) : resolve()));
-  }
+/** The engine, as its drain sees it. */
+interface Draining extends Connection {
+  readonly closed: Promise<NatsError | undefined>;
+  flush(): Promise<void>;
+  close(error?: NatsError, asked?: boolean): Promise<unknown>;
 }
 
-/** Takes a draining connection to its close. */
-export function drain(connection: Connection, timeout: number): Promise<void> {
-  const cancel = connection.clock.after(timeout, () => {
-    const { work, online } = connection;
-    const cause = work.count ? `${work.count} handlers, requests or pipelines` : online ? 'the server' : 'a connection';
+interface DrainSteps {
+  readonly subscriptions: Subscriptions;
+  readonly work: Work;
+  readonly outbox: Outbox;
+  /** Tells the layers above that every subscription has ended. */
+  drained(): void;
+  /** Ends publishing. */
+  seal(): void;
+  /** What ended a link during this drain, while it held publishes that the server had not confirmed. */
+  unconfirmedLoss(): NatsError | undefined;
+}
+
+/** Takes a draining engine to its close. Rejects unless every step was finished. */
+export function drain(engine: Draining, steps: DrainSteps, timeout: number): Promise<void> {
+  const cancel = engine.clock.after(timeout, () => {
+    const peer = engine.online ? 'the server' : 'a connection';
+    const cause = steps.work.count ? `${steps.work.count} handlers, requests or pipelines` : peer;
     const message = `The drain still waited for ${cause} after ${timeout} ms, so the client was closed.`;
-    void connection.close(new NatsError('TIMEOUT', message), true);
+    void engine.close(new NatsError('TIMEOUT', message), true);
   });
   let finished = false;
-  void finishWork(connection).then(
+  void finishWork(engine, steps).then(
     () => {
-      finished = !connection.isClosed;
-      return connection.close();
+      finished = !engine.isClosed;
+      return engine.close();
     },
-    (error) => connection.close(error, true),
+    (error) => engine.close(error, true),
   );
-  return connection.closed.then((error) => {
+  return engine.closed.then((error) => {
     cancel();
     if (!finished) throw error ?? new NatsError('CLOSED', 'The client was closed before the drain had finished.');
   });
 }
 
-async function finishWork(connection: Connection): Promise<void> {
-  const { subscriptions, work, outbox } = connection;
-  const roundTrip = () => new Promise<void>((resolve) => connection.roundTrip(resolve));
+async function finishWork(engine: Draining, steps: DrainSteps): Promise<void> {
+  const { subscriptions, work, outbox } = steps;
+  const roundTrip = () => new Promise<void>((resolve) => engine.roundTrip(resolve));
 
   const ending = subscriptions.list().filter((subscription) => !subscription.keep);
-  for (const subscription of ending) subscriptions.stop(subscription);
+  for (const subscription of ending) subscription.stop();
   await roundTrip();
-  for (const subscription of ending) subscriptions.end(subscription);
-  connection.notify('drained');
+  for (const subscription of ending) subscription.end();
+  steps.drained();
 
   // The round trip lets what has just finished start its next step.
   do {
@@ -57,10 +62,16 @@ async function finishWork(connection: Connection): Promise<void> {
     await roundTrip();
   } while (work.count);
 
-  connection.sealed = true;
-  for (let lost: unknown = true; lost && !connection.isClosed && (connection.online || outbox.bytes);) {
-    lost = await connection.flush().catch(Boolean);
+  steps.seal();
+  while (!engine.isClosed && (engine.online || outbox.bytes)) {
+    try {
+      await engine.flush();
+      break;
+    } catch {
+      // The link was lost. What it had not taken is still in the outbox, and leaves on the next one.
+    }
   }
-  // Publishes that a lost link took with it are in doubt, and the caller must know.
-  if (connection.doubt) throw connection.doubt;
+  // Publishes that a lost link took with it may not have arrived, and the caller must know.
+  const loss = steps.unconfirmedLoss();
+  if (loss) throw loss;
 }

@@ -12,7 +12,7 @@ import { WriteBuffers } from './write-buffers.js';
 type DropReason = Extract<NatsEvent, { type: 'publish-dropped' }>['reason'];
 
 /** Whole frames that leave in one write, and then a PING if something waits for one. */
-export interface Batch {
+interface Batch {
   bytes: Uint8Array;
   /** When its frames were written. Kept only under `maxAge`. */
   readonly time: number;
@@ -52,18 +52,13 @@ export class Outbox {
     return this.#batchedBytes + this.#filled + this.#askLink();
   }
 
-  /** With `withdrawable`, a publish that has to wait gets a batch of its own, which is returned. */
   publish(
     subject: string,
     rule: SubjectRule,
     reply: string | undefined,
     headers: Uint8Array,
     payload: Uint8Array,
-    withdrawable: boolean,
-  ): Batch | undefined {
-    const alone =
-      withdrawable && (!this.#session || this.#paused || this.#batches.size > 0 || this.#inLink >= LINK_HIGH_WATER);
-    if (alone) this.#seal();
+  ): void {
     this.#reserve(publishOverhead(subject, reply) + headers.length + payload.length);
     const end = writePublish(this.#buffer, this.#filled, subject, rule, reply, headers, payload);
     const { maxBytes } = this.#settings;
@@ -72,7 +67,15 @@ export class Outbox {
       throw new NatsError('OUTBOX_FULL', `The outbox is at its limit of ${maxBytes} bytes. ${mend}.`);
     }
     this.#filled = end;
-    return alone ? this.#seal() : undefined;
+  }
+
+  /** Runs `publish`. If its message has to wait, it gets a batch of its own, and the result takes it out again. */
+  withdrawable(publish: () => void): Cancel | undefined {
+    const waits = !this.#session || this.#paused || this.#batches.size > 0 || this.#inLink >= LINK_HIGH_WATER;
+    if (waits) this.#seal();
+    publish();
+    const batch = waits ? this.#seal() : undefined;
+    return batch && (() => this.#withdraw(batch));
   }
 
   /** Queues a SUB or UNSUB. It is for the current link only. */
@@ -89,10 +92,6 @@ export class Outbox {
     const batch = this.#newest && this.#batches.has(this.#newest) ? this.#newest : this.#add(NO_BYTES);
     (batch.waiters ??= []).push(waiter);
     this.#schedule();
-  }
-
-  withdraw(batch: Batch): void {
-    if (this.#batches.has(batch)) this.#replace(batch, NO_BYTES);
   }
 
   /** Starts to write to a new link. */
@@ -135,6 +134,10 @@ export class Outbox {
     this.#write();
     // While nothing can leave, the buffer fills on: a batch for each turn would weigh more than its bytes.
     if (this.#session && !this.#batches.size && this.#seal()) this.#write();
+  }
+
+  #withdraw(batch: Batch): void {
+    if (this.#batches.has(batch)) this.#replace(batch, NO_BYTES);
   }
 
   #write(): void {

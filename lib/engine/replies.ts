@@ -1,32 +1,19 @@
 import { NatsError, show } from '../errors/nats-error.js';
 import type { MessageFrame } from '../protocol/frames.js';
-import type { SubjectRule } from '../protocol/subjects.js';
 import type { Cancel } from './clock.js';
-import type { Connection } from './connection.js';
+import {
+  closedError,
+  type Connection,
+  type ReplyReceiver,
+  type Request,
+  type Subscription,
+  type SubscriptionHandle,
+} from './connection.js';
 import { Deadlines, type Timed } from './deadlines.js';
-import type { Batch } from './outbox.js';
 import { shielded } from './shielded.js';
-import type { Subscription } from './subscriptions.js';
 
-export const REQUEST_TIMEOUT = 5000;
-
-export interface Request {
-  subject: string;
-  rule: SubjectRule;
-  payload: Uint8Array | string;
-  /** An encoded header block, or the empty string. */
-  headers: string;
-  timeout: number;
-  /** A reply subject with a subscription of its own, in place of the shared one. */
-  inbox?: string | undefined;
-  /** Stays open after the first reply, until it is cancelled or times out. */
-  many?: boolean;
-}
-
-export interface ReplyReceiver {
-  reply(frame: MessageFrame): void;
-  fail(error: unknown): void;
-}
+/** Publishes a request. If it has to wait in the outbox, the result takes it out again. */
+type Send = (request: Request, reply: string) => Cancel | undefined;
 
 interface Pending extends Timed {
   readonly id: number;
@@ -34,23 +21,27 @@ interface Pending extends Timed {
   readonly many: boolean;
   readonly receiver: ReplyReceiver;
   subscription: Subscription | undefined;
-  batch: Batch | undefined;
+  withdraw: Cancel | undefined;
+  /** Lets a drain go on. */
+  release: Cancel | undefined;
 }
 
 /** Requests that wait for a reply, on one shared subscription. Each settles once. */
 export class Replies {
   readonly #connection: Connection;
+  readonly #send: Send;
   readonly #pending = new Map<number, Pending>();
   readonly #deadlines: Deadlines<Pending>;
   /** The shared subscription's subject, up to the request's number. */
   #prefix = '';
   #lastId = 0;
 
-  constructor(connection: Connection) {
+  constructor(connection: Connection, send: Send) {
+    this.#send = send;
     this.#connection = connection;
     this.#deadlines = new Deadlines(connection.clock, (pending) => {
-      const mend = connection.online ? 'Check the responder, or raise timeout' : 'The client is not connected';
-      const message = `No reply on ${show(pending.subject)} within ${pending.timeout} ms. ${mend}.`;
+      const fix = connection.online ? 'Check the responder, or raise timeout' : 'The client is not connected';
+      const message = `No reply on ${show(pending.subject)} within ${pending.timeout} ms. ${fix}.`;
       this.#fail(pending, new NatsError('TIMEOUT', message));
     });
   }
@@ -59,11 +50,37 @@ export class Replies {
     return this.#pending.size;
   }
 
-  /** Sends a request, or throws as a publish does. Cancelling it while it is in the outbox takes it out. */
-  send({ subject, rule, payload, headers, timeout, inbox, many = false }: Request, receiver: ReplyReceiver): Cancel {
+  request(request: Request, receiver: ReplyReceiver): Cancel {
+    const pending = this.#start(request, receiver);
+    return () => {
+      this.#settle(pending);
+    };
+  }
+
+  openRequest(request: Request & { inbox: string }, receiver: ReplyReceiver): SubscriptionHandle {
+    const pending = this.#start({ ...request, many: true }, receiver);
+    return {
+      unsubscribe: () => this.#settle(pending),
+      drain: (done) =>
+        pending.subscription?.drain(() => {
+          this.#settle(pending);
+          done?.();
+        }),
+    };
+  }
+
+  /** Fails the requests that `test` picks, and returns whether there was one. */
+  failAll(error: unknown, test: (pending: Pending) => boolean = () => true): boolean {
+    const failing = [...this.#pending.values()].filter(test);
+    for (const pending of failing) this.#fail(pending, error);
+    return failing.length > 0;
+  }
+
+  #start(request: Request, receiver: ReplyReceiver): Pending {
+    const { subject, timeout, inbox, many = false } = request;
     const connection = this.#connection;
-    // This throws. While streams end, a publish still has a chance, but no reply can come.
-    if (connection.isClosed) connection.start();
+    // While the client closes, a publish still has a chance to leave, but no reply can come.
+    if (connection.isClosed) throw connection.failure ?? closedError();
     const id = ++this.#lastId;
     const pending: Pending = {
       id,
@@ -73,7 +90,8 @@ export class Replies {
       timeout,
       deadline: 0,
       subscription: undefined,
-      batch: undefined,
+      withdraw: undefined,
+      release: undefined,
     };
     if (inbox) {
       pending.subscription = connection.subscribe(
@@ -83,22 +101,15 @@ export class Replies {
       );
     }
     try {
-      pending.batch = connection.publish(subject, payload, headers, inbox ?? this.#shared() + id, rule, true);
+      pending.withdraw = this.#send(request, inbox ?? this.#shared() + id);
     } catch (error) {
-      if (pending.subscription) connection.subscriptions.remove(pending.subscription);
+      pending.subscription?.unsubscribe();
       throw error;
     }
     this.#pending.set(id, pending);
     this.#deadlines.add(pending);
-    connection.work.begin();
-    return () => void this.#settle(pending);
-  }
-
-  /** Fails the requests that `test` picks, and returns whether there was one. */
-  failAll(error: unknown, test: (pending: Pending) => boolean = () => true): boolean {
-    const failing = [...this.#pending.values()].filter(test);
-    for (const pending of failing) this.#fail(pending, error);
-    return failing.length > 0;
+    pending.release = connection.hold();
+    return pending;
   }
 
   #shared(): string {
@@ -136,11 +147,10 @@ export class Replies {
 
   #settle(pending: Pending): boolean {
     if (!this.#pending.delete(pending.id)) return false;
-    const connection = this.#connection;
     this.#deadlines.delete(pending);
-    if (pending.batch) connection.outbox.withdraw(pending.batch);
-    if (pending.subscription) connection.subscriptions.remove(pending.subscription);
-    connection.work.end();
+    pending.withdraw?.();
+    pending.subscription?.unsubscribe();
+    pending.release?.();
     return true;
   }
 }

@@ -19,6 +19,8 @@ export type PongWaiter = (error?: NatsError) => void;
 /** What a session reports between its handshake and its end. */
 export interface SessionEvents {
   up(session: Session): void;
+  /** Bytes have arrived, whether or not they complete a frame. */
+  received(bytes: number): void;
   message(frame: MessageFrame): void;
   info(session: Session): void;
   serverError(text: string, error: NatsError): void;
@@ -80,6 +82,7 @@ export class Session {
         data: (bytes) => {
           if (this.#phase === 'ended') return;
           this.#heartbeat?.alive();
+          events.received(bytes.length);
           this.#guard(() => parser.push(bytes));
         },
         writable: () => void (this.#phase === 'up' && events.writable()),

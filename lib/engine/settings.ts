@@ -1,16 +1,13 @@
 import { checkCallback, checkCount, checkDelay, checkOption } from '../errors/checks.js';
 import { NatsError } from '../errors/nats-error.js';
 import { checkSubject } from '../protocol/subjects.js';
+import { backoff } from './backoff.js';
 import type { ConnectionOptions } from './options.js';
 import { parseServers } from './server-url.js';
 import type { Transport } from './transport.js';
 
 /** The options, checked and with their defaults. */
 export type Settings = ReturnType<typeof settingsOf>;
-
-export function backoff(attempt: number): number {
-  return attempt < 2 ? 0 : Math.min(5000, 25 * 2 ** attempt) * (1 - Math.random() / 2);
-}
 
 export function settingsOf(options: ConnectionOptions, transport: Transport) {
   const { inboxPrefix = '_INBOX', maxReconnectAttempts = -1, outbox = {}, debug } = options;

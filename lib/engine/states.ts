@@ -1,18 +1,53 @@
 import type { NatsStatus } from './events.js';
 
-export type State = NatsStatus['state'];
-export type Trigger = 'use' | 'up' | 'down' | 'drain' | 'close';
+/**
+ * The public states, and two that `status$` does not show:
+ * - `flushing` is the last step of a drain. Nothing more may be published, and the outbox empties.
+ * - `closing` lasts while `close()` ends the streams. What they publish as they end may still leave.
+ */
+export type State = NatsStatus['state'] | 'flushing' | 'closing';
+
+/** `seal` ends publishing. */
+export type Trigger = 'use' | 'up' | 'down' | 'drain' | 'seal' | 'close';
 
 /** Every change of state. A trigger that a state does not list leaves it as it is: a drain outlives its link. */
 const TRANSITIONS: Record<State, Partial<Record<Trigger, State>>> = {
-  idle: { use: 'connecting', drain: 'draining', close: 'closed' },
-  connecting: { up: 'connected', drain: 'draining', close: 'closed' },
-  connected: { down: 'reconnecting', drain: 'draining', close: 'closed' },
-  reconnecting: { up: 'connected', drain: 'draining', close: 'closed' },
-  draining: { close: 'closed' },
+  idle: { use: 'connecting', drain: 'draining', close: 'closing' },
+  connecting: { up: 'connected', drain: 'draining', close: 'closing' },
+  connected: { down: 'reconnecting', drain: 'draining', close: 'closing' },
+  reconnecting: { up: 'connected', drain: 'draining', close: 'closing' },
+  draining: { seal: 'flushing', close: 'closing' },
+  flushing: { close: 'closed' },
+  closing: { seal: 'closed' },
   closed: {},
 };
 
-export function nextState(state: State, trigger: Trigger): State {
-  return TRANSITIONS[state][trigger] ?? state;
+/** The state of a client. Only `fire` changes it, and all that the engine may do follows from it. */
+export class StateMachine {
+  #state: State = 'idle';
+
+  /** Returns whether the state changed. */
+  fire(trigger: Trigger): boolean {
+    const next = TRANSITIONS[this.#state][trigger];
+    if (next) this.#state = next;
+    return next !== undefined;
+  }
+
+  get publicState(): NatsStatus['state'] {
+    const state = this.#state;
+    if (state === 'flushing') return 'draining';
+    return state === 'closing' ? 'closed' : state;
+  }
+
+  get isDraining(): boolean {
+    return this.#state === 'draining' || this.#state === 'flushing';
+  }
+
+  get isClosed(): boolean {
+    return this.#state === 'closing' || this.#state === 'closed';
+  }
+
+  get mayPublish(): boolean {
+    return this.#state !== 'flushing' && this.#state !== 'closed';
+  }
 }

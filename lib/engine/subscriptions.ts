@@ -1,102 +1,118 @@
 import type { NatsError } from '../errors/nats-error.js';
 import { subLine, unsubLine } from '../protocol/encoder.js';
 import type { MessageFrame } from '../protocol/frames.js';
+import type { Receiver, Subscription, SubscriptionOptions } from './connection.js';
 import type { Denial } from './server-errors.js';
 import { shielded } from './shielded.js';
 
-/** Where a subscription's messages go. */
-export interface Receiver {
-  message(frame: MessageFrame): void;
-  /** Called once, unless the subscription is removed first: with nothing when it has drained or reached `max`. */
-  end(error?: unknown): void;
+/** The way to the server. */
+interface Wire {
+  /** Sends a SUB or UNSUB, if there is a link. */
+  send(line: string): void;
+  roundTrip(done: () => void): void;
 }
 
-export interface SubscriptionOptions {
-  queue?: string | undefined;
-  max?: number | undefined;
-  /** Outlasts a drain, as reply inboxes must. */
-  keep?: boolean;
+/** What all subscriptions of a client share. */
+interface Table extends Wire {
+  readonly bySid: Map<number, LiveSubscription>;
 }
 
-export interface Subscription {
-  /** Rises with each subscription, and is also their order on the wire. */
-  readonly sid: number;
-  readonly subject: string;
+/** A subscription as the engine sees it. */
+export class LiveSubscription implements Subscription {
   readonly queue: string | undefined;
   readonly max: number;
   readonly keep: boolean;
-  readonly receiver: Receiver;
-  received: number;
-  /** Whether the server has been told to stop. */
-  stopped: boolean;
+  received = 0;
+  stopped = false;
+  readonly #table: Table;
+
+  constructor(
+    table: Table,
+    readonly sid: number,
+    readonly subject: string,
+    readonly receiver: Receiver,
+    options: SubscriptionOptions,
+  ) {
+    this.#table = table;
+    this.queue = options.queue;
+    this.max = options.max ?? Infinity;
+    this.keep = options.keep ?? false;
+  }
+
+  stop(): void {
+    if (!this.stopped) this.#table.send(unsubLine(this.sid));
+    this.stopped = true;
+  }
+
+  unsubscribe(): void {
+    this.stop();
+    this.#table.bySid.delete(this.sid);
+  }
+
+  drain(done?: () => void): void {
+    this.stop();
+    this.#table.roundTrip(() => {
+      this.unsubscribe();
+      done?.();
+    });
+  }
+
+  /** Unsubscribes, and tells the receiver. */
+  end(error?: unknown): void {
+    if (!this.#table.bySid.has(this.sid)) return;
+    this.unsubscribe();
+    shielded(() => this.receiver.end(error));
+  }
 }
 
-/** The subscriptions that should exist. `send` reaches the server while there is one, and `restore` a new one. */
+/** The subscriptions that should exist. They are kept here, so that each new link can be given them all. */
 export class Subscriptions {
-  readonly #all = new Map<number, Subscription>();
-  readonly #send: (line: string) => void;
+  readonly #bySid = new Map<number, LiveSubscription>();
+  readonly #table: Table;
   #lastSid = 0;
 
-  constructor(send: (line: string) => void) {
-    this.#send = send;
+  constructor(wire: Wire) {
+    this.#table = { ...wire, bySid: this.#bySid };
   }
 
-  list(): Subscription[] {
-    return [...this.#all.values()];
+  list(): LiveSubscription[] {
+    return [...this.#bySid.values()];
   }
 
-  add(subject: string, receiver: Receiver, options: SubscriptionOptions = {}): Subscription {
-    const { queue, max = Infinity, keep = false } = options;
-    const subscription = { sid: ++this.#lastSid, subject, queue, max, keep, receiver, received: 0, stopped: false };
-    this.#all.set(subscription.sid, subscription);
-    this.#send(linesFor(subscription));
+  add(subject: string, receiver: Receiver, options: SubscriptionOptions): Subscription {
+    const subscription = new LiveSubscription(this.#table, ++this.#lastSid, subject, receiver, options);
+    this.#bySid.set(subscription.sid, subscription);
+    this.#table.send(linesFor(subscription));
     return subscription;
   }
 
-  /** Sends UNSUB, and still delivers what is on its way. */
-  stop(subscription: Subscription): void {
-    if (!subscription.stopped) this.#send(unsubLine(subscription.sid));
-    subscription.stopped = true;
-  }
-
-  remove(subscription: Subscription): boolean {
-    this.stop(subscription);
-    return this.#all.delete(subscription.sid);
-  }
-
-  end(subscription: Subscription, error?: unknown): void {
-    if (this.remove(subscription)) shielded(() => subscription.receiver.end(error));
-  }
-
   deliver(frame: MessageFrame): void {
-    const subscription = this.#all.get(frame.sid);
+    const subscription = this.#bySid.get(frame.sid);
     if (!subscription) return;
     const last = ++subscription.received === subscription.max;
     if (last) subscription.stopped = true;
     try {
       subscription.receiver.message(frame);
-      if (last) this.end(subscription);
+      if (last) subscription.end();
     } catch (error) {
-      this.end(subscription, error);
+      subscription.end(error);
     }
   }
 
   /** The lines that give a new link every subscription. */
   restore(): string {
-    return this.list().reduce(
-      (lines, subscription) => lines + (subscription.stopped ? '' : linesFor(subscription)),
-      '',
-    );
+    const wanted = this.list().filter((subscription) => !subscription.stopped);
+    return wanted.map(linesFor).join('');
   }
 
   /** Ends the subscriptions that the server denied, and returns whether there was one. */
   deny({ subject, queue }: Denial, error: NatsError): boolean {
     const denied = this.list().filter((each) => each.subject === subject && each.queue === queue);
-    for (const subscription of denied) this.end(subscription, error);
+    for (const subscription of denied) subscription.end(error);
     return denied.length > 0;
   }
 }
 
-function linesFor({ sid, subject, queue, max, received }: Subscription): string {
+function linesFor({ sid, subject, queue, max, received }: LiveSubscription): string {
   return subLine(sid, subject, queue) + (max < Infinity ? unsubLine(sid, max - received) : '');
 }

@@ -1,12 +1,12 @@
 import { EMPTY, expand, concatMap, Observable, type Subscription } from 'rxjs';
 import { connectionOf } from '../client/connection-of.js';
-import type { Connection } from '../engine/connection.js';
-import { REQUEST_TIMEOUT } from '../engine/replies.js';
+import { REQUEST_TIMEOUT, type Connection } from '../engine/connection.js';
 import { checkDelay, checkOption } from '../errors/checks.js';
 import { hasCode, NatsError } from '../errors/nats-error.js';
 import type { MessageFrame } from '../protocol/frames.js';
 import { checkSubject } from '../protocol/subjects.js';
 import { fromUtf8 } from '../protocol/utf8.js';
+import { atLeast } from '../protocol/version.js';
 import { apiError, type ApiError } from './errors.js';
 import type { AccountInfo } from './manage/stream-types.js';
 
@@ -60,7 +60,7 @@ export class Api {
     const payload = body ? JSON.stringify(body) : '';
     return new Promise((resolve, reject) => {
       if (scope?.closed) return;
-      const cancel = this.connection.replies.send(
+      const cancel = this.connection.request(
         { subject, rule: 'pattern', payload, headers: '', timeout: this.timeout },
         {
           reply: (frame) => {
@@ -102,7 +102,7 @@ export class Api {
   /** Whether JetStream is at least 2.`minor`. It may run on another server, whose version only its API level tells. */
   async isAtLeast(minor: number): Promise<boolean> {
     // Levels begin with 2.11, which has 1. For 2.10, the connected server has to stand in.
-    const hasTen = () => minor < 11 && /^(?!2\.\d\.)\d/.test(this.connection.info?.version ?? '');
+    const hasTen = () => minor < 11 && atLeast(this.connection.info?.version, 2, 10);
     if (hasTen()) return true;
     const { level = 0 } = (await this.call<AccountInfo>('INFO')).api;
     return hasTen() || level >= Math.max(1, minor - 10);

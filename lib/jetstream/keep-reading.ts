@@ -1,6 +1,6 @@
 import { Subscription } from 'rxjs';
+import { backoff } from '../engine/backoff.js';
 import { closedError, type Connection } from '../engine/connection.js';
-import { backoff } from '../engine/settings.js';
 import { hasCode, type NatsError } from '../errors/nats-error.js';
 import { isPassing, type JetStreamError } from './errors.js';
 

@@ -1,14 +1,15 @@
 import type { Subscription } from 'rxjs';
 import type { Cancel } from '../engine/clock.js';
+import type { SubscriptionHandle } from '../engine/connection.js';
 import { checkOption } from '../errors/checks.js';
 import { NatsError } from '../errors/nats-error.js';
 import type { MessageFrame } from '../protocol/frames.js';
 import type { MessageHeaders } from '../protocol/headers.js';
+import { NANOS_PER_MS } from '../protocol/nanos.js';
 import type { Api } from './api.js';
 import type { ConsumerInfo } from './manage/consumer-types.js';
 import { sortStatus } from './pull-status.js';
 
-export const NANOS_PER_MS = 1e6;
 const EXPIRY = 30_000;
 /** Well under the 64 MiB at which a server cuts off a slow client. */
 const PULL_BYTES = 8 * 1024 * 1024;
@@ -40,7 +41,7 @@ export class Puller {
   readonly #inbox: string;
   readonly #expiry: number;
   readonly #heartbeat: number;
-  #cancelRequest: Cancel | undefined;
+  #request: SubscriptionHandle | undefined;
   #cancelWatch: Cancel | undefined;
   #pullBytes = PULL_BYTES;
   #messagesLeft = 0;
@@ -81,10 +82,10 @@ export class Puller {
       idle_heartbeat: Math.floor(this.#heartbeat * NANOS_PER_MS),
     });
     try {
-      if (this.#cancelRequest) return void connection.publish(subject, payload, '', this.#inbox);
+      if (this.#request) return connection.publish(subject, payload, '', this.#inbox);
       // The first pull is a request that stays open, so that a denial or a missing consumer is reported for all.
-      this.#cancelRequest = connection.replies.send(
-        { subject, rule: 'literal', payload, headers: '', timeout: Infinity, inbox: this.#inbox, many: true },
+      this.#request = connection.openRequest(
+        { subject, rule: 'literal', payload, headers: '', timeout: Infinity, inbox: this.#inbox },
         { reply: (frame) => this.#receive(frame), fail: this.#events.failed },
       );
     } catch (error) {
@@ -130,14 +131,12 @@ export class Puller {
   }
 
   #drain(): void {
-    const { connection } = this.#api;
-    const inbox = connection.subscriptions.list().find(({ subject }) => subject === this.#inbox);
-    if (inbox) connection.subscriptions.stop(inbox);
-    connection.roundTrip(() => this.#stop());
+    if (this.#request) this.#request.drain(() => this.#stop());
+    else this.#stop();
   }
 
   #stop(): void {
     this.#cancelWatch?.();
-    this.#cancelRequest?.();
+    this.#request?.unsubscribe();
   }
 }

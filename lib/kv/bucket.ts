@@ -5,7 +5,7 @@ import { hasCode } from '../errors/nats-error.js';
 import { apiOf, DEFAULT_PREFIX } from '../jetstream/api.js';
 import type { JetStream } from '../jetstream/jetstream.js';
 import type { StreamPublishOptions } from '../jetstream/publish/publish.js';
-import { NANOS_PER_MS } from '../jetstream/puller.js';
+import { NANOS_PER_MS } from '../protocol/nanos.js';
 import type { StreamInfo } from '../jetstream/manage/stream-types.js';
 import { decodeStored } from '../jetstream/manage/get-message.js';
 import { changeOf, deletionIn, OPERATION, type KvEntry } from './entries.js';

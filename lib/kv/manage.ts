@@ -3,7 +3,7 @@ import { checkCount, checkOption } from '../errors/checks.js';
 import { apiOf } from '../jetstream/api.js';
 import { JetStreamError } from '../jetstream/errors.js';
 import type { JetStream } from '../jetstream/jetstream.js';
-import { NANOS_PER_MS } from '../jetstream/puller.js';
+import { NANOS_PER_MS } from '../protocol/nanos.js';
 import type { StreamConfig } from '../jetstream/manage/stream-types.js';
 import { bucket, type Bucket, type BucketOptions } from './bucket.js';
 import { inBucket, streamOf } from './names.js';

@@ -3,11 +3,11 @@ import { serve, type RequestHandler } from '../client/serve.js';
 import type { Connection } from '../engine/connection.js';
 import { checkCallback, checkFunction } from '../errors/checks.js';
 import { messageOf } from '../errors/nats-error.js';
+import { NANOS_PER_MS } from '../protocol/nanos.js';
 import { checkName, fixedMetadata } from './names.js';
 import type { EndpointInfo, EndpointStats } from './replies.js';
 import type { EndpointOptions } from './service-api.js';
 
-const NANOS_PER_MS = 1e6;
 /** Keeps the answer to STATS under `max_payload`, whatever a handler throws. */
 const LONGEST_ERROR = 1000;
 

@@ -10,7 +10,7 @@ import {
   tap,
   type MonoTypeOperatorFunction,
 } from 'rxjs';
-import { backoff } from '../../engine/settings.js';
+import { backoff } from '../../engine/backoff.js';
 import { checkCallback, checkCount, checkFunction, checkOption } from '../../errors/checks.js';
 import { messageOf } from '../../errors/nats-error.js';
 import { boundedMap } from '../../operators/buffers/bounded-map.js';

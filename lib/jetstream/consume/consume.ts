@@ -4,13 +4,14 @@ import { decodeError, decodeErrorHandler, type DecodeErrorPolicy } from '../../c
 import type { Cancel } from '../../engine/clock.js';
 import { checkCount, checkOption, MAX_DELAY } from '../../errors/checks.js';
 import type { MessageFrame } from '../../protocol/frames.js';
+import { NANOS_PER_MS } from '../../protocol/nanos.js';
 import { parseAckSubject } from '../ack-subject.js';
 import type { Api } from '../api.js';
 import { HeldMessage, type ConsumerMessage, type Ledger } from './consumer-message.js';
 import type { ConsumerInfo } from '../manage/consumer-types.js';
 import { consumerPath } from '../manage/consumers.js';
 import { keepReading } from '../keep-reading.js';
-import { checkHeartbeat, NANOS_PER_MS, Puller } from '../puller.js';
+import { checkHeartbeat, Puller } from '../puller.js';
 
 /** Options of `js.consume`. */
 export interface ConsumeOptions<T = Uint8Array> {

@@ -3,7 +3,7 @@ import { messageOf } from '../../errors/nats-error.js';
 import type { MessageFrame } from '../../protocol/frames.js';
 import type { Delivery } from '../ack-subject.js';
 import type { Api } from '../api.js';
-import { NANOS_PER_MS } from '../puller.js';
+import { NANOS_PER_MS } from '../../protocol/nanos.js';
 import { DeliveredMessage, type StreamMessage } from '../stream-message.js';
 
 /**
@@ -69,7 +69,7 @@ export class HeldMessage<T> extends DeliveredMessage<T> implements ConsumerMessa
         headers: '',
         timeout: api.timeout,
       } as const;
-      api.connection.replies.send(request, { reply: () => resolve(), fail: reject });
+      api.connection.request(request, { reply: () => resolve(), fail: reject });
     });
   }
 
@@ -98,7 +98,7 @@ export class HeldMessage<T> extends DeliveredMessage<T> implements ConsumerMessa
     if (this.#ledger.ackWait === Infinity) return;
     const { connection } = this.#ledger.api;
     try {
-      connection.publish(this.#reply, text, '', undefined, 'any');
+      connection.respond(this.#reply, text);
     } catch (error) {
       const message = `Message ${this.seq} could not be settled, and will come again. ${messageOf(error)}`;
       connection.emit({ type: 'handler-error', subject: this.subject, error, message });

@@ -24,8 +24,8 @@ export function createLease(closed: () => void) {
     };
     schedule();
     const stopListening = connection.listen((signal) => (signal === 'up' ? renew() : signal === 'ended' && closed()));
-    connection.work.begin();
-    const group = { messages, stop: () => (cancel(), stopListening(), connection.work.end()) };
+    const release = connection.hold();
+    const group = { messages, stop: () => (cancel(), stopListening(), release()) };
     groups.set(ledger, group);
     return group;
   }

@@ -1,10 +1,9 @@
 import { nuid } from 'nuid';
 import { Observable, type OperatorFunction } from 'rxjs';
 import { untilClosed } from '../../client/until-closed.js';
+import { backoff } from '../../engine/backoff.js';
 import type { Cancel } from '../../engine/clock.js';
-import { closedError } from '../../engine/connection.js';
-import type { Request } from '../../engine/replies.js';
-import { backoff } from '../../engine/settings.js';
+import { closedError, type Request } from '../../engine/connection.js';
 import { checkCallback, checkCount, checkDelay } from '../../errors/checks.js';
 import { hasCode } from '../../errors/nats-error.js';
 import { boundedMap, type BufferLimits } from '../../operators/buffers/bounded-map.js';
@@ -93,7 +92,7 @@ function storeOne(api: Api, request: Request, retryFor: number, found: { stream:
     }
 
     connection.start();
-    connection.work.begin();
+    const release = connection.hold();
     // Listeners are told in the order in which they came, so a reconnect sends the messages in theirs.
     const stopListening = connection.listen((signal) => {
       if (signal === 'closed') subscriber.error(connection.failure ?? closedError());
@@ -106,7 +105,7 @@ function storeOne(api: Api, request: Request, retryFor: number, found: { stream:
     return () => {
       cancel?.();
       stopListening();
-      connection.work.end();
+      release();
     };
   });
 }

@@ -1,6 +1,6 @@
 import { encodePayload, type Encoder } from '../../client/codecs.js';
 import type { Cancel } from '../../engine/clock.js';
-import type { Request } from '../../engine/replies.js';
+import type { Request } from '../../engine/connection.js';
 import { checkCount, checkDelay, checkOption } from '../../errors/checks.js';
 import { hasCode } from '../../errors/nats-error.js';
 import { encodeHeaders, type HeadersInput } from '../../protocol/headers.js';
@@ -72,7 +72,7 @@ export function tryPublish(
   fail: (error: unknown) => void,
 ): Cancel | undefined {
   try {
-    return api.connection.replies.send(request, {
+    return api.connection.request(request, {
       reply(frame) {
         const { stream, seq, duplicate = false } = answerIn<PublishAck>(frame, request.subject);
         if (!stream) throw notJetStream(request.subject);
@@ -119,9 +119,9 @@ function pause({ connection }: Api, delay: number, task: () => void): void {
     cancel();
     stopListening();
     task();
-    connection.work.end();
+    release();
   };
   const cancel = connection.clock.after(delay, resume);
   const stopListening = connection.listen((signal) => signal === 'closed' && resume());
-  connection.work.begin();
+  const release = connection.hold();
 }

@@ -3,7 +3,7 @@ import type { Subscription } from 'rxjs';
 import type { Api } from '../api.js';
 import type { ConsumerConfig, ConsumerInfo } from '../manage/consumer-types.js';
 import { putConsumer } from '../manage/consumers.js';
-import { NANOS_PER_MS } from '../puller.js';
+import { NANOS_PER_MS } from '../../protocol/nanos.js';
 import type { StreamInfo } from '../manage/stream-types.js';
 
 /** After this long without a pull, the server deletes a consumer that its reader could not. */
