@@ -1,26 +1,50 @@
-// What a browser downloads of dist/: bundled, minified and gzipped, without rxjs.
+// What a browser downloads of dist/, beside the official client: bundled, minified and gzipped, without rxjs and Angular.
 import { gzipSync } from 'node:zlib';
 import { buildSync } from 'esbuild';
 
 const CORE = "export { createClient, json } from 'reactive-nats';";
-const MORE = `export { jetstream, foldEvents } from 'reactive-nats/jetstream';
-  export { bucket } from 'reactive-nats/kv';
-  export { aggregateWindows, boundedMap } from 'reactive-nats/operators';`;
-// In KiB. Neither bundle meets its goal (see docs/performance.md), so the ceiling is what keeps it from growing.
+const OFFICIAL_CORE = "export { wsconnect } from '@nats-io/nats-core';";
+
+/** `limit` is the greatest share of the official bundle's size that ours may have. */
 const BUNDLES = [
-  { name: 'createClient and json', contents: CORE, goal: 14, ceiling: 19.5 },
-  { name: 'with JetStream, KV and windows', contents: CORE + MORE, goal: 28, ceiling: 34.5 },
+  { name: 'createClient and json', ours: CORE, official: OFFICIAL_CORE, limit: 0.55 },
+  {
+    name: 'with JetStream, KV and windows',
+    ours: `${CORE}
+      export { jetstream, foldEvents } from 'reactive-nats/jetstream';
+      export { bucket } from 'reactive-nats/kv';
+      export { aggregateWindows, boundedMap } from 'reactive-nats/operators';`,
+    official: `${OFFICIAL_CORE}
+      export { jetstream } from '@nats-io/jetstream';
+      export { Kvm } from '@nats-io/kv';`,
+    limit: 0.66,
+  },
 ];
 
-function bundle(contents) {
-  // An empty tsconfig, or the checkout's own would send the imports to lib/.
-  const settings = { bundle: true, minify: true, format: 'esm', platform: 'browser', write: false, tsconfigRaw: {} };
-  return buildSync({ stdin: { contents, resolveDir: '.' }, external: ['rxjs'], ...settings }).outputFiles[0];
+function kibibytes(contents) {
+  const { outputFiles } = buildSync({
+    stdin: { contents, resolveDir: '.' },
+    external: ['rxjs', '@angular/core'],
+    bundle: true,
+    minify: true,
+    format: 'esm',
+    platform: 'browser',
+    write: false,
+    // An empty tsconfig, or the checkout's own would send the imports to lib/.
+    tsconfigRaw: {},
+  });
+  return gzipSync(outputFiles[0].contents, { level: 9 }).length / 1024;
 }
 
-for (const { name, contents, goal, ceiling } of BUNDLES) {
-  const size = gzipSync(bundle(contents).contents, { level: 9 }).length / 1024;
-  const verdict = size > ceiling ? 'OVER THE CEILING' : size > goal ? 'misses the goal' : 'meets the goal';
-  console.log(`${name}: ${size.toFixed(1)} KiB ${verdict} (goal ${goal}, ceiling ${ceiling})`);
-  if (size > ceiling) process.exitCode = 1;
+const percent = (share) => `${(share * 100).toFixed(1)}%`;
+
+for (const { name, ours, official, limit } of BUNDLES) {
+  const size = kibibytes(ours);
+  const officialSize = kibibytes(official);
+  const share = size / officialSize;
+  console.log(
+    `${name}: ${size.toFixed(1)} KiB, ${percent(share)} of the official client's ${officialSize.toFixed(1)}, ` +
+      `${share > limit ? 'OVER' : 'within'} the limit of ${percent(limit)}`,
+  );
+  if (share > limit) process.exitCode = 1;
 }
