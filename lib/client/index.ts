@@ -6,6 +6,7 @@ export { NatsError, type ErrorCode } from '../errors/nats-error.js';
 export type { ServerInfo } from '../protocol/frames.js';
 export type { HeadersInput, MessageHeaders } from '../protocol/headers.js';
 export { mqttToSubject, subjectToMqtt } from '../protocol/mqtt.js';
+export { subjectTemplate, type SubjectTemplate } from '../protocol/subject-template.js';
 export { matchesSubject } from '../protocol/subjects.js';
 export type { WebSocketConstructor } from '../transport/websocket.js';
 export type { ClientOptions, ClientStats, NatsClient } from './client-api.js';
