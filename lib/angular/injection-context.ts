@@ -13,8 +13,8 @@ export function injectorFor(name: string, { injector }: InjectorOptions): Inject
   try {
     assertInInjectionContext(injectorFor);
   } catch {
-    const mend = 'Call it in a constructor or a field initializer, or pass { injector }';
-    throw new NatsError('BAD_OPTION', `${name}() was called outside an injection context. ${mend}.`);
+    const fix = 'Call it in a constructor or a field initializer, or pass { injector }';
+    throw new NatsError('BAD_OPTION', `${name}() was called outside an injection context. ${fix}.`);
   }
   return inject(Injector);
 }

@@ -93,10 +93,10 @@ function refuseReactiveContext(): void {
   try {
     assertNotInReactiveContext(refuseReactiveContext);
   } catch {
-    const mend = 'Call it once, in a field initializer, with a function as its subject';
+    const fix = 'Call it once, in a field initializer, with a function as its subject';
     throw new NatsError(
       'BAD_OPTION',
-      `In a template, computed or effect, natsSignal() would subscribe at each run. ${mend}.`,
+      `In a template, computed or effect, natsSignal() would subscribe at each run. ${fix}.`,
     );
   }
 }

@@ -36,12 +36,12 @@ export function provideNats(options: ClientOptions | (() => ClientOptions)): Pro
     const onServer = inject(PLATFORM_ID, { optional: true }) === 'server';
     const given = onServer ? NEVER_DIALS : typeof options === 'function' ? options() : options;
     if (Object(given) !== given || 'then' in given) {
-      const mend = 'For a token that takes time, give token a function';
-      throw new NatsError('BAD_OPTION', `provideNats() needs an object such as { servers }, at once. ${mend}.`);
+      const fix = 'For a token that takes time, give token a function';
+      throw new NatsError('BAD_OPTION', `provideNats() needs an object such as { servers }, at once. ${fix}.`);
     }
     const runTask = given.runTask ?? (zone ? <T>(task: () => T) => zone.runOutsideAngular(task) : undefined);
     const client = createClient({ ...given, runTask });
-    inject(DestroyRef).onDestroy(() => void client.close());
+    inject(DestroyRef).onDestroy(() => client.close());
     return client;
   }
   return [{ provide: NATS_CLIENT, useFactory: create }];

@@ -55,12 +55,14 @@ export function hasCode(error: unknown, ...codes: ErrorCode[]): error is NatsErr
 
 /** The text of anything that was thrown. */
 export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : typeof error === 'string' ? error : show(error);
+  if (error instanceof Error) return error.message;
+  return typeof error === 'string' ? error : show(error);
 }
 
 /** A user's value as it may stand in a message: short, quoted, and on one line. */
 export function show(value: unknown): string {
   if (typeof value === 'string') return JSON.stringify(value.length > 120 ? `${value.slice(0, 120)}…` : value);
   if (Array.isArray(value)) return 'an array';
-  return Object(value) === value ? (typeof value === 'object' ? 'an object' : 'a function') : String(value);
+  if (typeof value === 'function') return 'a function';
+  return typeof value === 'object' && value !== null ? 'an object' : String(value);
 }

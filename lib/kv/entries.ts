@@ -29,7 +29,8 @@ export const OPERATION = 'KV-Operation';
 export function deletionIn(headers: MessageHeaders | undefined): KvDeletion['reason'] | undefined {
   const mark = headers?.get(OPERATION) ?? headers?.get('Nats-Marker-Reason');
   if (!mark || mark === 'PUT') return undefined;
-  return mark === 'MaxAge' ? 'expired' : /^purge$/i.test(mark) ? 'purged' : 'deleted';
+  if (mark === 'MaxAge') return 'expired';
+  return mark.toUpperCase() === 'PURGE' ? 'purged' : 'deleted';
 }
 
 export function changeOf<T>(

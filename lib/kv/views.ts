@@ -100,14 +100,22 @@ function snapshots<T>(changes: Observable<Change<T>>, soon: (task: () => void) =
     };
     const reading: Subscription = changes.subscribe({
       next(event) {
-        if (event.type === 'missed') return (reading.unsubscribe(), load(subscriber));
+        if (event.type === 'missed') {
+          reading.unsubscribe();
+          load(subscriber);
+          return;
+        }
         apply(values, event);
-        if (!(ready ||= event.type === 'ready') || changed) return;
+        if (event.type === 'ready') ready = true;
+        if (!ready || changed) return;
         changed = true;
         soon(emit);
       },
       error: (error) => subscriber.error(error),
-      complete: () => (emit(), subscriber.complete()),
+      complete() {
+        emit();
+        subscriber.complete();
+      },
     });
     subscriber.add(reading);
   });

@@ -18,7 +18,10 @@ describe('natsSignal', () => {
     app = application({ provide: NATS_CLIENT, useValue: nats });
   });
 
-  const send = (subject, data) => (nats.publish(subject, data), nats.flush());
+  const send = (subject, data) => {
+    nats.publish(subject, data);
+    return nats.flush();
+  };
   const subjects = () => nats.stats().subscriptions.map(({ subject }) => subject);
 
   it('is undefined at first, and then the newest data', async () => {
@@ -75,7 +78,11 @@ describe('natsSignal', () => {
   it('subscribes to nothing while there is no subject', () => {
     const subject = signal(undefined);
     app.run(() => natsSignal(subject));
-    const seen = [undefined, 'a', null].map((next) => (subject.set(next), app.tick(), subjects()));
+    const seen = [undefined, 'a', null].map((next) => {
+      subject.set(next);
+      app.tick();
+      return subjects();
+    });
     expect(seen).to.eql([[], ['a'], []]);
   });
 
@@ -92,7 +99,11 @@ describe('natsSignal', () => {
   it('throws when read after an error, until the subject changes', async () => {
     const subject = signal('');
     const value = app.run(() => natsSignal(subject, { codec: text }));
-    const pick = (next) => (subject.set(next), app.tick(), send('a', 'fine'));
+    const pick = (next) => {
+      subject.set(next);
+      app.tick();
+      return send('a', 'fine');
+    };
     await pick('two words');
     expect(thrown(value).code).to.equal('BAD_SUBJECT');
     await pick('secret');

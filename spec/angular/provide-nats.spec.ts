@@ -59,7 +59,10 @@ describe('provideNats', () => {
         await record(nats.request('echo', 'hello')).completion();
         await nats.reconnect();
       })
-      .finally(() => (hook.disable(), zone.disable()));
+      .finally(() => {
+        hook.disable();
+        zone.disable();
+      });
     expect(started.inside).to.eql([]);
     expect(started.outside).to.include.members(['TCPWRAP', 'Timeout']);
   });

@@ -106,7 +106,10 @@ describe('the views of a bucket', () => {
     await events.find(isReady);
     await kv.put('k', '');
     expect((await events.count(2))[1]).to.include({ type: 'put', value: '' });
-    if (!isAtLeast(server, '2.11')) return void expect((await kv.status()).markerTtl).to.equal(0);
+    if (!isAtLeast(server, '2.11')) {
+      expect((await kv.status()).markerTtl).to.equal(0);
+      return;
+    }
     expect((await events.count(3))[2]).to.include({ type: 'delete', key: 'k', reason: 'expired' });
     expect(await kv.get('k')).to.equal(null);
     await kv.create('k', 'again');

@@ -46,9 +46,12 @@ export function boundedMap<T, O extends ObservableInput<unknown>>(
         active++;
         try {
           const work = project(value, index++);
-          listen(subscriber, from(work), (result) => subscriber.next(result)).add(() =>
-            work instanceof Promise && !queue.isEmpty() ? pace(finish) : finish(),
-          );
+          const running = listen(subscriber, from(work), (result) => subscriber.next(result));
+          running.add(() => {
+            // Promises that follow each other never let the event loop turn, so a backlog of them is paced.
+            if (work instanceof Promise && !queue.isEmpty()) pace(finish);
+            else finish();
+          });
         } catch (error) {
           subscriber.error(error);
         }

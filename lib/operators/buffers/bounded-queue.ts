@@ -1,6 +1,7 @@
 import { checkCallback, checkCount, checkOption } from '../../errors/checks.js';
 import { NatsError } from '../../errors/nats-error.js';
-import type { BufferLimits, Meter, Metered } from './buffer-limits.js';
+import type { BufferLimits } from './buffer-limits.js';
+import { meterOf } from './buffer-monitor.js';
 import { ownSize } from './own-size.js';
 
 interface Entry<T> {
@@ -10,6 +11,7 @@ interface Entry<T> {
   next?: Entry<T>;
 }
 
+/** The values that wait, oldest first: a linked list, with an index by key under `{ latestBy }`. */
 export interface BoundedQueue<T> {
   isEmpty(): boolean;
   /** Adds a value under the overflow policy. Throws `SLOW_CONSUMER`, or what a callback threw. */
@@ -25,7 +27,7 @@ export interface BoundedQueue<T> {
 /** Checks the limits at once, and returns a maker of queues: one for each subscription. */
 export function boundedQueues<T>(limits: BufferLimits<T>): () => BoundedQueue<T> {
   const { maxMessages = 65_536, maxBytes = 64 * 2 ** 20, sizeOf = ownSize, overflow = 'error', onDrop } = limits;
-  const meter: Meter | undefined = (limits.monitor as Metered | undefined)?.meter;
+  const meter = meterOf(limits.monitor);
   const keyOf = (overflow as { latestBy?: (value: T) => unknown } | null)?.latestBy;
   const evicts = typeof keyOf === 'function' || overflow === 'drop-oldest';
   const known = evicts || overflow === 'error' || overflow === 'drop-newest';
@@ -46,46 +48,63 @@ export function boundedQueues<T>(limits: BufferLimits<T>): () => BoundedQueue<T>
     function unlink(): Entry<T> {
       const entry = head!;
       head = entry.next;
-      if (!head) tail = head;
+      if (!head) tail = undefined;
       byKey.delete(entry.key);
       count--;
       bytes -= entry.size;
       return entry;
     }
 
+    /** Puts a value at the end of the line, or in the place of the one with its key, which is added to `dropped`. */
+    function link(value: T, size: number, key: unknown, dropped: T[]): void {
+      const older = byKey.get(key);
+      if (older) {
+        dropped.push(older.value);
+        bytes -= older.size;
+        older.value = value;
+        older.size = size;
+      } else {
+        const entry = { value, size, key, next: undefined };
+        if (tail) tail.next = entry;
+        else head = entry;
+        tail = entry;
+        if (keyOf) byKey.set(key, entry);
+        count++;
+      }
+      bytes += size;
+    }
+
     function push(value: T): void {
       const size = sizeOf(value);
       checkOption(size >= 0 && size < Infinity, 'sizeOf(value)', 'a number of bytes', size);
       const key = keyOf?.(value);
-      const most = meter?.maxMessages ?? maxMessages;
-      const mostBytes = meter?.maxBytes ?? maxBytes;
+      const countLimit = meter?.maxMessages ?? maxMessages;
+      const byteLimit = meter?.maxBytes ?? maxBytes;
       const bytesBefore = bytes;
       const dropped: T[] = [];
-      // A value that would not fit into an empty queue evicts nothing.
-      if (evicts ? !most || size > mostBytes : count >= most || bytes + size > mostBytes) dropped.push(value);
-      else {
-        const entry = byKey.get(key);
-        if (entry) {
-          dropped.push(entry.value);
-          bytes -= entry.size;
-          entry.value = value;
-          entry.size = size;
-        } else {
-          const added = { value, size, key, next: undefined };
-          tail = tail ? (tail.next = added) : (head = added);
-          if (keyOf) byKey.set(key, added);
-          count++;
-        }
-        bytes += size;
-        while (count > most || (count > 1 && bytes > mostBytes)) dropped.push(unlink().value);
+
+      // A value that would not even fit into an empty queue evicts nothing.
+      const fits = evicts ? countLimit > 0 && size <= byteLimit : count < countLimit && bytes + size <= byteLimit;
+      if (fits) {
+        link(value, size, key, dropped);
+        while (count > countLimit || (count > 1 && bytes > byteLimit)) dropped.push(unlink().value);
+      } else {
+        dropped.push(value);
       }
+
       // Callbacks come last, when the queue is whole again: they may feed the source.
-      meter?.record(1 - dropped.length, bytes - bytesBefore, 0, dropped.length, dropped.length > 0);
+      meter?.record({
+        pending: 1 - dropped.length,
+        pendingBytes: bytes - bytesBefore,
+        delivered: 0,
+        dropped: dropped.length,
+        overflowed: dropped.length > 0,
+      });
       for (const lost of dropped) onDrop?.(lost);
       if (dropped.length && overflow === 'error') {
         throw new NatsError(
           'SLOW_CONSUMER',
-          `The buffer is full (maxMessages ${most}, maxBytes ${mostBytes}): work faster, raise the limit or set overflow.`,
+          `The buffer is full (maxMessages ${countLimit}, maxBytes ${byteLimit}): work faster, raise the limit or set overflow.`,
         );
       }
     }
@@ -93,16 +112,16 @@ export function boundedQueues<T>(limits: BufferLimits<T>): () => BoundedQueue<T>
     return {
       push,
       isEmpty: () => !head,
-      bypass: () => meter?.record(0, 0, 1, 0),
+      bypass: () => meter?.record({ pending: 0, pendingBytes: 0, delivered: 1, dropped: 0, overflowed: false }),
       shift() {
         const { value, size } = unlink();
-        meter?.record(-1, -size, 1, 0);
+        meter?.record({ pending: -1, pendingBytes: -size, delivered: 1, dropped: 0, overflowed: false });
         return value;
       },
       clear() {
         while (head) {
           const { size } = unlink();
-          meter?.record(-1, -size, 0, 1);
+          meter?.record({ pending: -1, pendingBytes: -size, delivered: 0, dropped: 1, overflowed: false });
         }
       },
     };

@@ -26,13 +26,3 @@ export interface BufferLimits<T> {
   /** A `bufferMonitor()`, to read the counts and change the limits while the stream runs. */
   monitor?: BufferMonitor;
 }
-
-/** The side of a monitor that buffers use. Its limits, where set, replace a buffer's own. */
-export interface Meter {
-  maxMessages?: number;
-  maxBytes?: number;
-  /** Takes one step's changes together, so that the counts add up whenever they are read. */
-  record(pending: number, bytes: number, delivered: number, dropped: number, overflowed?: boolean): void;
-}
-
-export type Metered = BufferMonitor & { readonly meter: Meter };

@@ -1,6 +1,5 @@
 import { Subject, type Observable } from 'rxjs';
 import { checkCount } from '../../errors/checks.js';
-import type { Meter } from './buffer-limits.js';
 
 /** A buffer's counts. At every moment, the values received are `delivered + dropped + pending`. */
 export interface BufferStats {
@@ -28,6 +27,27 @@ export interface BufferMonitor {
   readonly slow$: Observable<BufferStats>;
 }
 
+/** One step of a buffer, as changes to its counts. They are recorded together, so that the counts always add up. */
+export interface BufferStep {
+  pending: number;
+  pendingBytes: number;
+  delivered: number;
+  dropped: number;
+  overflowed: boolean;
+}
+
+/** The side of a monitor that buffers write to. Its limits, where set, replace a buffer's own. */
+export interface Meter {
+  maxMessages?: number;
+  maxBytes?: number;
+  record(step: BufferStep): void;
+}
+
+/** The meter of a `bufferMonitor()`. Anything else has none. */
+export function meterOf(monitor: BufferMonitor | undefined): Meter | undefined {
+  return (monitor as { meter?: Meter } | undefined)?.meter;
+}
+
 /**
  * Makes a monitor for the `monitor` option of `boundedMap`, `iterate` and whatever else takes buffer limits.
  *
@@ -42,9 +62,10 @@ export function bufferMonitor(): BufferMonitor {
   let slow = false;
 
   const meter: Meter = {
-    record(pending, bytes, delivered, dropped, overflowed) {
+    record({ pending, pendingBytes, delivered, dropped, overflowed }) {
       counts.pending += pending;
-      counts.pendingBytes = counts.pending && counts.pendingBytes + bytes;
+      // Sizes may be fractions, whose rounding errors must not outlast an empty buffer.
+      counts.pendingBytes = counts.pending ? counts.pendingBytes + pendingBytes : 0;
       counts.maxPending = Math.max(counts.maxPending, counts.pending);
       counts.maxPendingBytes = Math.max(counts.maxPendingBytes, counts.pendingBytes);
       counts.delivered += delivered;
@@ -52,7 +73,9 @@ export function bufferMonitor(): BufferMonitor {
       if (overflowed && !slow) {
         slow = true;
         episodes.next({ ...counts });
-      } else if (!overflowed && !counts.pending) slow = false;
+      } else if (!overflowed && !counts.pending) {
+        slow = false;
+      }
     },
   };
 
@@ -60,7 +83,8 @@ export function bufferMonitor(): BufferMonitor {
     slow$: episodes.asObservable(),
     stats: () => ({ ...counts }),
     reset() {
-      counts.delivered = counts.dropped = 0;
+      counts.delivered = 0;
+      counts.dropped = 0;
       counts.maxPending = counts.pending;
       counts.maxPendingBytes = counts.pendingBytes;
     },

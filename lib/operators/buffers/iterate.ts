@@ -22,6 +22,7 @@ export interface BoundedIterator<T> extends AsyncIterable<T> {
   [Symbol.asyncIterator](): BoundedIterator<T>;
 }
 
+/** A call of `next()` that waits for a value. */
 interface Reader<T> {
   resolve(result: IteratorResult<T, undefined>): void;
   reject(error: unknown): void;
@@ -57,6 +58,7 @@ export function iterate<T>(source$: Observable<T>, limits: BufferLimits<T> = {})
     takeReader().resolve({ done: false, value });
   }
 
+  /** The stream's error is thrown once. After it, the iterator is done. */
   function tellEnd(reader: Reader<T>): void {
     if (failure) reader.reject(failure.error);
     else reader.resolve({ done: true, value: undefined });

@@ -48,7 +48,8 @@ export function latestByKey<T, K>(
 
       function accept(value: T): void {
         const name = key(value);
-        if (latest.set(name, value).size > maxKeys) {
+        latest.set(name, value);
+        if (latest.size > maxKeys) {
           throw new NatsError(
             'LIMIT',
             `The key ${show(name)} is one more than maxKeys (${maxKeys}): raise it, or filter.`,
@@ -59,6 +60,7 @@ export function latestByKey<T, K>(
         subscriber.add(
           scheduler.schedule(function () {
             emit();
+            // Or the subscriber would hold on to every action that has run.
             this.unsubscribe();
           }, interval),
         );

@@ -66,7 +66,10 @@ describe('boundedMap', () => {
 
   it('tears one piece of work down before it starts the next', () => {
     const [gate, log] = [new Subject(), []];
-    const work = (n) => (log.push(`start ${n}`), gate.pipe(finalize(() => log.push(`end ${n}`))));
+    const work = (n) => {
+      log.push(`start ${n}`);
+      return gate.pipe(finalize(() => log.push(`end ${n}`)));
+    };
     record(range(2).pipe(boundedMap(work)));
     gate.complete();
     expect(log).to.deep.equal(['start 0', 'end 0', 'start 1', 'end 1']);
@@ -99,7 +102,14 @@ describe('boundedMap', () => {
   it('lets timers fire during a long backlog of Promises', async () => {
     let handled = 0;
     const timer = new Promise((resolve) => setTimeout(() => resolve(handled)));
-    await lastValueFrom(range(1000).pipe(boundedMap(async () => (spin(0.2), handled++))));
+    await lastValueFrom(
+      range(1000).pipe(
+        boundedMap(async () => {
+          spin(0.2);
+          handled++;
+        }),
+      ),
+    );
     expect(await timer).to.be.below(1000);
   });
 

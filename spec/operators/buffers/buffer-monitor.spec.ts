@@ -73,7 +73,13 @@ describe('bufferMonitor', () => {
       const [dropped, moments] = [[], []];
       let received = 0;
       const note = () => moments.push({ received, ...monitor.stats() });
-      const { monitor, seen, started, send, finish } = buffer({ ...options, onDrop: (v) => (dropped.push(v), note()) });
+      const { monitor, seen, started, send, finish } = buffer({
+        ...options,
+        onDrop: (v) => {
+          dropped.push(v);
+          note();
+        },
+      });
       monitor.slow$.subscribe(note);
       for (const size of sizes) {
         if (size === null) finish();
