@@ -20,7 +20,7 @@ const program = ts.createProgram(
   { module: ts.ModuleKind.NodeNext, strict: true },
 );
 const checker = program.getTypeChecker();
-const printer = ts.createPrinter({ removeComments: true });
+const printer = ts.createPrinter({ removeComments: true, newLine: ts.NewLineKind.LineFeed });
 const resolved = (symbol) => (symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol);
 const exportsOf = (file) =>
   checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(file))).map(resolved);
@@ -66,8 +66,13 @@ const sections = entries.map(([title, file]) => {
 });
 const report = `# Public types\n\nWritten by \`npm run api\`. The doc comments are in the declarations that an editor shows.\n\n${sections.join('\n')}`;
 
+for (const [title, file] of entries) {
+  if (!exportsOf(file).length) faults.push(`${title} exports nothing.`);
+}
+if (!entries.length) faults.push('package.json names no entry with types.');
+
 if (process.argv.includes('--write')) writeFileSync(REPORT, report);
-else if (readFileSync(REPORT, 'utf8') !== report) {
+else if (readFileSync(REPORT, 'utf8').replaceAll('\r\n', '\n') !== report) {
   faults.push(`The public types differ from ${REPORT}. Run npm run api, and read the diff: nothing may be taken away.`);
 }
 console.log(faults.join('\n') || `${exported.size} exports match ${REPORT}.`);

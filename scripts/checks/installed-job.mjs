@@ -7,8 +7,13 @@ import { startServer } from 'reactive-nats/testing';
 
 const require = createRequire(import.meta.url);
 assert.equal(require('reactive-nats').createClient, createClient);
-for (const entry of ['operators', 'auth', 'jetstream', 'kv', 'services', 'testing']) {
-  assert.deepEqual(Object.keys(require(`reactive-nats/${entry}`)), Object.keys(await import(`reactive-nats/${entry}`)));
+// Angular is an optional peer, which this application has not installed.
+const skipped = ['./angular', './package.json'];
+const entries = Object.keys(require('reactive-nats/package.json').exports).filter((path) => !skipped.includes(path));
+for (const entry of entries.map((path) => `reactive-nats${path.slice(1)}`)) {
+  const names = Object.keys(await import(entry));
+  assert.ok(names.length, `${entry} exports nothing.`);
+  assert.deepEqual(Object.keys(require(entry)), names);
 }
 
 const server = await startServer();
