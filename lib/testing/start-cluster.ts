@@ -1,5 +1,5 @@
 import { freePort } from './free-port.js';
-import { startServer, type ServerOptions, type TestServer } from './start-server.js';
+import { startNode, type ServerOptions, type TestServer } from './start-server.js';
 
 const FORM_TIMEOUT = 30_000;
 
@@ -10,14 +10,14 @@ export interface ClusterOptions extends Omit<ServerOptions, 'port'> {
 }
 
 /** Starts a cluster on loopback. Resolves when every node has its routes and, with JetStream, knows the leader. */
-export async function startCluster({ size = 3, config = '', ...options }: ClusterOptions = {}): Promise<TestServer[]> {
+export async function startCluster({ size = 3, ...options }: ClusterOptions = {}): Promise<TestServer[]> {
   const ports = await Promise.all(Array.from({ length: size }, freePort));
   const routes = JSON.stringify(ports.map((port) => `nats://127.0.0.1:${port}`));
   const nodes: TestServer[] = [];
   try {
     for (const [index, port] of ports.entries()) {
       const cluster = `cluster { name: test, listen: "127.0.0.1:${port}", routes: ${routes} }`;
-      nodes.push(await startServer({ ...options, config: `server_name: n${index + 1}\n${cluster}\n${config}` }));
+      nodes.push(await startNode(options, { config: `server_name: n${index + 1}\n${cluster}` }));
     }
     const deadline = Date.now() + FORM_TIMEOUT;
     for (const node of nodes) {

@@ -41,7 +41,10 @@ export interface TestServer {
   stop(): Promise<void>;
   /** Ends the server at once, as a crash would. */
   kill(): Promise<void>;
-  /** Stops the server if it runs, and starts it on the same ports and store, with a new `config` if one is given. */
+  /**
+   * Stops the server if it runs, and starts it on the same ports and store. A new `config` replaces the one that you
+   * gave before. The server keeps its name, and its place in a cluster or beside a hub.
+   */
   restart(options?: Pick<ServerOptions, 'config'>): Promise<void>;
   /** Sends a signal: `SIGSTOP` and `SIGCONT` pause and resume, `SIGUSR2` starts lame duck mode. */
   signal(signal: 'SIGSTOP' | 'SIGCONT' | 'SIGUSR2'): void;
@@ -52,7 +55,20 @@ export interface TestServer {
  * `kill()` or the end of this process. The binary comes from `NATS_SERVER_BIN`, the project's `.cache` folder or
  * `PATH`, and is never downloaded.
  */
-export async function startServer(options: ServerOptions = {}): Promise<TestServer> {
+export function startServer(options: ServerOptions = {}): Promise<TestServer> {
+  return startNode(options, { config: '' });
+}
+
+/** A server's place among others, which no `restart` changes. */
+interface Role {
+  /** Its name, and its `cluster` or `leafnodes` block. */
+  config: string;
+  /** Its JetStream domain. */
+  domain?: string;
+}
+
+/** {@link startServer} for a server that has a role. */
+export async function startNode(options: ServerOptions, role: Role): Promise<TestServer> {
   const binary = findBinary();
   const folder = mkdtempSync(join(tmpdir(), 'nats-server-'));
   const ports = { client: options.port || (await freePort()), monitor: await freePort(), websocket: await freePort() };
@@ -65,11 +81,13 @@ export async function startServer(options: ServerOptions = {}): Promise<TestServ
 
   async function launch(): Promise<void> {
     const file = join(folder, 'server.conf');
+    const domain = role.domain ? `, domain: ${JSON.stringify(role.domain)}` : '';
     const lines = [
       `listen: "127.0.0.1:${ports.client}"`,
       `http: "127.0.0.1:${ports.monitor}"`,
-      options.jetstream ? `jetstream { store_dir: ${JSON.stringify(folder)} }` : '',
+      options.jetstream ? `jetstream { store_dir: ${JSON.stringify(folder)}${domain} }` : '',
       options.websocket ? `websocket { listen: "127.0.0.1:${ports.websocket}", no_tls: true }` : '',
+      role.config,
       config,
     ];
     writeFileSync(file, lines.join('\n'));

@@ -4,7 +4,7 @@ import { connect } from 'reactive-nats';
 import { jetstream } from 'reactive-nats/jetstream';
 import { createBucket } from 'reactive-nats/kv';
 import { startCluster } from 'reactive-nats/testing';
-import { startProxy } from '../support/proxy.js';
+import { startTamperingProxy } from '../support/proxy.js';
 import { monitor } from '../support/servers.js';
 import { countHandles } from './resources.js';
 import { waitFor } from './wait-for.js';
@@ -14,7 +14,7 @@ export const WORKERS = 'workers';
 
 /** A client that reaches each node only through a proxy of its own. It notices a dead link within about a second. */
 async function proxiedClient(nodes) {
-  const proxies = await Promise.all(nodes.map((node) => startProxy(node.port)));
+  const proxies = await Promise.all(nodes.map((node) => startTamperingProxy(node.port)));
   const nats = await connect({
     servers: proxies.map((proxy) => proxy.url),
     ignoreClusterUpdates: true,
@@ -69,7 +69,7 @@ export async function startRig(seed) {
     },
     async stop() {
       await Promise.all([writer.nats.close(), reader.nats.close(), official.close()]);
-      await Promise.all([...writer.proxies, ...reader.proxies].map((proxy) => proxy.close()));
+      await Promise.all([...writer.proxies, ...reader.proxies].map((proxy) => proxy.stop()));
       await Promise.all(nodes.map((node) => node.kill()));
     },
   };

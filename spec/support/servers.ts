@@ -1,4 +1,4 @@
-import { startServer } from 'reactive-nats/testing';
+import { startCluster, startHubAndLeaf, startServer } from 'reactive-nats/testing';
 import { afterTest } from './cleanup.js';
 
 /** A real server for one test. */
@@ -6,6 +6,25 @@ export async function testServer(options = {}) {
   const server = await startServer(options);
   afterTest(() => server.kill());
   return server;
+}
+
+/** A real cluster for one test. */
+export async function testCluster(options = {}) {
+  const nodes = await startCluster(options);
+  afterTest(() => Promise.all(nodes.map((node) => node.kill())));
+  return nodes;
+}
+
+/** A hub and a leaf node for one test, with JetStream in the domains `hub` and `leaf`. */
+export async function testHubAndLeaf(options = {}) {
+  const pair = await startHubAndLeaf({ jetstream: true, ...options });
+  afterTest(pair.stop);
+  return pair;
+}
+
+/** How often the server has logged the end of a leaf node link since it last started. */
+export function closedLeafLinks(server) {
+  return server.log.split('Leafnode connection closed').length - 1;
 }
 
 /** A real server for a whole `describe`. The returned object is filled in before its first test. */
