@@ -83,7 +83,10 @@ export class Api {
     const page = (offset: number) =>
       new Observable<Page>((subscriber) => {
         this.call<Page>(operation, { ...body, offset }, subscriber).then(
-          (value) => (subscriber.next(value), subscriber.complete()),
+          (value) => {
+            subscriber.next(value);
+            subscriber.complete();
+          },
           (error) => subscriber.error(error),
         );
       });

@@ -22,7 +22,7 @@ export interface ApiError {
   description?: string;
 }
 
-type Meaning = [ErrorCode, mend: string];
+type Meaning = [ErrorCode, fix: string];
 const DISABLED: Meaning = ['JETSTREAM_DISABLED', 'Turn it on for the server and the account'];
 const NO_CONSUMER: Meaning = ['CONSUMER_NOT_FOUND', 'Add it, or check its name'];
 const NO_MESSAGE: Meaning = ['MESSAGE_NOT_FOUND', 'Check the sequence'];
@@ -47,7 +47,7 @@ const MEANINGS: Record<number, Meaning | undefined> = {
 };
 
 /** No leader or peers yet, a stream or consumer that is offline, a duplicate that is still being stored, too many requests. */
-const PASSING = [10004, 10005, 10008, 10009, 10023, 10118, 10119, 10158, 10167];
+const TRANSIENT = [10004, 10005, 10008, 10009, 10023, 10118, 10119, 10158, 10167];
 
 export function apiError({ code: status, err_code = 0, description = '' }: ApiError, subject: string): JetStreamError {
   // These stand for every failure to delete and to store, so only the text tells a missing message or a full stream.
@@ -58,10 +58,10 @@ export function apiError({ code: status, err_code = 0, description = '' }: ApiEr
 }
 
 /** Whether trying again may help. */
-export function isPassing(error: unknown): error is NatsError {
+export function isTransient(error: unknown): error is NatsError {
   if (!(error instanceof JetStreamError))
     return hasCode(error, 'TIMEOUT', 'NO_RESPONDERS', 'CONNECTION', 'OUTBOX_FULL');
-  return error.code === 'JETSTREAM' && (error.status === 503 || PASSING.includes(error.err_code));
+  return error.code === 'JETSTREAM' && (error.status === 503 || TRANSIENT.includes(error.err_code));
 }
 
 /** For `catch`: turns an error with one of these codes into null. */

@@ -2,7 +2,7 @@ import { Subscription } from 'rxjs';
 import { backoff } from '../engine/backoff.js';
 import { closedError, type Connection } from '../engine/connection.js';
 import { hasCode, type NatsError } from '../errors/nats-error.js';
-import { isPassing, type JetStreamError } from './errors.js';
+import { isTransient, type JetStreamError } from './errors.js';
 
 /** One try at reading, which lasts until a fault or the loss of the link. */
 export interface Attempt {
@@ -61,7 +61,7 @@ export function keepReading(
     const { status, err_code } = error as JetStreamError;
     const inFlux = status >= 500 || err_code === TOO_MANY_CONSUMERS || hasCode(error, 'JETSTREAM_DISABLED');
     const passing =
-      isPassing(error) || (hasRun && (inFlux || (doubted && connection.info?.cluster && ++doubts < DOUBTS)));
+      isTransient(error) || (hasRun && (inFlux || (doubted && connection.info?.cluster && ++doubts < DOUBTS)));
     if (!passing) return end.error(error);
     replace().add(connection.clock.after(Math.min(backoff(++failures), LONGEST_PAUSE), start));
     const message = `Trying ${subject} again. ${(error as NatsError).message}`;

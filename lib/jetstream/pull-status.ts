@@ -5,7 +5,7 @@ import { NatsError } from '../errors/nats-error.js';
  * - `ignore`: it speaks of a pull that is already counted as over.
  * - `over`: the pull has ended in the routine way, and the next may go.
  * - `too-small`: the next message did not fit in what was left of the pull's bytes.
- * - an error: the consumer must be looked at again. Its code says whether that can help (see `isPassing`).
+ * - an error: the consumer must be looked at again. Its code says whether that can help (see `isTransient`).
  */
 export type PullOutcome = 'heartbeat' | 'ignore' | 'over' | 'too-small' | NatsError;
 

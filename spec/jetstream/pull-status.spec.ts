@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { isPassing } from '../../lib/jetstream/errors.js';
+import { isTransient } from '../../lib/jetstream/errors.js';
 import { sortStatus } from '../../lib/jetstream/pull-status.js';
 
 describe('the statuses of a pull', () => {
@@ -24,7 +24,7 @@ describe('the statuses of a pull', () => {
     it(`sorts as ${kind}: ${lines.join(', ')}`, () => {
       for (const line of lines) {
         const outcome = sortStatus(parseInt(line), line.slice(4), 'c');
-        expect(typeof outcome === 'string' ? outcome : isPassing(outcome) ? 'recoverable' : 'fatal').to.equal(kind);
+        expect(typeof outcome === 'string' ? outcome : isTransient(outcome) ? 'recoverable' : 'fatal').to.equal(kind);
       }
     });
   }

@@ -14,7 +14,7 @@ import { backoff } from '../../engine/backoff.js';
 import { checkCallback, checkCount, checkFunction, checkOption } from '../../errors/checks.js';
 import { messageOf } from '../../errors/nats-error.js';
 import { boundedMap } from '../../operators/buffers/bounded-map.js';
-import { ledgerOf, type ConsumerMessage } from './consumer-message.js';
+import { ownerOf, type ConsumerMessage } from './consumer-message.js';
 import { createLease } from './lease.js';
 
 /** Options of {@link acking}. */
@@ -53,7 +53,7 @@ export function acking<T>(
     message.nak(typeof nakDelay === 'function' ? nakDelay(message) : nakDelay);
     if (onError) return onError(error, message);
     const text = `The handler of message ${message.seq} on ${message.subject} failed: ${messageOf(error)}`;
-    ledgerOf(message).api.connection.emit({ type: 'handler-error', subject: message.subject, error, message: text });
+    ownerOf(message).api.connection.emit({ type: 'handler-error', subject: message.subject, error, message: text });
   }
 
   return (source) =>
@@ -64,8 +64,14 @@ export function acking<T>(
         waiting.delete(message);
         return run(message).pipe(
           last(null, message),
-          map(() => (message.ack(), message)),
-          catchError((error) => (fail(message, error), EMPTY)),
+          map(() => {
+            message.ack();
+            return message;
+          }),
+          catchError((error) => {
+            fail(message, error);
+            return EMPTY;
+          }),
           finalize(() => lease.delete(message)),
         );
       };
@@ -73,7 +79,10 @@ export function acking<T>(
       const queue = boundedMap(handle, { concurrency, maxMessages: Infinity, maxBytes: Infinity });
       source
         .pipe(
-          tap((message) => (lease.add(message), waiting.add(message))),
+          tap((message) => {
+            lease.add(message);
+            waiting.add(message);
+          }),
           queue,
         )
         .subscribe(subscriber);

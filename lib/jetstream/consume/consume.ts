@@ -7,7 +7,7 @@ import type { MessageFrame } from '../../protocol/frames.js';
 import { NANOS_PER_MS } from '../../protocol/nanos.js';
 import { parseAckSubject } from '../ack-subject.js';
 import type { Api } from '../api.js';
-import { HeldMessage, type ConsumerMessage, type Ledger } from './consumer-message.js';
+import { HeldMessage, type ConsumerMessage, type MessageOwner } from './consumer-message.js';
 import type { ConsumerInfo } from '../manage/consumer-types.js';
 import { consumerPath } from '../manage/consumers.js';
 import { keepReading } from '../keep-reading.js';
@@ -51,13 +51,15 @@ export function consume<T>(
     let cancelStall: Cancel | undefined;
 
     const credit = () => (heldBytes < maxBytes ? maxInFlight - held.size : 0);
-    const release = (message: HeldMessage<unknown>) => held.delete(message) && (heldBytes -= message.size);
+    const release = (message: HeldMessage<unknown>) => {
+      if (held.delete(message)) heldBytes -= message.size;
+    };
 
-    const ledger: Ledger = {
+    const owner: MessageOwner = {
       api,
       ackWait: Infinity,
       settled(message, acked) {
-        // A verdict also covers earlier deliveries of the message, and an ack under "all" covers every older one.
+        // Settling a message also covers earlier deliveries of the message, and an ack under "all" covers every older one.
         if (message.deliveries > 1 || (acked && acksAll)) {
           for (const other of held) {
             if (other === message) break;
@@ -80,7 +82,7 @@ export function consume<T>(
 
     function watchForStall(): void {
       if (credit() > 0 || subscriber.closed) return;
-      cancelStall ??= connection.clock.after(Math.min(ledger.ackWait, MAX_DELAY), () => {
+      cancelStall ??= connection.clock.after(Math.min(owner.ackWait, MAX_DELAY), () => {
         const message = `The consumer ${path} has settled none of its ${held.size} messages within the ack wait.`;
         connection.emit({ type: 'consumer-stalled', stream, consumer, message });
       });
@@ -90,14 +92,14 @@ export function consume<T>(
       const delivery = parseAckSubject(frame.reply!);
       let message: HeldMessage<T>;
       try {
-        message = new HeldMessage(frame, delivery, read(frame), ledger);
+        message = new HeldMessage(frame, delivery, read(frame), owner);
       } catch (cause) {
         try {
           onDecodeError(decodeError(frame, cause));
         } catch (error) {
           return subscriber.error(error);
         }
-        return new HeldMessage(frame, delivery, undefined, ledger).term();
+        return new HeldMessage(frame, delivery, undefined, owner).term();
       }
       held.add(message);
       heldBytes += message.size;
@@ -111,8 +113,11 @@ export function consume<T>(
       const info = await api.call<ConsumerInfo>(`CONSUMER.INFO.${path}`, undefined, scope);
       const { ack_policy: policy, ack_wait: wait = 30e9, backoff = [] } = info.config;
       acksAll = policy === 'all';
-      ledger.ackWait = policy === 'none' ? Infinity : Math.min(wait, ...backoff) / NANOS_PER_MS;
-      const message = (frame: MessageFrame) => (healthy(), receive(frame));
+      owner.ackWait = policy === 'none' ? Infinity : Math.min(wait, ...backoff) / NANOS_PER_MS;
+      const message = (frame: MessageFrame) => {
+        healthy();
+        receive(frame);
+      };
       puller = new Puller(api, info, heartbeat, scope, { credit, message, idle: healthy, failed });
       puller.pull();
     });

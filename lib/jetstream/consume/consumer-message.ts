@@ -22,8 +22,8 @@ export interface ConsumerMessage<T = Uint8Array> extends StreamMessage<T> {
   working(): void;
 }
 
-/** What the messages of one `consume` share. */
-export interface Ledger {
+/** The `consume` that a message came from, as the message sees it. */
+export interface MessageOwner {
   readonly api: Api;
   /** Milliseconds, or Infinity where the consumer takes no acks. */
   ackWait: number;
@@ -31,25 +31,25 @@ export interface Ledger {
 }
 
 /** Throws `BAD_OPTION` for anything but a message of `js.consume`. */
-export function ledgerOf(message: object): Ledger {
-  const ledger = HeldMessage.ledgerOf(message);
-  checkOption(ledger, 'What acking() gets', 'a message of js.consume()', message);
-  return ledger;
+export function ownerOf(message: object): MessageOwner {
+  const owner = HeldMessage.ownerOf(message);
+  checkOption(owner, 'What acking() gets', 'a message of js.consume()', message);
+  return owner;
 }
 
 export class HeldMessage<T> extends DeliveredMessage<T> implements ConsumerMessage<T> {
-  readonly #ledger: Ledger;
+  readonly #owner: MessageOwner;
   readonly #reply: string;
-  #verdict: string | undefined;
+  #settlement: string | undefined;
 
-  constructor(frame: MessageFrame, delivery: Delivery, data: T, ledger: Ledger) {
+  constructor(frame: MessageFrame, delivery: Delivery, data: T, owner: MessageOwner) {
     super(frame, delivery, data);
-    this.#ledger = ledger;
+    this.#owner = owner;
     this.#reply = frame.reply!;
   }
 
-  static ledgerOf(message: object): Ledger | undefined {
-    return Object(message) === message && #ledger in message ? message.#ledger : undefined;
+  static ownerOf(message: object): MessageOwner | undefined {
+    return Object(message) === message && #owner in message ? message.#owner : undefined;
   }
 
   ack(): void {
@@ -57,10 +57,10 @@ export class HeldMessage<T> extends DeliveredMessage<T> implements ConsumerMessa
   }
 
   ackConfirmed(): Promise<void> {
-    const { api, ackWait } = this.#ledger;
+    const { api, ackWait } = this.#owner;
     return new Promise((resolve, reject) => {
       this.#settle('+ACK');
-      checkOption(this.#verdict === '+ACK', 'A message to ack', 'unsettled', this.#verdict);
+      checkOption(this.#settlement === '+ACK', 'A message to ack', 'unsettled', this.#settlement);
       if (ackWait === Infinity) return resolve();
       const request = {
         subject: this.#reply,
@@ -84,19 +84,19 @@ export class HeldMessage<T> extends DeliveredMessage<T> implements ConsumerMessa
 
   working(): void {
     // One that waited in the outbox would say nothing true by the time it left.
-    if (!this.#verdict && this.#ledger.api.connection.online) this.#send('+WPI');
+    if (!this.#settlement && this.#owner.api.connection.online) this.#send('+WPI');
   }
 
-  #settle(verdict: string): boolean {
-    if (this.#verdict) return false;
-    this.#verdict = verdict;
-    this.#ledger.settled(this, verdict === '+ACK');
+  #settle(settlement: string): boolean {
+    if (this.#settlement) return false;
+    this.#settlement = settlement;
+    this.#owner.settled(this, settlement === '+ACK');
     return true;
   }
 
   #send(text: string): void {
-    if (this.#ledger.ackWait === Infinity) return;
-    const { connection } = this.#ledger.api;
+    if (this.#owner.ackWait === Infinity) return;
+    const { connection } = this.#owner.api;
     try {
       connection.respond(this.#reply, text);
     } catch (error) {

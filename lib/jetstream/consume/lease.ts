@@ -1,45 +1,54 @@
 import type { Cancel } from '../../engine/clock.js';
 import { MAX_DELAY } from '../../errors/checks.js';
-import { ledgerOf, type ConsumerMessage, type Ledger } from './consumer-message.js';
+import { ownerOf, type ConsumerMessage, type MessageOwner } from './consumer-message.js';
 
 const RENEWALS_PER_ACK_WAIT = 3;
 
 /**
- * Keeps messages from their ack wait, and a drain from closing, while they are in it.
- * `closed` is called if a client closes before its messages have left.
+ * A set of unsettled messages. While a message is in it, the server is told that it is being worked on, so that it is
+ * not delivered again, and `drain()` waits. The messages are grouped by the `consume` that they came from, since each
+ * has its own client and ack wait. `closed` is called if a client closes while it has messages here.
  */
 export function createLease(closed: () => void) {
-  const groups = new Map<Ledger, { messages: Set<ConsumerMessage<unknown>>; stop: Cancel }>();
+  const groups = new Map<MessageOwner, { messages: Set<ConsumerMessage<unknown>>; stop: Cancel }>();
 
-  function open(ledger: Ledger) {
-    const { connection } = ledger.api;
+  function open(owner: MessageOwner) {
+    const { connection } = owner.api;
     const messages = new Set<ConsumerMessage<unknown>>();
     const renew = () => messages.forEach((message) => message.working());
-    let cancel: Cancel;
+    let cancelRenewal: Cancel;
     const schedule = () => {
-      cancel = connection.clock.after(
-        Math.min(ledger.ackWait / RENEWALS_PER_ACK_WAIT, MAX_DELAY),
-        () => (schedule(), renew()),
-      );
+      cancelRenewal = connection.clock.after(Math.min(owner.ackWait / RENEWALS_PER_ACK_WAIT, MAX_DELAY), () => {
+        schedule();
+        renew();
+      });
     };
     schedule();
-    const stopListening = connection.listen((signal) => (signal === 'up' ? renew() : signal === 'ended' && closed()));
+    const stopListening = connection.listen((signal) => {
+      if (signal === 'up') renew();
+      else if (signal === 'ended') closed();
+    });
     const release = connection.hold();
-    const group = { messages, stop: () => (cancel(), stopListening(), release()) };
-    groups.set(ledger, group);
+    const stop = () => {
+      cancelRenewal();
+      stopListening();
+      release();
+    };
+    const group = { messages, stop };
+    groups.set(owner, group);
     return group;
   }
 
   return {
     add(message: ConsumerMessage<unknown>): void {
-      const ledger = ledgerOf(message);
-      (groups.get(ledger) ?? open(ledger)).messages.add(message);
+      const owner = ownerOf(message);
+      (groups.get(owner) ?? open(owner)).messages.add(message);
     },
     delete(message: ConsumerMessage<unknown>): void {
-      const ledger = ledgerOf(message);
-      const group = groups.get(ledger);
+      const owner = ownerOf(message);
+      const group = groups.get(owner);
       if (!group?.messages.delete(message) || group.messages.size) return;
-      groups.delete(ledger);
+      groups.delete(owner);
       group.stop();
     },
   };

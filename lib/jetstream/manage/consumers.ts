@@ -53,7 +53,9 @@ export function consumersOf(api: Api): Consumers {
       if (changes.filter_subjects) delete config.filter_subject;
       return putConsumer(api, stream, { ...config, ...changes }, 'update');
     },
-    delete: async (stream, name) => void (await api.call(`CONSUMER.DELETE.${consumerPath(stream, name)}`)),
+    async delete(stream, name) {
+      await api.call(`CONSUMER.DELETE.${consumerPath(stream, name)}`);
+    },
     list: (stream) => api.list(`CONSUMER.LIST.${checkName('stream', stream)}`, 'consumers'),
   };
 }

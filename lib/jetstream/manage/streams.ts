@@ -79,10 +79,13 @@ export function streamsOf(api: Api): Streams {
       const { purged } = await call<{ purged: number }>('PURGE', name, { filter, seq, keep });
       return { purged };
     },
-    delete: async (name) => void (await call('DELETE', name)),
+    async delete(name) {
+      await call('DELETE', name);
+    },
     getMessage: (name, query, options) => getMessage(api, name, query, options),
-    deleteMessage: async (name, seq, { erase } = {}) =>
-      void (await call('MSG.DELETE', name, { seq, no_erase: !erase })),
+    async deleteMessage(name, seq, { erase } = {}) {
+      await call('MSG.DELETE', name, { seq, no_erase: !erase });
+    },
     list: (options) => api.list('STREAM.LIST', 'streams', options),
   };
 }

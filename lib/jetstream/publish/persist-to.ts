@@ -9,9 +9,9 @@ import { hasCode } from '../../errors/nats-error.js';
 import { boundedMap, type BufferLimits } from '../../operators/buffers/bounded-map.js';
 import { checkSubject } from '../../protocol/subjects.js';
 import { apiOf, type Api } from '../api.js';
-import { isPassing } from '../errors.js';
+import { isTransient } from '../errors.js';
 import type { JetStream } from '../jetstream.js';
-import { causeOfSilence, preparePublish, tryPublish, type PublishAck, type StreamPublishOptions } from './publish.js';
+import { whyNoStream, preparePublish, tryPublish, type PublishAck, type StreamPublishOptions } from './publish.js';
 
 /** Options of {@link persistTo}. The limits are for the values that wait for their turn. */
 export interface PersistOptions<T>
@@ -24,11 +24,11 @@ export interface PersistOptions<T>
   retryFor?: number;
 }
 
-/** Tries that nobody heard, after which the server is asked whether the stream exists at all. */
-const UNHEARD_TRIES = 4;
+/** Tries without responders, after which the server is asked whether the stream exists at all. */
+const TRIES_BEFORE_LOOKUP = 4;
 
 /**
- * Stores each value in a stream, and emits the acks as they come. A try that meets a passing fault is repeated under
+ * Stores each value in a stream, and emits the acks as they come. A try that meets a transient fault is repeated under
  * the same message id, and `drain()` waits for it. Completes when the source has and all is stored. Errors on a
  * lasting fault, on overflow, and with `CLOSED` if the client closes while something is not stored. A missing stream
  * is `STREAM_NOT_FOUND` before the first ack, and after it `NO_RESPONDERS` once `retryFor` is over.
@@ -63,7 +63,7 @@ export function persistTo<T>(
 }
 
 /**
- * Once `found.stream` is set by an ack, silence is taken for an election. Asking would mislead then: the server knows
+ * Once `found.stream` is set by an ack, a lack of responders is taken for an election. Asking would mislead then: the server knows
  * no stream for a subject that it maps or imports, and none at all while it shuts down.
  */
 function storeOne(api: Api, request: Request, retryFor: number, found: { stream: boolean }): Observable<PublishAck> {
@@ -77,16 +77,21 @@ function storeOne(api: Api, request: Request, retryFor: number, found: { stream:
     function send(): void {
       if (!connection.online) return;
       deadline ||= connection.clock.now() + retryFor;
-      const done = (ack: PublishAck) => ((found.stream = true), subscriber.next(ack), subscriber.complete());
       const sent = tryPublish(api, request, done, fail);
       if (sent) cancel = sent;
     }
 
+    function done(ack: PublishAck): void {
+      found.stream = true;
+      subscriber.next(ack);
+      subscriber.complete();
+    }
+
     function fail(error: unknown): void {
-      if (!isPassing(error) || connection.clock.now() > deadline) return subscriber.error(error);
+      if (!isTransient(error) || connection.clock.now() > deadline) return subscriber.error(error);
       cancel = connection.clock.after(Math.min(backoff(++failures + 1), 1000), send);
-      if (failures === UNHEARD_TRIES && !found.stream && hasCode(error, 'NO_RESPONDERS')) {
-        void causeOfSilence(api, subject).then((cause) => cause && subscriber.error(cause));
+      if (failures === TRIES_BEFORE_LOOKUP && !found.stream && hasCode(error, 'NO_RESPONDERS')) {
+        void whyNoStream(api, subject).then((cause) => cause && subscriber.error(cause));
       }
       connection.emit({ type: 'retrying', subject, error, message: `Trying again. ${error.message}` });
     }

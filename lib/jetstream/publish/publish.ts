@@ -20,7 +20,7 @@ export interface StreamPublishOptions<T = unknown> {
   timeout?: number;
 }
 
-/** The server's word that a message is stored. */
+/** The server's confirmation that a message is stored. */
 export interface PublishAck {
   readonly stream: string;
   readonly seq: number;
@@ -29,7 +29,7 @@ export interface PublishAck {
 }
 
 /** While a leader is elected, nobody listens. Nothing was stored then, so sending again is safe. */
-const UNHEARD = { retries: 2, pause: 250 };
+const NO_RESPONDERS = { retries: 2, pause: 250 };
 
 /** Encodes once, into bytes of its own, so that every try sends the same. */
 export function preparePublish(
@@ -81,7 +81,8 @@ export function tryPublish(
       fail,
     });
   } catch (error) {
-    return void fail(error);
+    fail(error);
+    return undefined;
   }
 }
 
@@ -97,15 +98,15 @@ export function publishToStream(
     const send = () => tryPublish(api, request, resolve, fail);
     const fail = (error: unknown) => {
       if (!hasCode(error, 'NO_RESPONDERS')) reject(error);
-      else if (retries++ < UNHEARD.retries) pause(api, UNHEARD.pause, send);
-      else void causeOfSilence(api, subject).then((cause) => reject(cause ?? error));
+      else if (retries++ < NO_RESPONDERS.retries) pause(api, NO_RESPONDERS.pause, send);
+      else void whyNoStream(api, subject).then((cause) => reject(cause ?? error));
     };
     send();
   });
 }
 
 /** Why no stream listens on `subject`, if that is for good. */
-export function causeOfSilence(api: Api, subject: string): Promise<unknown> {
+export function whyNoStream(api: Api, subject: string): Promise<unknown> {
   // A bucket in another domain or account is written to under the API prefix, which its stream does not know.
   return findStream(api, subject.replace(`${api.prefix}.`, '')).then(
     () => undefined,

@@ -1,29 +1,20 @@
 import { expect } from 'chai';
-import { concatMap, NEVER, tap, timer } from 'rxjs';
-import { json } from 'reactive-nats';
+import { concatMap, NEVER, tap } from 'rxjs';
 import { acking, jetstream } from 'reactive-nats/jetstream';
 import { connected } from '../../support/clients.js';
-import { eventually, range, record, rejection } from '../../support/record.js';
+import { range, record, rejection } from '../../support/record.js';
 import { sharedServer, subscribedSubjects, testServer } from '../../support/servers.js';
-import { all, behindProxy, readerOf, seqs, testStream } from '../../support/streams.js';
-
-const MS = 1e6;
+import { all, behindProxy, readerOf, seqs } from '../../support/streams.js';
+import { replicatedStream } from '../replicated-stream.js';
+import { MS, serverWaits, testWorker } from './test-worker.js';
 
 describe('js.consume', () => {
   const server = sharedServer({ jetstream: true });
 
-  async function worker(count, config = {}, on = server) {
-    const stream = await testStream(on);
-    await stream.fill(range(count, 1));
-    await stream.js.consumers.add(stream.name, { durable_name: 'w', ...config });
-    const consume = (options) => stream.js.consume(stream.name, 'w', { codec: json(), ...options });
-    const info = () => stream.js.consumers.info(stream.name, 'w');
-    const settled = () => eventually(() => info().then((now) => now.num_ack_pending + now.num_pending === 0));
-    return { ...stream, consume, info, settled };
-  }
+  const worker = (count, config = {}, on = server) => testWorker(on, count, config);
 
   it('receives at most maxInFlight behind a stuck concatMap, also after three ack waits, and reports the stall', async () => {
-    const { nats, consume, info } = await worker(20_000, { ack_wait: 200 * MS });
+    const { nats, js, name, consume, info } = await worker(20_000, { ack_wait: 200 * MS });
     let received = 0;
     record(
       consume({ maxInFlight: 50 }).pipe(
@@ -32,7 +23,7 @@ describe('js.consume', () => {
       ),
     );
     expect(await nats.events.find((event) => event.type === 'consumer-stalled')).to.include({ consumer: 'w' });
-    await all(timer(600));
+    await serverWaits(js, name, 3, 200);
     expect([received, (await info()).delivered.consumer_seq]).to.eql([50, 50]);
     expect(nats.events.ofType('consumer-stalled')).to.have.length(1);
   });
@@ -99,10 +90,14 @@ describe('js.consume', () => {
   });
 
   it("keeps within the consumer's limits on pulls, through their expiry", async () => {
-    const { nats, consume, fill, settled } = await worker(50, { max_batch: 3, max_bytes: 1000, max_expires: 200 * MS });
+    const { nats, js, name, consume, fill, settled } = await worker(50, {
+      max_batch: 3,
+      max_bytes: 1000,
+      max_expires: 200 * MS,
+    });
     const handled = record(consume().pipe(acking(() => {})));
     await settled();
-    await all(timer(450));
+    await serverWaits(js, name, 3, 200);
     await fill([51]);
     await handled.count(51);
     expect(nats.events.values).to.eql([]);
@@ -166,57 +161,20 @@ describe('js.consume', () => {
     await messages.count(1);
   });
 
-  describe('acking', () => {
-    it('acks what finishes, and naks and reports what fails', async () => {
-      const { nats, consume, settled } = await worker(3);
-      const handler = ({ seq, deliveries }) => {
-        if (seq === 1 && deliveries === 1) throw new Error('first try');
-        return seq === 2 && deliveries === 1 ? Promise.reject(new Error('first try')) : timer(1);
-      };
-      const handled = record(consume().pipe(acking(handler)));
-      await settled();
-      expect(handled.values.map((m) => `${m.seq}/${m.deliveries}`)).to.have.members(['1/2', '2/2', '3/1']);
-      expect(nats.events.ofType('handler-error')).to.have.length(2);
-    });
-
-    it('keeps prefetched messages from their ack wait', async () => {
-      const { consume, info } = await worker(12, { ack_wait: 900 * MS });
-      const handled = record(consume().pipe(acking(() => timer(200))));
-      expect(seqs(await handled.count(12))).to.eql(range(12, 1));
-      expect((await info()).delivered.consumer_seq).to.equal(12);
-    });
-
-    it('runs no more handlers than its concurrency, and hands back what waits on teardown', async () => {
-      const { consume, info } = await worker(10);
-      const started = [];
-      const handled = record(
-        consume({ maxInFlight: 10 }).pipe(acking(({ seq }) => (started.push(seq), NEVER), { concurrency: 3 })),
-      );
-      await eventually(async () => (await info()).num_pending === 0);
-      handled.unsubscribe();
-      expect(started).to.eql([1, 2, 3]);
-      expect(seqs(await record(consume()).count(7))).to.have.members(range(7, 4));
-    });
-
-    it('lets a drain finish and acknowledge what was pulled, and pull no more', async () => {
-      const { name, info } = await worker(100);
-      const { nats, js } = await behindProxy(server);
-      let drained;
-      const handled = record(
-        js.consume(name, 'w', { maxInFlight: 20 }).pipe(acking(() => ((drained ??= nats.drain()), timer(5)))),
-      );
-      await handled.completion();
-      await drained;
-      await eventually(async () => (await info()).num_ack_pending === 0);
-      expect((await info()).delivered.stream_seq)
-        .to.equal(handled.values.length)
-        .and.be.within(1, 20);
-    });
-
-    it('completes on close, and refuses messages that cannot be acked', async () => {
-      const { nats, js, name, consume } = await worker(1);
-      expect((await rejection(all(js.replay(name).pipe(acking(() => {}))))).code).to.equal('BAD_OPTION');
-      await record(consume().pipe(acking(() => (void nats.close(), NEVER)))).completion();
-    });
+  it('waits for a consumer whose only node is down', async function () {
+    this.timeout(120_000);
+    const { nodes, js, name, fill } = await replicatedStream();
+    const { cluster } = await js.consumers.add(name, { durable_name: 'single', num_replicas: 1 });
+    await fill([1]);
+    const home = nodes[cluster.leader.slice(1) - 1];
+    const nats = await connected(nodes.find((node) => node !== home));
+    await home.stop();
+    const messages = record(jetstream(nats, { timeout: 1000 }).consume(name, 'single'));
+    await Promise.race([
+      nats.events.find((event) => event.type === 'retrying' && event.error.err_code === 10119),
+      messages.count(1),
+    ]);
+    await home.restart();
+    expect(seqs(await messages.count(1))).to.eql([1]);
   });
 });

@@ -7,6 +7,7 @@ import { connected, officialClient } from '../../support/clients.js';
 import { range, record, rejection, thrown } from '../../support/record.js';
 import { isAtLeast, sharedServer, testServer } from '../../support/servers.js';
 import { all, testStream } from '../../support/streams.js';
+import { relayed } from '../relayed-api.js';
 
 describe('JetStream management', () => {
   const server = sharedServer({ jetstream: true });
@@ -46,6 +47,17 @@ describe('JetStream management', () => {
     expect(await js.streams.purge(name, { seq: 1 })).to.eql({ purged: 0 });
     expect(await js.streams.purge(name, { filter: `${name}.1`, keep: 1 })).to.eql({ purged: 2 });
     expect(await js.streams.purge(name)).to.eql({ purged: 4 });
+  });
+
+  it('names a missing message alike, whether it was deleted or never stored', async () => {
+    const { js, name, fill } = await testStream(server);
+    await fill([1, 2, 3]);
+    await js.streams.deleteMessage(name, 2);
+    for (const seq of [2, 4]) {
+      expect((await rejection(js.streams.deleteMessage(name, seq))).code).to.equal('MESSAGE_NOT_FOUND');
+    }
+    await js.streams.update(name, { deny_delete: true });
+    expect(await rejection(js.streams.deleteMessage(name, 1))).to.include({ code: 'JETSTREAM', err_code: 10057 });
   });
 
   it('adds, updates and deletes consumers', async () => {
@@ -110,6 +122,14 @@ describe('JetStream management', () => {
       );
       expect(outcome).to.equal(isAtLeast(server, '2.10') ? 'done' : 'UNSUPPORTED');
     }
+  });
+
+  it("goes by the API level of the JetStream that answers, not by the connected server's version", async () => {
+    const { js } = await relayed(server, (operation, answer) =>
+      operation === 'INFO' ? { ...answer, api: {} } : undefined,
+    );
+    expect((await (await createBucket(js, 'older', { ttl: 1000 })).status()).markerTtl).to.equal(0);
+    expect((await rejection(createBucket(js, 'marked', { markerTtl: 1000 }))).code).to.equal('UNSUPPORTED');
   });
 
   it('says when JetStream is off', async () => {

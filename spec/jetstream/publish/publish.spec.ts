@@ -2,12 +2,14 @@ import { expect } from 'chai';
 import { from, of, Subject } from 'rxjs';
 import { json, text } from 'reactive-nats';
 import { persistTo } from 'reactive-nats/jetstream';
+import { bucket, createBucket } from 'reactive-nats/kv';
 import { eventually, range, record, rejection } from '../../support/record.js';
 import { sharedServer } from '../../support/servers.js';
 import { all, behindProxy, seqs, testStream } from '../../support/streams.js';
+import { relayed } from '../relayed-api.js';
 
 describe('acknowledged publishing', () => {
-  const server = sharedServer({ jetstream: true });
+  const server = sharedServer({ jetstream: true, config: 'mappings { "device.*": "mapped.{{wildcard(1)}}" }' });
   const stored = async (js, name, codec = json()) =>
     (await all(js.replay(name, { follow: false, codec }))).map((m) => m.data);
 
@@ -54,6 +56,26 @@ describe('acknowledged publishing', () => {
     await js.streams.update(name, { subjects: [`later${name}`] });
     await ack;
     expect(await stored(js, name, text)).to.eql(['first']);
+  });
+
+  it('takes silence on a mapped subject for an election, once persistTo has had an ack', async () => {
+    const { nats, js, name } = await testStream(server, { subjects: ['mapped.*'] });
+    const values = new Subject();
+    const acks = record(values.pipe(persistTo(js, 'device.a')));
+    values.next(1);
+    await acks.count(1);
+    await js.streams.update(name, { subjects: ['elsewhere'] });
+    values.next(2);
+    await Promise.race([nats.events.count(5), acks.count(2)]);
+    await js.streams.update(name, { subjects: ['mapped.*'] });
+    expect(seqs(await acks.count(2))).to.eql([1, 2]);
+  });
+
+  it('does not call a bucket under a prefix missing because a write went unheard', async () => {
+    const { js } = await relayed(server, () => undefined);
+    const kv = await createBucket(js, 'unheard');
+    expect((await rejection(kv.put('a', 1))).code).to.equal('NO_RESPONDERS');
+    expect((await rejection(bucket(js, 'none').put('a', 1))).code).to.equal('BUCKET_NOT_FOUND');
   });
 
   describe('persistTo', () => {

@@ -1,0 +1,84 @@
+import { expect } from 'chai';
+import { NEVER, timer } from 'rxjs';
+import { acking } from 'reactive-nats/jetstream';
+import { eventually, range, record, rejection } from '../../support/record.js';
+import { sharedServer } from '../../support/servers.js';
+import { all, behindProxy, seqs } from '../../support/streams.js';
+import { MS, testWorker } from './test-worker.js';
+
+describe('acking', () => {
+  const server = sharedServer({ jetstream: true });
+  const worker = (count, config = {}) => testWorker(server, count, config);
+
+  it('acks what finishes, and naks and reports what fails', async () => {
+    const { nats, consume, settled } = await worker(3);
+    const handler = ({ seq, deliveries }) => {
+      if (seq === 1 && deliveries === 1) throw new Error('first try');
+      return seq === 2 && deliveries === 1 ? Promise.reject(new Error('first try')) : timer(1);
+    };
+    const handled = record(consume().pipe(acking(handler)));
+    await settled();
+    expect(handled.values.map((m) => `${m.seq}/${m.deliveries}`)).to.have.members(['1/2', '2/2', '3/1']);
+    expect(nats.events.ofType('handler-error')).to.have.length(2);
+  });
+
+  it('keeps prefetched messages from their ack wait', async () => {
+    const { consume, info } = await worker(12, { ack_wait: 900 * MS });
+    const handled = record(consume().pipe(acking(() => timer(200))));
+    expect(seqs(await handled.count(12))).to.eql(range(12, 1));
+    expect((await info()).delivered.consumer_seq).to.equal(12);
+  });
+
+  it('runs no more handlers than its concurrency, and hands back what waits on teardown', async () => {
+    const { consume, info } = await worker(10);
+    const started = [];
+    const handled = record(
+      consume({ maxInFlight: 10 }).pipe(
+        acking(
+          ({ seq }) => {
+            started.push(seq);
+            return NEVER;
+          },
+          { concurrency: 3 },
+        ),
+      ),
+    );
+    await eventually(async () => (await info()).num_pending === 0);
+    handled.unsubscribe();
+    expect(started).to.eql([1, 2, 3]);
+    expect(seqs(await record(consume()).count(7))).to.have.members(range(7, 4));
+  });
+
+  it('lets a drain finish and acknowledge what was pulled, and pull no more', async () => {
+    const { name, info } = await worker(100);
+    const { nats, js } = await behindProxy(server);
+    let drained;
+    const handled = record(
+      js.consume(name, 'w', { maxInFlight: 20 }).pipe(
+        acking(() => {
+          drained ??= nats.drain();
+          return timer(5);
+        }),
+      ),
+    );
+    await handled.completion();
+    await drained;
+    await eventually(async () => (await info()).num_ack_pending === 0);
+    expect((await info()).delivered.stream_seq)
+      .to.equal(handled.values.length)
+      .and.be.within(1, 20);
+  });
+
+  it('completes on close, and refuses messages that cannot be acked', async () => {
+    const { nats, js, name, consume } = await worker(1);
+    expect((await rejection(all(js.replay(name).pipe(acking(() => {}))))).code).to.equal('BAD_OPTION');
+    await record(
+      consume().pipe(
+        acking(() => {
+          void nats.close();
+          return NEVER;
+        }),
+      ),
+    ).completion();
+  });
+});
