@@ -14,8 +14,8 @@ export function badCredentials(message: string): NatsError {
 export function textOf(value: unknown, name: string): string {
   if (ArrayBuffer.isView(value)) value = fromUtf8(new Uint8Array(value.buffer, value.byteOffset, value.byteLength));
   if (typeof value !== 'string') {
-    const mend = value instanceof Promise ? 'Await it, or pass a function' : 'Check where it comes from';
-    throw badCredentials(`The ${name} must be a string or a Uint8Array, not of type ${typeof value}. ${mend}.`);
+    const fix = value instanceof Promise ? 'Await it, or pass a function' : 'Check where it comes from';
+    throw badCredentials(`The ${name} must be a string or a Uint8Array, not of type ${typeof value}. ${fix}.`);
   }
   const text = value.replace(/[\0\u200b\ufeff\ufffd]/g, '').replace(/\\[rn]/g, '\n');
   if (!text.trim()) throw badCredentials(`Nothing was given as the ${name}. Check the file or variable that holds it.`);

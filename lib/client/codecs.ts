@@ -40,6 +40,8 @@ const shortcuts = /* @__PURE__ */ new WeakMap<
 >();
 const strict = /* @__PURE__ */ new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
 
+const BYTE_ORDER_MARK = 0xfeff;
+
 function strictText(bytes: Uint8Array, start = 0, end = bytes.length): string {
   const decoded = fromUtf8(bytes, start, end);
   return decoded.includes('\ufffd') ? strict.decode(bytes.subarray(start, end)) : decoded;
@@ -67,9 +69,9 @@ export const text: Codec<string> = /* @__PURE__ */ textCodec(String, (value) => 
 export function json<T = unknown>(schema?: StandardSchema<T>): Codec<T> {
   checkOption(schema === undefined || schema?.['~standard']?.validate, 'schema', 'a Standard Schema', schema);
   return textCodec<T>((source) => {
-    const value = JSON.parse(source.charCodeAt(0) === 0xfeff ? source.slice(1) : source);
+    const value = JSON.parse(source.charCodeAt(0) === BYTE_ORDER_MARK ? source.slice(1) : source);
     if (!schema) return value;
-    const result = settled(schema['~standard'].validate(value));
+    const result = synchronous(schema['~standard'].validate(value));
     if (!result.issues) return result.value;
     const keyOf = (step: PropertyKey | { key: PropertyKey }) => String(typeof step === 'object' ? step.key : step);
     const describe = ({ path, message }: SchemaIssue) =>
@@ -78,7 +80,8 @@ export function json<T = unknown>(schema?: StandardSchema<T>): Codec<T> {
   }, printJson);
 }
 
-function settled<T>(result: T | Promise<T>): T {
+/** Throws for a Promise, which would else be taken for the value. */
+function synchronous<T>(result: T | Promise<T>): T {
   if (typeof (result as Promise<T> | undefined)?.then !== 'function') return result as T;
   (result as Promise<T>).then(undefined, () => {});
   throw new Error('decoding is synchronous, so the validator or codec must not be async');
@@ -105,7 +108,7 @@ export function frameReader<T>(codec: Decoder<T> | undefined): FrameReader<T> {
   if ((codec as unknown) === text) return (frame) => strictText(frame.bytes, frame.start, frame.end) as T;
   const parse = shortcuts.get(codec)?.parse;
   if (parse) return (frame) => parse(asciiPayload(frame) ?? strictText(frame.bytes, frame.start, frame.end)) as T;
-  return (frame) => settled(codec.decode(payloadOf(frame)));
+  return (frame) => synchronous(codec.decode(payloadOf(frame)));
 }
 
 /** What goes on the wire for `data`. It may be the caller's own buffer. Throws `ENCODE`. */

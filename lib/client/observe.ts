@@ -7,7 +7,7 @@ import { checkSubscription } from '../protocol/subjects.js';
 import { frameReader, type Decoder } from './codecs.js';
 import { decodeErrorHandler, type DecodeError, type DecodeErrorPolicy } from './decode-errors.js';
 import type { Message } from './message.js';
-import { Observer } from './observer.js';
+import { ObserveReceiver } from './observe-receiver.js';
 import { Selection } from './selection.js';
 
 /** A subject or pattern, a list of them, or a changing selection. */
@@ -49,16 +49,15 @@ export function observe<T>(
   return new Observable((subscriber) => {
     connection.start();
     if (!connection.accepting) throw closedError();
-    const observer = new Observer(connection, subscriber, read, skip, max);
+    const receiver = new ObserveReceiver(connection, subscriber, read, skip, max);
     const fail = (error: unknown) => subscriber.error(error);
     let draining = false;
     let stop: (() => void) | undefined;
 
     if (timeout < Infinity) {
       const message = `No message on ${fixed?.[0] ?? 'the selection'} within ${timeout} ms.`;
-      subscriber.add(
-        (observer.onFirst = connection.clock.after(timeout, () => fail(new NatsError('TIMEOUT', message)))),
-      );
+      receiver.onFirst = connection.clock.after(timeout, () => fail(new NatsError('TIMEOUT', message)));
+      subscriber.add(receiver.onFirst);
     }
     subscriber.add(
       connection.listen((signal) => {
@@ -76,7 +75,7 @@ export function observe<T>(
 
     // The server can count for one subject only: with several, it would count the copies that are not passed on.
     if (fixed?.length === 1) {
-      const subscription = connection.subscribe(fixed[0], observer, { queue, max });
+      const subscription = connection.subscribe(fixed[0], receiver, { queue, max });
       stop = () => subscription.stop();
       return subscription;
     }
@@ -85,7 +84,7 @@ export function observe<T>(
       connection,
       { queue },
       {
-        message: (frame) => observer.message(frame),
+        message: (frame) => receiver.message(frame),
         failed(subject, error) {
           if (fixed || error === connection.failure || !(error instanceof NatsError)) fail(error);
           else connection.emit({ type: 'subscription-error', subject, error, message: error.message });

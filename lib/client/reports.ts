@@ -27,12 +27,17 @@ export function createReports(clock: Clock) {
 
     /** A subscriber may change the state again. The others still see the changes in order. */
     status(status: NatsStatus): void {
-      if (waiting.push(status) > 1) return;
+      waiting.push(status);
+      if (waiting.length > 1) return;
       // A drain's own rejection is its report.
       if (status.state === 'closed' && status.error && !statuses.observed && current.state !== 'draining') {
         warn('closed', () => `The client closed. ${status.error?.message}`);
       }
-      for (; waiting.length; waiting.shift()) statuses.next((current = waiting[0]));
+      while (waiting.length) {
+        current = waiting[0];
+        statuses.next(current);
+        waiting.shift();
+      }
       if (current.state !== 'closed') return;
       for (const subject of [statuses, events]) shielded(() => subject.complete());
     },

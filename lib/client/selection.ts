@@ -69,6 +69,7 @@ export class Selection {
     this.#entries.clear();
   }
 
+  /** Whether a younger entry, which still runs, matches some of the same subjects. */
   #hasSuccessor({ subject, sid }: Subscription): boolean {
     return this.#tree.overlaps(subject.split('.'), (other) => other.sid > sid && !other.stopped);
   }
@@ -92,7 +93,9 @@ export class Selection {
     this.#entries.set(subject, subscription);
     // In a queue group the server already picks one subscription.
     if (!this.#options.queue && tree.overlaps(tokens, isOlder)) {
-      receiver.message = (frame) => void (tree.overlaps(frame.subject.split('.'), isOlder) || events.message(frame));
+      receiver.message = (frame) => {
+        if (!tree.overlaps(frame.subject.split('.'), isOlder)) events.message(frame);
+      };
     }
     tree.add(tokens, subscription);
   }

@@ -82,7 +82,10 @@ export function serve<T, R>(
     return new Observable((done) =>
       reply$.subscribe({
         next: (value) => answer(request, value),
-        error: (error) => (refuse(request, error), done.complete()),
+        error: (error) => {
+          refuse(request, error);
+          done.complete();
+        },
         complete: () => done.complete(),
       }),
     );

@@ -8,7 +8,11 @@ export function untilClosed<T>(connection: Connection): MonoTypeOperatorFunction
       const end = () => (connection.failure ? subscriber.error(connection.failure) : subscriber.complete());
       if (connection.isClosed) return end();
       // After the streams that feed this one, so that their last values still pass.
-      subscriber.add(connection.listen((signal) => signal === 'ended' && end()));
+      subscriber.add(
+        connection.listen((signal) => {
+          if (signal === 'ended') end();
+        }),
+      );
       return source.subscribe(subscriber);
     });
 }

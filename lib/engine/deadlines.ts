@@ -10,7 +10,7 @@ export interface Timed {
  * added, so each timeout in use needs one queue and one timer.
  */
 export class Deadlines<T extends Timed> {
-  readonly #lanes = new Map<number, { items: Set<T>; cancel: Cancel }>();
+  readonly #queues = new Map<number, { items: Set<T>; cancel: Cancel }>();
   readonly #clock: Clock;
   readonly #expired: (item: T) => void;
 
@@ -22,25 +22,28 @@ export class Deadlines<T extends Timed> {
 
   add(item: T): void {
     item.deadline = this.#clock.now() + item.timeout;
-    const lane = this.#lanes.get(item.timeout);
-    if (lane) lane.items.add(item);
-    else this.#lanes.set(item.timeout, { items: new Set([item]), cancel: this.#arm(item, item.timeout) });
+    const queue = this.#queues.get(item.timeout);
+    if (queue) queue.items.add(item);
+    else this.#queues.set(item.timeout, { items: new Set([item]), cancel: this.#arm(item, item.timeout) });
   }
 
   delete(item: T): void {
-    const lane = this.#lanes.get(item.timeout);
-    if (!lane?.items.delete(item) || lane.items.size) return;
-    lane.cancel();
-    this.#lanes.delete(item.timeout);
+    const queue = this.#queues.get(item.timeout);
+    if (!queue?.items.delete(item) || queue.items.size) return;
+    queue.cancel();
+    this.#queues.delete(item.timeout);
   }
 
   #arm({ timeout, deadline }: T, delay: number): Cancel {
     return this.#clock.after(delay, () => {
       // A timer may fire a fraction early.
       const now = Math.max(this.#clock.now(), deadline);
-      const lane = this.#lanes.get(timeout)!;
-      for (const item of lane.items) {
-        if (item.deadline > now) return void (lane.cancel = this.#arm(item, item.deadline - now));
+      const queue = this.#queues.get(timeout)!;
+      for (const item of queue.items) {
+        if (item.deadline > now) {
+          queue.cancel = this.#arm(item, item.deadline - now);
+          return;
+        }
         this.#expired(item);
       }
     });

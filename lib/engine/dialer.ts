@@ -1,3 +1,11 @@
+// The dialer keeps one session alive. The first connect and every reconnect are turns of one loop:
+//
+// 1. A pass dials each server of the pool in turn, and each address of its name, with fresh credentials.
+// 2. If one accepts, the pass lasts as long as that session does.
+// 3. When the pass is over, the loop pauses for `reconnectDelay`, and starts the next.
+//
+// It gives up after `maxReconnectAttempts` passes without a link, or after `MAX_REFUSALS` in a row in which the
+// credentials were refused. The loop waits for one thing at a time, and `stop` ends that wait.
 import { checkOption, MAX_DELAY } from '../errors/checks.js';
 import { messageOf, NatsError } from '../errors/nats-error.js';
 import { backoff } from './backoff.js';
@@ -21,7 +29,6 @@ export interface DialerEvents extends SessionEvents {
   gaveUp(error: NatsError): void;
 }
 
-/** Keeps one session alive: the first connect and every reconnect are turns of one loop. */
 export class Dialer {
   readonly pool: ServerPool;
   readonly #settings: Settings;
@@ -30,7 +37,8 @@ export class Dialer {
   #session: Session | undefined;
   #started = false;
   #stopped = false;
-  #asked = false;
+  /** Whether the client left its server on purpose. The next pass then starts at once, and is not counted. */
+  #leaving = false;
   /** Ends the pause or the wait that the loop is in. */
   #interrupt: (() => void) | undefined;
   #pausing = false;
@@ -53,7 +61,7 @@ export class Dialer {
   /** Ends a pause. When `leaving` a server, the next dial comes at once, whatever the limits on reconnecting say. */
   hurry(leaving: boolean): void {
     if (this.#pausing) this.#interrupt?.();
-    this.#asked ||= leaving;
+    this.#leaving ||= leaving;
   }
 
   /** Resolves when the socket is gone. */
@@ -61,7 +69,8 @@ export class Dialer {
     this.#stopped = true;
     this.#stopWaking?.();
     this.#interrupt?.();
-    this.#session?.[gently ? 'end' : 'close'](reason);
+    if (gently) this.#session?.end(reason);
+    else this.#session?.close(reason);
     await this.#session?.ended;
   }
 
@@ -82,10 +91,10 @@ export class Dialer {
         this.#events.passFailed(error);
       }
       refusals = refused ? refusals + 1 : 0;
-      const asked = this.#asked;
-      this.#asked = false;
+      const leaving = this.#leaving;
+      this.#leaving = false;
       if (refusals >= MAX_REFUSALS) return this.#events.gaveUp(error);
-      if (asked || this.#stopped) continue;
+      if (leaving || this.#stopped) continue;
       if (++attempt > this.#settings.maxReconnectAttempts) return this.#events.gaveUp(error);
       this.#pausing = true;
       await this.#wait(Math.max(this.#delay(attempt), flaps > FLAP.allowed && connected ? FLAP.pause : 0));
@@ -96,13 +105,13 @@ export class Dialer {
   /** Dials until a server accepts, and then lasts as long as that session. */
   async #pass(lost?: Endpoint): Promise<{ error: NatsError; refused?: boolean; connected?: Endpoint }> {
     const settings = this.#settings;
-    let telling!: NatsError;
+    let mostTelling!: NatsError;
     let refused = false;
     const failed = ({ url }: Endpoint, cause: unknown, byServer = false) => {
       const error =
         cause instanceof NatsError ? cause : new NatsError('CONNECTION', `${url}: ${messageOf(cause)}`, cause);
-      // A refusal says the most, and that a server is down the least.
-      if (!refused && (!telling || error.code !== 'CONNECTION')) telling = error;
+      // Of a pass's errors, a refused login says the most about what to fix, and a server that is down the least.
+      if (!refused && (!mostTelling || error.code !== 'CONNECTION')) mostTelling = error;
       refused ||= error.code === 'BAD_CREDENTIALS' || (byServer && error.code === 'AUTH');
       if (!this.#stopped) this.#events.dialFailed(url, error);
     };
@@ -118,7 +127,7 @@ export class Dialer {
           const credentials = await this.#wait(PROVIDER_TIMEOUT, credentialsFor(endpoint, settings));
           if (this.#stopped) break;
           if (!credentials) throw new NatsError('AUTH', 'The function that gives the credentials took over 60 s.');
-          const session = new Session(endpoint, address, credentials, settings, this.#clock, this.#events);
+          const session = new Session({ endpoint, address, credentials }, settings, this.#clock, this.#events);
           this.#session = session;
           const error = await session.ended;
           if (session.wasUp) return { error, connected: endpoint };
@@ -128,7 +137,7 @@ export class Dialer {
         failed(endpoint, error);
       }
     }
-    return { error: telling, refused };
+    return { error: mostTelling, refused };
   }
 
   #delay(attempt: number): number {

@@ -29,7 +29,7 @@ import { StateMachine, type Trigger } from './states.js';
 import { Subscriptions } from './subscriptions.js';
 import { Work } from './work.js';
 
-export interface EngineObserver {
+export interface Reporter {
   status(status: NatsStatus): void;
   event(event: NatsEvent): void;
 }
@@ -57,7 +57,7 @@ export class Engine implements Connection {
   readonly #subscriptions: Subscriptions;
   readonly #replies: Replies;
   readonly #work = new Work();
-  readonly #observer: EngineObserver;
+  readonly #reporter: Reporter;
   readonly #dialer: Dialer;
   readonly #listeners = new Set<(signal: Signal) => void>();
   #status: NatsStatus = { state: 'idle' };
@@ -78,10 +78,10 @@ export class Engine implements Connection {
   constructor(
     settings: Settings,
     readonly clock: Clock,
-    observer: EngineObserver,
+    reporter: Reporter,
   ) {
     this.#settings = settings;
-    this.#observer = observer;
+    this.#reporter = reporter;
     this.closed = new Promise((resolve) => (this.#onClosed = resolve));
     this.#outbox = new Outbox(settings, clock, (reason, count, subject) => {
       this.#counters.droppedPublishes += count;
@@ -152,7 +152,7 @@ export class Engine implements Connection {
   }
 
   emit(event: NatsEvent): void {
-    this.#observer.event(event);
+    this.#reporter.event(event);
   }
 
   listen(listener: (signal: Signal) => void): Cancel {
@@ -316,7 +316,7 @@ export class Engine implements Connection {
   #report(error?: NatsError): void {
     const server = this.#session?.endpoint.url;
     this.#status = { state: this.#state.publicState, ...(server && { server }), ...(error && { error }) };
-    this.#observer.status(this.#status);
+    this.#reporter.status(this.#status);
   }
 
   #onUp(session: Session): void {

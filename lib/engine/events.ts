@@ -25,7 +25,7 @@ export type NatsEvent = { readonly message: string } & Readonly<
   | { type: 'lame-duck'; server: string }
   /** A JetStream consumer has held all its credit for longer than its ack wait. */
   | { type: 'consumer-stalled'; stream: string; consumer: string }
-  /** A JetStream read or write met a passing fault, and tries again. */
+  /** A JetStream read or write met a transient fault, and tries again. */
   | { type: 'retrying'; subject: string; error: NatsError }
 >;
 

@@ -4,7 +4,7 @@ import type { Settings } from './settings.js';
 const TICK = 1000;
 /** A tick that is this late means that the machine slept, or that timers are throttled. */
 const LATE = 5000;
-/** The time between pings while the link is in doubt. */
+/** The time between pings after a sleep or a change of network, until the server is heard again. */
 const PROBE_INTERVAL = 2000;
 
 /**

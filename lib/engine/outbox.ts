@@ -1,5 +1,16 @@
+// Everything that the client sends passes through the outbox, in order.
+//
+// A frame is encoded straight into the open buffer. That buffer is cut into a batch at the end of the turn, when it is
+// full, or when a PING must follow it. Batches wait in a queue, and each leaves in one write. So a frame is in one of
+// three places: the open buffer, a batch, or the link.
+//
+// - A batch holds whole frames only, so a new link never starts in the middle of one.
+// - The link is given more only while it holds under `LINK_HIGH_WATER`. What it has taken is lost with it, and is never
+//   sent again. What it has not taken survives it.
+// - Only publishes survive a link. SUB, UNSUB and PING are meant for one server, and `detach` drops them.
+// - No list of frames is kept. The rare step that must drop some reads them back from the bytes.
 import { NatsError } from '../errors/nats-error.js';
-import { publishOverhead, writePublish, writtenFrames } from '../protocol/encoder.js';
+import { publishOverhead, writeBody, writeOperation, writeSubjects, writtenFrames } from '../protocol/encoder.js';
 import type { SubjectRule } from '../protocol/subjects.js';
 import { NO_BYTES, toUtf8 } from '../protocol/utf8.js';
 import type { Cancel, Clock } from './clock.js';
@@ -19,10 +30,7 @@ interface Batch {
   waiters?: PongWaiter[];
 }
 
-/**
- * Everything that goes out, in order. Frames are encoded straight into a buffer, which leaves in one write
- * at the end of the turn. What a link has not taken stays here, and so survives the link.
- */
+/** The queue between the client and its link. */
 export class Outbox {
   readonly #settings: Settings;
   readonly #clock: Clock;
@@ -60,11 +68,15 @@ export class Outbox {
     payload: Uint8Array,
   ): void {
     this.#reserve(publishOverhead(subject, reply) + headers.length + payload.length);
-    const end = writePublish(this.#buffer, this.#filled, subject, rule, reply, headers, payload);
+    // The frame counts only once `#filled` has moved, so an exception on the way leaves nothing behind.
+    let end = writeOperation(this.#buffer, this.#filled, headers.length > 0);
+    end = writeSubjects(this.#buffer, end, subject, rule, reply);
+    end = writeBody(this.#buffer, end, headers, payload);
     const { maxBytes } = this.#settings;
+    // The first test uses what the link held a moment ago, which spares asking it for each publish.
     if (this.#batchedBytes + end + this.#inLink > maxBytes && this.bytes + end - this.#filled > maxBytes) {
-      const mend = 'Await flush() now and then, or raise outbox.maxBytes';
-      throw new NatsError('OUTBOX_FULL', `The outbox is at its limit of ${maxBytes} bytes. ${mend}.`);
+      const fix = 'Await flush() now and then, or raise outbox.maxBytes';
+      throw new NatsError('OUTBOX_FULL', `The outbox is at its limit of ${maxBytes} bytes. ${fix}.`);
     }
     this.#filled = end;
   }
@@ -72,9 +84,9 @@ export class Outbox {
   /** Runs `publish`. If its message has to wait, it gets a batch of its own, and the result takes it out again. */
   withdrawable(publish: () => void): Cancel | undefined {
     const waits = !this.#session || this.#paused || this.#batches.size > 0 || this.#inLink >= LINK_HIGH_WATER;
-    if (waits) this.#seal();
+    if (waits) this.#cutBatch();
     publish();
-    const batch = waits ? this.#seal() : undefined;
+    const batch = waits ? this.#cutBatch() : undefined;
     return batch && (() => this.#withdraw(batch));
   }
 
@@ -88,7 +100,7 @@ export class Outbox {
 
   /** Calls `waiter` when the server has read everything before. */
   ping(waiter: PongWaiter): void {
-    this.#seal();
+    this.#cutBatch();
     const batch = this.#newest && this.#batches.has(this.#newest) ? this.#newest : this.#add(NO_BYTES);
     (batch.waiters ??= []).push(waiter);
     this.#schedule();
@@ -103,7 +115,7 @@ export class Outbox {
 
   /** A message over the server's `max_payload` would cut the link. */
   dropOver(maxPayload: number): void {
-    this.#sift('too-large', (size) => size > maxPayload);
+    this.#drop('too-large', (size) => size > maxPayload);
   }
 
   /** Writes no more to the link, which is about to be given up. */
@@ -114,17 +126,18 @@ export class Outbox {
   /** Stops writing, and keeps only the publishes. Returns those who waited for a PONG. */
   detach(): PongWaiter[] {
     this.#session = undefined;
-    this.#askLink();
-    this.#seal();
+    this.#inLink = 0;
+    this.#buffers.abandon();
+    this.#cutBatch();
     const waiters = [...this.#batches].flatMap((batch) => batch.waiters?.splice(0) ?? []);
-    this.#sift('closed', () => false);
+    this.#drop('closed', () => false);
     return waiters;
   }
 
   /** Reports what is left as dropped, and lets go of it. */
   discard(): void {
     this.#cancelExpiry?.();
-    this.#sift('closed', () => true);
+    this.#drop('closed', () => true);
     this.#buffer = NO_BYTES;
   }
 
@@ -133,7 +146,7 @@ export class Outbox {
     this.#expire();
     this.#write();
     // While nothing can leave, the buffer fills on: a batch for each turn would weigh more than its bytes.
-    if (this.#session && !this.#batches.size && this.#seal()) this.#write();
+    if (this.#session && !this.#batches.size && this.#cutBatch()) this.#write();
   }
 
   #withdraw(batch: Batch): void {
@@ -157,19 +170,20 @@ export class Outbox {
 
   #askLink(): number {
     this.#inLink = this.#session?.buffered ?? 0;
-    if (!this.#inLink) this.#buffers.reclaim(!this.#session);
+    if (!this.#inLink) this.#buffers.reclaim();
     return this.#inLink;
   }
 
+  /** Makes room for `size` more bytes in the open buffer. */
   #reserve(size: number): void {
     const ageing = this.#settings.maxAge < Infinity;
     if (ageing) {
       const now = this.#clock.wall();
-      if (now !== this.#bufferTime) this.#seal();
+      if (now !== this.#bufferTime) this.#cutBatch();
       this.#bufferTime = now;
     }
     if (this.#filled + size > this.#buffer.length) {
-      this.#seal();
+      this.#cutBatch();
       // A long run of publishes starts to leave before its turn ends. Expiry calls user code, so it must wait.
       if (!ageing) this.#write();
       if (size > this.#buffer.length) this.#buffer = this.#buffers.take(size);
@@ -186,8 +200,8 @@ export class Outbox {
     });
   }
 
-  /** Turns the buffer into a batch: a full one is given away, and a little is copied out. */
-  #seal(): Batch | undefined {
+  /** Turns the open buffer into a batch. One that is under half full is copied, so that the batch does not pin it. */
+  #cutBatch(): Batch | undefined {
     const buffer = this.#buffer;
     const filled = this.#filled;
     if (!filled) return undefined;
@@ -213,7 +227,7 @@ export class Outbox {
   #expire(): void {
     const { maxAge } = this.#settings;
     if (maxAge === Infinity) return;
-    this.#seal();
+    this.#cutBatch();
     const oldest = this.#clock.wall() - maxAge;
     this.#cancelExpiry?.();
     this.#cancelExpiry = undefined;
@@ -225,21 +239,26 @@ export class Outbox {
         break;
       }
     }
-    if (expired.length) this.#sift('expired', () => true, expired);
+    if (expired.length) this.#drop('expired', () => true, expired);
   }
 
   /** Drops the publishes that `unfit` picks by their size, and, with no link, every other frame. */
-  #sift(reason: DropReason, unfit: (size: number) => boolean, batches?: Batch[]): void {
-    this.#seal();
+  #drop(reason: DropReason, unfit: (size: number) => boolean, batches?: Batch[]): void {
+    this.#cutBatch();
     let count = 0;
     let subject = '';
     for (const batch of batches ?? this.#batches) {
       let kept = 0;
       for (const { line, size, bytes } of writtenFrames(batch.bytes)) {
-        if (size < 0 ? this.#session : !unfit(size)) {
+        const isPublish = size >= 0;
+        const stays = isPublish ? !unfit(size) : this.#session !== undefined;
+        if (stays) {
           batch.bytes.set(bytes, kept);
           kept += bytes.length;
-        } else if (size >= 0 && !count++) subject = line.split(' ')[1];
+        } else if (isPublish) {
+          subject ||= line.split(' ')[1];
+          count++;
+        }
       }
       if (kept < batch.bytes.length || !kept) this.#replace(batch, batch.bytes.slice(0, kept));
     }

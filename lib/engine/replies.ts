@@ -12,6 +12,8 @@ import {
 import { Deadlines, type Timed } from './deadlines.js';
 import { shielded } from './shielded.js';
 
+const NO_RESPONDERS_STATUS = 503;
+
 /** Publishes a request. If it has to wait in the outbox, the result takes it out again. */
 type Send = (request: Request, reply: string) => Cancel | undefined;
 
@@ -128,7 +130,7 @@ export class Replies {
   }
 
   #answer(pending: Pending, frame: MessageFrame): void {
-    if (frame.start === frame.end && frame.headers?.status === 503) {
+    if (frame.start === frame.end && frame.headers?.status === NO_RESPONDERS_STATUS) {
       const message = `Nobody is subscribed to ${show(pending.subject)}. Start the responder, or check the subject.`;
       return this.#fail(pending, new NatsError('NO_RESPONDERS', message));
     }

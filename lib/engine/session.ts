@@ -28,6 +28,21 @@ export interface SessionEvents {
   down(error: NatsError): void;
 }
 
+/** Where to connect, and as whom. `address` is one of those that the endpoint's name resolves to. */
+interface Dial {
+  endpoint: Endpoint;
+  address: string;
+  credentials: Credentials;
+}
+
+/**
+ * - `greeting`: waits for the server's INFO. It turns `overdue` shortly before the timeout.
+ * - `login`: starts TLS if that is due, sends CONNECT and PING, and waits for the PONG that means success.
+ * - `up`: carries messages.
+ * - `ending`: lets the socket send what it holds, and delivers nothing.
+ */
+type Phase = 'greeting' | 'overdue' | 'login' | 'up' | 'ending' | 'ended';
+
 /** The last part of a dial's timeout, in which a port that stayed silent may answer a line with what it speaks. */
 const DIAGNOSIS_SHARE = 0.1;
 const SILENT_PORT = 'Check the address and scheme, or set tls.handshakeFirst if the server wants it';
@@ -36,6 +51,7 @@ const CLOSE_TIME = 500;
 
 /** One socket, from its dial through the handshake to its end. Whatever the socket does after that is ignored. */
 export class Session {
+  readonly endpoint: Endpoint;
   info!: ServerInfo;
   /** Why the session ended. */
   readonly ended: Promise<NatsError>;
@@ -47,30 +63,28 @@ export class Session {
   readonly #events: SessionEvents;
   readonly #link: Link;
   readonly #waiters: (PongWaiter | undefined)[] = [];
-  #phase: 'greeting' | 'overdue' | 'login' | 'up' | 'ending' | 'ended' = 'greeting';
+  #phase: Phase = 'greeting';
   #heartbeat: ReturnType<typeof startHeartbeat> | undefined;
   #cancelTimer: Cancel;
   #settle!: (error: NatsError) => void;
-  /** The server says why before it closes. */
-  #lastWord: NatsError | undefined;
+  /** Why the socket is about to close: the server's last -ERR, or the client's own reason. */
+  #closeReason: NatsError | undefined;
 
-  constructor(
-    readonly endpoint: Endpoint,
-    address: string,
-    credentials: Credentials,
-    settings: Settings,
-    clock: Clock,
-    events: SessionEvents,
-  ) {
+  constructor({ endpoint, address, credentials }: Dial, settings: Settings, clock: Clock, events: SessionEvents) {
+    this.endpoint = endpoint;
     this.#settings = settings;
     this.#clock = clock;
     this.#events = events;
     this.ended = new Promise((resolve) => (this.#settle = resolve));
 
     const handler: FrameHandler = {
-      message: (frame) => void (this.#phase === 'up' && events.message(frame)),
+      message: (frame) => {
+        if (this.#phase === 'up') events.message(frame);
+      },
       info: (info) => this.#onInfo(info, credentials, parser),
-      ping: () => void (this.#phase === 'up' && this.write(PONG)),
+      ping: () => {
+        if (this.#phase === 'up') this.write(PONG);
+      },
       pong: () => this.#onPong(),
       error: (text) => this.#onError(text),
     };
@@ -85,10 +99,12 @@ export class Session {
           events.received(bytes.length);
           this.#guard(() => parser.push(bytes));
         },
-        writable: () => void (this.#phase === 'up' && events.writable()),
+        writable: () => {
+          if (this.#phase === 'up') events.writable();
+        },
         closed: (error) => {
           const what = `closed the connection${this.info ? '' : ` without a greeting. ${SILENT_PORT}`}`;
-          this.close(this.#lastWord ?? error ?? this.#failure('CONNECTION', what));
+          this.close(this.#closeReason ?? error ?? this.#failure('CONNECTION', what));
         },
       },
     );
@@ -118,7 +134,7 @@ export class Session {
   end(reason: NatsError): void {
     if (this.#phase !== 'up') return this.close(reason);
     this.#phase = 'ending';
-    this.#lastWord = reason;
+    this.#closeReason = reason;
     this.#heartbeat?.stop();
     this.#cancelTimer = this.#clock.after(CLOSE_TIME, () => this.close(reason));
     this.#link.end();
@@ -178,8 +194,8 @@ export class Session {
   #onError(text: string): void {
     const error = serverError(text);
     if (this.#phase !== 'up') return this.close(error);
-    // The link outlives only these.
-    if (!/^(permissions violation|maximum subscriptions|invalid)/i.test(text)) this.#lastWord = error;
+    // After any other -ERR, the server closes the link.
+    if (!/^(permissions violation|maximum subscriptions|invalid)/i.test(text)) this.#closeReason = error;
     this.#events.serverError(text, error);
   }
 

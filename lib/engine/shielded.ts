@@ -6,6 +6,7 @@ export function shielded<T>(task: () => T): T | undefined {
   try {
     return task();
   } catch (error) {
-    return void console.error(error);
+    console.error(error);
+    return undefined;
   }
 }

@@ -1,4 +1,5 @@
 const BUFFER_SIZE = 64 * 1024;
+const MAX_LENT = 16;
 
 /**
  * Takes back the buffers that a link has sent, since fresh memory costs more than filling it. They are never more
@@ -16,15 +17,22 @@ export class WriteBuffers {
 
   /** Notes a write. A link that is never empty gives nothing back, so only its latest few are remembered. */
   lend({ buffer }: Uint8Array): void {
-    if (buffer.byteLength >= BUFFER_SIZE && this.#lent.push(buffer) > 16) this.#lent.shift();
+    if (buffer.byteLength < BUFFER_SIZE) return;
+    this.#lent.push(buffer);
+    if (this.#lent.length > MAX_LENT) this.#lent.shift();
   }
 
-  /** The link is empty, or with `gone` may hold on to what it has. */
-  reclaim(gone = false): void {
+  /** The socket has written all that it was given, so those buffers can be filled again. */
+  reclaim(): void {
     if (!this.#lent.length) return;
     const spare = this.#spare?.deref() ?? [];
-    if (!gone) spare.push(...this.#lent);
+    spare.push(...this.#lent);
     this.#spare = new WeakRef(spare);
+    this.#lent = [];
+  }
+
+  /** A dead socket may still refer to its buffers, so those are let go. */
+  abandon(): void {
     this.#lent = [];
   }
 }

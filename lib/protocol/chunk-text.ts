@@ -15,7 +15,10 @@ export function asciiPayload(frame: MessageFrame): string | undefined {
     const stop = Math.min(bytes.length, start + STRETCH);
     const text = fromUtf8(bytes, start, stop);
     // After one stretch that is not ASCII, the rest of the chunk is not tried.
-    if (text.length < stop - start || text.includes('\ufffd')) return void (frame.textStart = -1);
+    if (text.length < stop - start || text.includes('\ufffd')) {
+      frame.textStart = -1;
+      return undefined;
+    }
     frame.text = text;
     frame.textStart = start;
   }

@@ -53,6 +53,10 @@ export interface FrameHandler {
   error(text: string): void;
 }
 
+const TINY_PAYLOAD = 64;
+const LARGE_PAYLOAD = 4096;
+const PAYLOADS_PER_BLOCK = 4;
+
 /** The block that payloads of each size, by its power of two, are copied into, and how much of it is taken. */
 const blocks: { memory: ArrayBuffer; taken: number }[] = [];
 
@@ -63,16 +67,18 @@ const blocks: { memory: ArrayBuffer; taken: number }[] = [];
 export function payloadOf({ bytes, start, end, owned }: MessageFrame): Uint8Array {
   const size = end - start;
   if (owned) return bytes.subarray(start, end);
-  if (size <= 64) {
+  if (size <= TINY_PAYLOAD) {
     const copy = new Uint8Array(size);
     for (let index = 0; index < size; index++) copy[index] = bytes[start + index];
     return copy;
   }
-  if (size > 4096) return new Uint8Array(bytes.subarray(start, end));
+  if (size > LARGE_PAYLOAD) return new Uint8Array(bytes.subarray(start, end));
   const power = 32 - Math.clz32(size - 1);
   let block = blocks[power];
-  if (!block || block.taken >= block.memory.byteLength)
-    blocks[power] = block = { memory: new ArrayBuffer(4 << power), taken: 0 };
+  if (!block || block.taken >= block.memory.byteLength) {
+    block = { memory: new ArrayBuffer(PAYLOADS_PER_BLOCK << power), taken: 0 };
+    blocks[power] = block;
+  }
   const copy = new Uint8Array(block.memory, block.taken, size);
   block.taken += 1 << power;
   copy.set(bytes.subarray(start, end));

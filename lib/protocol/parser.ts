@@ -1,3 +1,12 @@
+// Bytes in, frames out, however the network has cut the bytes.
+//
+// The parser expects either a line or, after a MSG or HMSG line, the body that it announced. What lies whole in a chunk
+// is read in place. What a chunk ends in the middle of is gathered in a buffer, and read from there by the same code.
+//
+// - It keeps no reference to a chunk, so a link may reuse its buffer.
+// - One frame object serves every message, and is valid only while the handler runs.
+// - Every message passes here, so MSG lines are read without making a string. Other lines go to `control-line.ts`.
+// - The protocol has no way to find the next frame after a corrupt one. After `PROTOCOL`, the parser is of no more use.
 import { checkOperation, corrupt, readControlLine } from './control-line.js';
 import type { FrameHandler, MessageFrame } from './frames.js';
 import { ReceivedHeaders } from './headers.js';
@@ -7,16 +16,24 @@ import { fromUtf8, NO_BYTES } from './utf8.js';
 /** The longest line that a server may send, with its CRLF. */
 export const MAX_LINE = 64 * 1024;
 
-const CR = 13;
-const LF = 10;
-const SPACE = 32;
-const TAB = 9;
+const TAB = 0x09;
+const LF = 0x0a;
+const CR = 0x0d;
+const SPACE = 0x20;
+const ZERO = 0x30;
+const LETTER_G = 0x67;
+const LETTER_H = 0x68;
+const LETTER_M = 0x6d;
+const LETTER_S = 0x73;
+/** Setting this bit turns a letter into lower case. */
+const LOWER_CASE = 0x20;
+/** The start of a line that tells its operation, such as `HMSG `. */
+const OPERATION_LENGTH = 5;
 const INCOMPLETE = -1;
+/** The golden ratio in 32 bits, which spreads like subjects apart. */
+const HASH_MULTIPLIER = 0x9e3779b1;
 
-/**
- * Bytes in, frames out, however the bytes are cut. It keeps no reference to a chunk. After it has thrown
- * `PROTOCOL` it is of no more use. Every message passes here, so MSG lines are read without making a string.
- */
+/** Reads what one server sends. */
 export class Parser {
   /** The largest message to accept, headers included. */
   maxMessage = 16 * 1024 * 1024;
@@ -73,14 +90,10 @@ export class Parser {
 
   /** Returns the position after the line that starts at `start`, if it ends before `limit`. */
   #readLine(bytes: Uint8Array, words: DataView, start: number, limit: number): number {
-    if (limit - start < 5) return INCOMPLETE;
-    // Setting bit 5 folds the case: these are "h" and "msg".
-    const hasHeaders = (bytes[start] | 32) === 104;
+    if (limit - start < OPERATION_LENGTH) return INCOMPLETE;
+    const hasHeaders = (bytes[start] | LOWER_CASE) === LETTER_H;
     const at = hasHeaders ? start + 1 : start;
-    if ((bytes[at] | 32) === 109 && (bytes[at + 1] | 32) === 115 && (bytes[at + 2] | 32) === 103) {
-      if (bytes[at + 3] === SPACE || bytes[at + 3] === TAB)
-        return this.#readMessageLine(bytes, words, at + 4, limit, hasHeaders);
-    }
+    if (startsMessage(bytes, at)) return this.#readMessageLine(bytes, words, at + 'MSG '.length, limit, hasHeaders);
     const end = bytes.indexOf(LF, start);
     if (end < 0 || end >= limit) return INCOMPLETE;
     readControlLine(fromUtf8(bytes, start, end).trimEnd(), this.#handler);
@@ -90,14 +103,14 @@ export class Parser {
   #readMessageLine(bytes: Uint8Array, words: DataView, position: number, limit: number, hasHeaders: boolean): number {
     while (position < limit && isBlank(bytes[position])) position++;
     const subjectStart = position;
+    // The subject is hashed for the subject cache as its end is looked for: four bytes at a time, then one by one.
     let hash = 0;
-    // Four bytes at a time, up to one that is a space or less: only from such a byte does the subtraction borrow.
     for (; position + 4 <= limit; position += 4) {
       const word = words.getInt32(position, true);
-      if ((word - 0x21212121) & ~word & 0x80808080) break;
-      hash = Math.imul(hash ^ (hash >>> 15) ^ word, 0x9e3779b1);
+      if (hasSpaceOrLess(word)) break;
+      hash = Math.imul(hash ^ (hash >>> 15) ^ word, HASH_MULTIPLIER);
     }
-    for (let byte; position < limit && isWord((byte = bytes[position])); position++) hash = (hash * 33 + byte) | 0;
+    for (; position < limit && isWord(bytes[position]); position++) hash = (hash * 33 + bytes[position]) | 0;
     const subjectEnd = position;
 
     // The rest is: sid [reply] [header size] size. Each field is read as a number, which is -1 if it is none.
@@ -114,7 +127,9 @@ export class Parser {
       const start = position;
       headerSize = size;
       size = 0;
-      for (let digit; position < limit && (digit = bytes[position] - 48) >= 0 && digit <= 9; position++) {
+      for (; position < limit; position++) {
+        const digit = bytes[position] - ZERO;
+        if (digit < 0 || digit > 9) break;
         size = size * 10 + digit;
       }
       for (; position < limit && isWord(bytes[position]); position++) size = -1;
@@ -163,7 +178,7 @@ export class Parser {
     const line = this.#partLine;
     line.set(chunk.subarray(start, end), this.#filled);
     this.#filled = complete ? 0 : filled;
-    if (!complete) checkOperation(fromUtf8(line, 0, Math.min(filled, 5)));
+    if (!complete) checkOperation(fromUtf8(line, 0, Math.min(filled, OPERATION_LENGTH)));
     else if (this.#readLine(line, new DataView(line.buffer), 0, filled) === INCOMPLETE) {
       readControlLine(fromUtf8(line, 0, filled).trimEnd(), this.#handler);
     }
@@ -182,6 +197,21 @@ export class Parser {
     }
     return end;
   }
+}
+
+/** Whether `MSG` and a blank are at `at`, in either case. */
+function startsMessage(bytes: Uint8Array, at: number): boolean {
+  return (
+    (bytes[at] | LOWER_CASE) === LETTER_M &&
+    (bytes[at + 1] | LOWER_CASE) === LETTER_S &&
+    (bytes[at + 2] | LOWER_CASE) === LETTER_G &&
+    (bytes[at + 3] === SPACE || bytes[at + 3] === TAB)
+  );
+}
+
+/** Tests four bytes at once. Taking `SPACE + 1` from each sets the top bit of one that was less, and had it clear. */
+function hasSpaceOrLess(word: number): boolean {
+  return ((word - 0x21212121) & ~word & 0x80808080) !== 0;
 }
 
 function isBlank(byte: number): boolean {

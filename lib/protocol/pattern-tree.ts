@@ -4,7 +4,10 @@ export class PatternTree<T> {
   #values: T[] = [];
 
   add(tokens: string[], value: T, depth = 0): void {
-    if (depth === tokens.length) return void this.#values.push(value);
+    if (depth === tokens.length) {
+      this.#values.push(value);
+      return;
+    }
     const children = (this.#children ??= new Map());
     if (!children.has(tokens[depth])) children.set(tokens[depth], new PatternTree());
     children.get(tokens[depth]).add(tokens, value, depth + 1);

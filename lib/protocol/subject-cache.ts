@@ -1,7 +1,11 @@
+// Making a string costs more than the rest of a small message, so the strings of recent subjects are kept. This is a
+// hash table without chains: a slot points at one subject's bytes in `store`, and they are compared before it is used.
 import { fromUtf8 } from './utf8.js';
 
 const SLOT_BITS = 16;
 const LONGEST = 128;
+/** So many subjects are kept at first sight. */
+const FIRST_SIGHT_LIMIT = 4096;
 /** The most 32-bit words in the store, past which the cache starts again. */
 const STORE_SIZE = 1 << 19;
 
@@ -13,9 +17,9 @@ let stored: number;
 let subjects: string[];
 
 /**
- * The subject in a byte range, which at least three bytes precede. Making a string costs more than the rest of a
- * small message, so subjects of up to 128 bytes are kept, in 2 MiB for all clients together. Once many have been
- * seen, one is kept only when it comes twice, so reply inboxes, which never repeat, push nothing out.
+ * The subject in a byte range, which at least three bytes precede. Subjects of up to 128 bytes are kept, in 2 MiB for
+ * all clients together. Once many have been seen, one is kept only when it comes twice, so reply inboxes, which never
+ * repeat, push nothing out.
  */
 export function subjectOf(bytes: Uint8Array, words: DataView, start: number, end: number, hash: number): string {
   if (!slots || stored > STORE_SIZE - LONGEST) {
@@ -33,7 +37,7 @@ export function subjectOf(bytes: Uint8Array, words: DataView, start: number, end
     if (at <= start) return subjects[known[entry]];
   }
   const subject = fromUtf8(bytes, start, end);
-  if ((slots[slot] === hash || (!entry && subjects.length < 4096)) && end - start <= LONGEST) {
+  if ((slots[slot] === hash || (!entry && subjects.length < FIRST_SIGHT_LIMIT)) && end - start <= LONGEST) {
     slots[slot + 1] = stored;
     known[stored++] = subjects.push(subject) - 1;
     known[stored++] = end - start;

@@ -68,6 +68,8 @@ export function createEndpoint<T, R>(
       average_processing_time: Math.round(counts.processing_time / (counts.num_requests || 1)),
       ...(statsData && { data: statsData() }),
     }),
-    reset: () => void (counts = zero()),
+    reset() {
+      counts = zero();
+    },
   };
 }

@@ -14,7 +14,9 @@ export function systemClock(run: TaskRunner): Clock {
       const timer = delay < Infinity ? run(() => setTimeout(task, delay)) : undefined;
       return () => clearTimeout(timer);
     },
-    soon: (task) => void run(() => Promise.resolve().then(task)),
+    soon(task) {
+      void run(() => Promise.resolve().then(task));
+    },
     onWake(task) {
       run(() => WAKE_EVENTS.forEach((name) => globalThis.addEventListener?.(name, task)));
       return () => WAKE_EVENTS.forEach((name) => globalThis.removeEventListener?.(name, task));

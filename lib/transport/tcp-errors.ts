@@ -1,7 +1,7 @@
 import type { ServerAddress } from '../engine/transport.js';
 import { NatsError } from '../errors/nats-error.js';
 
-const MENDS: [RegExp, 'CONNECTION' | 'TLS' | 'PROTOCOL', string][] = [
+const FIXES: [RegExp, 'CONNECTION' | 'TLS' | 'PROTOCOL', string][] = [
   [/ECONNREFUSED/, 'CONNECTION', 'Check that nats-server is running, and listens on that host and port'],
   [/ENOTFOUND|EAI_/, 'CONNECTION', 'Check the host name'],
   [/ALTNAME/, 'TLS', 'Dial a name that the certificate has, or set tls.servername'],
@@ -27,8 +27,8 @@ const MENDS: [RegExp, 'CONNECTION' | 'TLS' | 'PROTOCOL', string][] = [
 
 /** A socket's error, with the address and what to try. */
 export function explainSocketError(error: NodeJS.ErrnoException, { url }: ServerAddress): NatsError {
-  const [, code = 'CONNECTION', mend = 'Check the network and the server'] =
-    MENDS.find(([pattern]) => pattern.test(error.code ?? error.message)) ?? [];
+  const [, code = 'CONNECTION', fix = 'Check the network and the server'] =
+    FIXES.find(([pattern]) => pattern.test(error.code ?? error.message)) ?? [];
   const reason = (code === 'TLS' && (error as { reason?: string }).reason) || error.message || error.code;
-  return new NatsError(code, `The connection to ${url} failed: ${reason}. ${mend}.`, error);
+  return new NatsError(code, `The connection to ${url} failed: ${reason}. ${fix}.`, error);
 }

@@ -28,7 +28,10 @@ export class TcpLink implements Link {
     } else {
       // One buffer serves every read, which spares an allocation and the stream machinery for each.
       const buffer = Buffer.allocUnsafeSlow(READ_SIZE);
-      const callback = (size: number) => (this.#read(buffer.subarray(0, size)), true);
+      const callback = (size: number) => {
+        this.#read(buffer.subarray(0, size));
+        return true;
+      };
       this.#socket = this.#watched(connect({ ...address, onread: { buffer, callback } }));
     }
   }
@@ -57,7 +60,10 @@ export class TcpLink implements Link {
   #secured(options: { socket: Socket } | { host: string; port: number }): Socket {
     this.#ready = false;
     return this.#watched(connectTls({ ...tlsOptionsFor(this.#target), ...options }))
-      .once('secureConnect', () => (this.secure = this.#ready = true))
+      .once('secureConnect', () => {
+        this.secure = true;
+        this.#ready = true;
+      })
       .on('data', (bytes: Buffer) => this.#read(bytes));
   }
 
@@ -65,7 +71,9 @@ export class TcpLink implements Link {
     return socket
       .setNoDelay(true)
       .on('error', (error) => this.#listener.closed(explainSocketError(error, this.#target)))
-      .on('close', () => void (socket === this.#socket && this.#listener.closed()));
+      .on('close', () => {
+        if (socket === this.#socket) this.#listener.closed();
+      });
   }
 
   /** Node reads a busy socket up to 32 times in a row, which with slow handlers would starve timers. */

@@ -14,6 +14,8 @@ export interface WebSocketExtras {
 
 /** A WebSocket does not say when its buffer has emptied. */
 const POLL_INTERVAL = 4;
+/** The `readyState` in which a WebSocket takes data. */
+const OPEN = 1;
 
 export function webSocketTransport(clock: Clock, given?: WebSocketConstructor, extras?: WebSocketExtras): Transport {
   const Socket = (given ?? globalThis.WebSocket) as new (
@@ -24,8 +26,8 @@ export function webSocketTransport(clock: Clock, given?: WebSocketConstructor, e
   return {
     check({ scheme, host, url }) {
       if (scheme !== 'ws' && scheme !== 'wss') {
-        const mend = "Use ws:// or wss://, with the port of the server's websocket block";
-        throw new NatsError('BAD_URL', `A browser cannot dial ${url}. ${mend}.`);
+        const fix = "Use ws:// or wss://, with the port of the server's websocket block";
+        throw new NatsError('BAD_URL', `A browser cannot dial ${url}. ${fix}.`);
       }
       // Browsers allow loopback, for development.
       if (
@@ -57,11 +59,11 @@ export function webSocketTransport(clock: Clock, given?: WebSocketConstructor, e
       socket.onclose = () => listener.closed();
       socket.onerror = (event) => {
         const { error } = event as ErrorEvent;
-        const mend = 'Check that the server runs, has a websocket block, and has a trusted certificate';
+        const fix = 'Check that the server runs, has a websocket block, and has a trusted certificate';
         listener.closed(
           extras && error?.message
             ? extras.explain(error, target)
-            : new NatsError('CONNECTION', `The WebSocket to ${target.url} failed. ${mend}.`),
+            : new NatsError('CONNECTION', `The WebSocket to ${target.url} failed. ${fix}.`),
         );
       };
 
@@ -71,7 +73,7 @@ export function webSocketTransport(clock: Clock, given?: WebSocketConstructor, e
           return socket.bufferedAmount;
         },
         write(bytes) {
-          if (socket.readyState !== 1) return;
+          if (socket.readyState !== OPEN) return;
           socket.send(bytes as Uint8Array<ArrayBuffer>);
           if (socket.bufferedAmount >= LINK_HIGH_WATER) poll();
         },

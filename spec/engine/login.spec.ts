@@ -1,4 +1,5 @@
-import { setTimeout as pause } from 'node:timers/promises';
+import { once } from 'node:events';
+import { createConnection } from 'node:net';
 import { inspect } from 'node:util';
 import { expect } from 'chai';
 import { connect } from 'reactive-nats';
@@ -32,9 +33,14 @@ describe('logging in', () => {
     await nats.flush();
   });
 
-  it('connects with a token provider that takes 5 s, longer than the server waits', async () => {
-    const server = await testServer({ config: withToken('slow') });
-    await connected(server, { token: () => pause(5000, 'slow'), reconnect: false });
+  it('connects with a token provider that takes longer than the server waits', async () => {
+    const server = await testServer({ config: 'authorization { token: slow, timeout: 1 }' });
+    async function token() {
+      // The server hangs up on a socket that was opened at the same moment and has not logged in.
+      await once(createConnection(server.port, '127.0.0.1').resume(), 'close');
+      return 'slow';
+    }
+    await connected(server, { token, reconnect: false });
   });
 
   it('goes on past a provider that fails, without repeating what it threw', async () => {

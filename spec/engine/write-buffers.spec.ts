@@ -1,5 +1,6 @@
 import { expect } from 'chai';
 import { connected } from '../support/clients.js';
+import { scriptedClient } from '../support/fake-time.js';
 import { testProxy } from '../support/proxy.js';
 import { range, record } from '../support/record.js';
 import { sharedServer } from '../support/servers.js';
@@ -27,4 +28,22 @@ describe('reused write buffers', () => {
       expect(messages.values.findIndex((message, n) => !payload(n).equals(message.data))).to.equal(-1);
     });
   }
+
+  it('leave alone what a dead socket may still hold', async () => {
+    const { nats, clock, links } = scriptedClient();
+    await nats.flush();
+    const held = [];
+    links[0].write = (bytes) => {
+      held.push(bytes);
+      links[0].buffered += bytes.length;
+    };
+    nats.publish('a', Buffer.alloc(60_000, 'old'));
+    await clock.tickAsync(0);
+    const before = Buffer.concat(held);
+    expect(before.length).to.be.above(60_000);
+
+    links[0].listener.closed();
+    nats.publish('a', Buffer.alloc(60_000, 'new'));
+    expect(Buffer.concat(held).equals(before)).to.equal(true);
+  });
 });

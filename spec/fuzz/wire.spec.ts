@@ -2,7 +2,13 @@ import { expect } from 'chai';
 import fc from 'fast-check';
 import { NatsError } from 'reactive-nats';
 import { parseAckSubject } from '../../lib/jetstream/ack-subject.js';
-import { publishOverhead, writePublish, writtenFrames } from '../../lib/protocol/encoder.js';
+import {
+  publishOverhead,
+  writeBody,
+  writeOperation,
+  writeSubjects,
+  writtenFrames,
+} from '../../lib/protocol/encoder.js';
 import { encodeHeaders, ReceivedHeaders } from '../../lib/protocol/headers.js';
 import { checkSubject } from '../../lib/protocol/subjects.js';
 import { cutAt, parse } from '../support/frames.js';
@@ -86,7 +92,10 @@ describe('fuzzing the wire', () => {
       fc.uint8Array(),
       (subject, payload) => {
         const buffer = new Uint8Array(publishOverhead(subject, undefined) + payload.length);
-        const end = outcome(() => writePublish(buffer, 0, subject, 'literal', undefined, new Uint8Array(), payload));
+        const end = outcome(() => {
+          const afterSubject = writeSubjects(buffer, writeOperation(buffer, 0, false), subject, 'literal', undefined);
+          return writeBody(buffer, afterSubject, new Uint8Array(), payload);
+        });
         if (outcome(() => checkSubject(subject, 'literal'))) return void expect(end).to.equal('BAD_SUBJECT');
         expect([...writtenFrames(buffer.subarray(0, end))].map((frame) => frame.line)).to.eql([
           `PUB ${subject} ${payload.length}`,

@@ -54,6 +54,13 @@ describe('the parser', () => {
     });
   }
 
+  it('counts a message as JetStream does: subject, reply, headers and payload, in bytes', () => {
+    const sizes = [];
+    const parser = new Parser({ message: (frame) => sizes.push(frame.wireSize) });
+    parser.push(Buffer.from('MSG a.é 1 2\r\nhi\r\nHMSG a.b 12 reply 18 20\r\nNATS/1.0\r\nK: v\r\n\r\nhi\r\n'));
+    expect(sizes).to.eql([4 + 2, 3 + 5 + 18 + 2]);
+  });
+
   it('gives the same frames for any split of the bytes', () => {
     const property = fc.property(
       fc.array(fc.constantFrom(...CASES), { maxLength: 20 }),

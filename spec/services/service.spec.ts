@@ -97,6 +97,14 @@ describe('service', () => {
     });
   });
 
+  it('cuts last_error short, so that STATS can still be answered', async () => {
+    const boiler = service(nats, BOILER).addEndpoint('fail', () => expect.fail('x'.repeat(2 ** 20)));
+    record(boiler.run$);
+    await rejection(ask('fail'));
+    expect(boiler.stats().endpoints[0].last_error).to.equal('x'.repeat(1000));
+    await ask('$SRV.STATS');
+  });
+
   it('reports a failing handler or statsData, and goes on', async () => {
     const fail = () => expect.fail('broken');
     record(service(nats, BOILER).addEndpoint('fail', fail, { statsData: fail }).run$);

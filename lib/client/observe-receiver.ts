@@ -10,7 +10,7 @@ import { CoreMessage, type Message } from './message.js';
  * Takes frames to one subscriber of `observe`. It is one object, not closures: with thousands of subscriptions,
  * each further object on a message's way is a miss in the processor's cache.
  */
-export class Observer<T> implements Receiver {
+export class ObserveReceiver<T> implements Receiver {
   /** Ends the wait for the first message. */
   onFirst: Cancel | undefined;
   readonly #connection: Connection;
@@ -37,7 +37,8 @@ export class Observer<T> implements Receiver {
   }
 
   message(frame: MessageFrame): void {
-    if (!this.#received++) this.onFirst?.();
+    this.#received++;
+    if (this.#received === 1) this.onFirst?.();
     let data: T;
     try {
       data = this.#read(frame);
