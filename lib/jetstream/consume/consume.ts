@@ -10,8 +10,8 @@ import type { Api } from '../api.js';
 import { HeldMessage, type ConsumerMessage, type MessageOwner } from './consumer-message.js';
 import type { ConsumerInfo } from '../manage/consumer-types.js';
 import { consumerPath } from '../manage/consumers.js';
-import { keepReading } from '../keep-reading.js';
-import { checkHeartbeat, Puller } from '../puller.js';
+import { keepReading } from '../pull/keep-reading.js';
+import { checkHeartbeat, Puller } from '../pull/puller.js';
 
 /** Options of `js.consume`. */
 export interface ConsumeOptions<T = Uint8Array> {

@@ -1,6 +1,6 @@
 import type { Api } from '../api.js';
 import { leaderView } from './continuity.js';
-import type { Attempt } from '../keep-reading.js';
+import type { Attempt } from '../pull/keep-reading.js';
 import type { StreamInfo } from '../manage/stream-types.js';
 
 /**

@@ -6,8 +6,8 @@ import { parseAckSubject, type Delivery } from '../ack-subject.js';
 import type { Api } from '../api.js';
 import { checkSameStream, hasUnread, lastWitness, leaderView, type Witness } from './continuity.js';
 import { HeadWatch } from './head-watch.js';
-import { keepReading, type Attempt, type ReadEnd } from '../keep-reading.js';
-import { Puller } from '../puller.js';
+import { keepReading, type Attempt, type ReadEnd } from '../pull/keep-reading.js';
+import { Puller } from '../pull/puller.js';
 import { startConfig, type StartPosition } from './start-position.js';
 import { temporaryConsumers } from './temporary-consumer.js';
 

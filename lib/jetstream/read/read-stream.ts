@@ -7,7 +7,7 @@ import { checkSubject } from '../../protocol/subjects.js';
 import type { Api } from '../api.js';
 import { checkName } from '../names.js';
 import { OrderedReader, type ReadPlan } from './ordered-reader.js';
-import { checkHeartbeat } from '../puller.js';
+import { checkHeartbeat } from '../pull/puller.js';
 import { checkStart, type StartPosition } from './start-position.js';
 import { DeliveredMessage, type StreamMessage } from '../stream-message.js';
 

@@ -1,4 +1,4 @@
-import { NatsError } from '../errors/nats-error.js';
+import { NatsError } from '../../errors/nats-error.js';
 
 /**
  * - `heartbeat`: the pull is open, and there is nothing to deliver.

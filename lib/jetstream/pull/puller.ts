@@ -1,13 +1,13 @@
 import type { Subscription } from 'rxjs';
-import type { Cancel } from '../engine/clock.js';
-import type { SubscriptionHandle } from '../engine/connection.js';
-import { checkOption } from '../errors/checks.js';
-import { NatsError } from '../errors/nats-error.js';
-import type { MessageFrame } from '../protocol/frames.js';
-import type { MessageHeaders } from '../protocol/headers.js';
-import { NANOS_PER_MS } from '../protocol/nanos.js';
-import type { Api } from './api.js';
-import type { ConsumerInfo } from './manage/consumer-types.js';
+import type { Cancel } from '../../engine/clock.js';
+import type { SubscriptionHandle } from '../../engine/connection.js';
+import { checkOption } from '../../errors/checks.js';
+import { NatsError } from '../../errors/nats-error.js';
+import type { MessageFrame } from '../../protocol/frames.js';
+import type { MessageHeaders } from '../../protocol/headers.js';
+import { NANOS_PER_MS } from '../../protocol/nanos.js';
+import type { Api } from '../api.js';
+import type { ConsumerInfo } from '../manage/consumer-types.js';
 import { sortStatus } from './pull-status.js';
 
 const EXPIRY = 30_000;

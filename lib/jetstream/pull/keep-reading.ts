@@ -1,8 +1,8 @@
 import { Subscription } from 'rxjs';
-import { backoff } from '../engine/backoff.js';
-import { closedError, type Connection } from '../engine/connection.js';
-import { hasCode, type NatsError } from '../errors/nats-error.js';
-import { isTransient, type JetStreamError } from './errors.js';
+import { backoff } from '../../engine/backoff.js';
+import { closedError, type Connection } from '../../engine/connection.js';
+import { hasCode, type NatsError } from '../../errors/nats-error.js';
+import { isTransient, type JetStreamError } from '../errors.js';
 
 /** One try at reading, which lasts until a fault or the loss of the link. */
 export interface Attempt {

@@ -1,6 +1,6 @@
 import { expect } from 'chai';
-import { isTransient } from '../../lib/jetstream/errors.js';
-import { sortStatus } from '../../lib/jetstream/pull-status.js';
+import { isTransient } from '../../../lib/jetstream/errors.js';
+import { sortStatus } from '../../../lib/jetstream/pull/pull-status.js';
 
 describe('the statuses of a pull', () => {
   const STATUSES = {
