@@ -106,7 +106,7 @@ export class Engine implements Connection {
         this.#subscriptions.deliver(frame);
       },
       serverError: (text, error) => {
-        const owned = routeError(this.#subscriptions, this.#replies, text, error);
+        const owned = routeError(this.#subscriptions, this.#replies, text, error, this.info?.domain);
         if (!owned) this.emit({ type: 'server-error', error, message: error.message });
       },
       writable: () => this.#outbox.send(),

@@ -16,9 +16,29 @@ export function followCluster(connection: Connection, pool: ServerPool, { info, 
 }
 
 /** Hands an -ERR to the subscriptions or requests that it names, and returns whether there was one. */
-export function routeError(subscriptions: Subscriptions, replies: Replies, text: string, error: NatsError): boolean {
+export function routeError(
+  subscriptions: Subscriptions,
+  replies: Replies,
+  text: string,
+  error: NatsError,
+  domain?: string,
+): boolean {
   const denial = denialOf(text);
   if (!denial) return false;
   if (denial.operation === 'subscription') return subscriptions.deny(denial, error);
-  return replies.failAll(error, (request) => request.subject === denial.subject);
+  return replies.failAll(
+    error,
+    ({ subject }) => subject === denial.subject || unmap(subject, domain) === denial.subject,
+  );
+}
+
+/**
+ * A server takes its own JetStream domain out of a subject before it checks permissions, and names the result in a
+ * denial: `$JS.hub.API.INFO` becomes `$JS.API.INFO`, and `$JS.hub.API.$KV.a.b` becomes `$KV.a.b`.
+ */
+function unmap(subject: string, domain: string | undefined): string {
+  const prefix = `$JS.${domain}.API.`;
+  if (!domain || !subject.startsWith(prefix)) return subject;
+  const rest = subject.slice(prefix.length);
+  return rest.startsWith('$') ? rest : `$JS.API.${rest}`;
 }

@@ -7,7 +7,8 @@ import type { MessageFrame } from '../protocol/frames.js';
 import { checkSubject } from '../protocol/subjects.js';
 import { fromUtf8 } from '../protocol/utf8.js';
 import { atLeast } from '../protocol/version.js';
-import { apiError, type ApiError } from './errors.js';
+import { apiError, isUnavailable, type ApiError } from './errors.js';
+import { toJson } from './large-numbers.js';
 import type { AccountInfo } from './manage/stream-types.js';
 
 /** Options of {@link jetstream}. */
@@ -24,13 +25,13 @@ export const DEFAULT_PREFIX = '$JS.API';
 
 /** The JSON in a reply. Throws the error that it holds. */
 export function answerIn<T>(frame: MessageFrame, subject: string): T {
-  let answer: (T & { error?: ApiError }) | undefined;
+  let answer: (T & { error?: ApiError; stream?: string }) | undefined;
   try {
     answer = JSON.parse(fromUtf8(frame.bytes, frame.start, frame.end));
   } catch {
     // Reported below.
   }
-  if (answer?.error) throw apiError(answer.error, subject);
+  if (answer?.error) throw apiError(answer.error, subject, answer.stream);
   if (answer && typeof answer === 'object') return answer;
   const { status, description } = frame.headers ?? {};
   throw status ? apiError({ code: status, description }, subject) : notJetStream(subject);
@@ -45,26 +46,47 @@ export class Api {
   readonly connection: Connection;
   readonly prefix: string;
   readonly timeout: number;
+  /** Whether a domain or prefix is set, so that JetStream may run on a server other than the connected one. */
+  readonly isRemote: boolean;
+  /** The API level, as it was learnt while the connected server had this INFO. */
+  #known: { info: unknown; level: number | undefined } | undefined;
 
   constructor(client: object, { domain, apiPrefix, timeout = REQUEST_TIMEOUT }: JetStreamOptions) {
     checkOption(!(domain && apiPrefix), 'domain', 'left out when apiPrefix is given', domain);
     this.connection = connectionOf(client);
     this.prefix = domain ? `$JS.${domain}.API` : (apiPrefix?.replace(/\.$/, '') ?? DEFAULT_PREFIX);
+    this.isRemote = this.prefix !== DEFAULT_PREFIX;
     this.timeout = checkDelay('timeout', timeout);
     checkSubject(this.prefix, 'literal', 'API prefix');
   }
 
   /** If `scope` closes first, the call is cancelled and never settles, which ends the function that awaits it. */
-  call<T>(operation: string, body?: object, scope?: Subscription): Promise<T> {
+  call<T>(operation: string, body: object | string = '', scope?: Subscription): Promise<T> {
+    return this.#request(operation, typeof body === 'string' ? body : toJson(body), answerIn<T>, scope);
+  }
+
+  /** Calls `operation` for a configuration, and also gives the reply's text, for `toJson`. */
+  config<T>(operation: string): Promise<{ config: T; source: string }> {
+    return this.#request(operation, '', (frame, subject) => ({
+      config: answerIn<{ config: T }>(frame, subject).config,
+      source: fromUtf8(frame.bytes, frame.start, frame.end),
+    }));
+  }
+
+  #request<T>(
+    operation: string,
+    payload: string,
+    read: (frame: MessageFrame, subject: string) => T,
+    scope?: Subscription,
+  ): Promise<T> {
     const subject = `${this.prefix}.${operation}`;
-    const payload = body ? JSON.stringify(body) : '';
     return new Promise((resolve, reject) => {
       if (scope?.closed) return;
       const cancel = this.connection.request(
         { subject, rule: 'pattern', payload, headers: '', timeout: this.timeout },
         {
           reply: (frame) => {
-            resolve(answerIn(frame, subject));
+            resolve(read(frame, subject));
             scope?.remove(cancel);
           },
           fail: (error) => {
@@ -102,13 +124,34 @@ export class Api {
     );
   }
 
-  /** Whether JetStream is at least 2.`minor`. It may run on another server, whose version only its API level tells. */
+  /**
+   * Whether JetStream is at least 2.`minor`. Under a domain or prefix it may run on another server, whose version only
+   * its API level tells. Levels begin with 2.11, which has 1. For 2.10, and where the level may not be asked for, the
+   * connected server stands in.
+   */
   async isAtLeast(minor: number): Promise<boolean> {
-    // Levels begin with 2.11, which has 1. For 2.10, the connected server has to stand in.
-    const hasTen = () => minor < 11 && atLeast(this.connection.info?.version, 2, 10);
-    if (hasTen()) return true;
-    const { level = 0 } = (await this.call<AccountInfo>('INFO')).api;
-    return hasTen() || level >= Math.max(1, minor - 10);
+    const { connection } = this;
+    const connectedIsAtLeast = () => atLeast(connection.info?.version, 2, minor);
+    const isLocal = !this.isRemote && connection.info?.jetstream;
+    if (isLocal || (minor < 11 && connectedIsAtLeast())) return connectedIsAtLeast();
+    const level = await this.#level();
+    if (level === undefined || (minor < 11 && !level)) return connectedIsAtLeast();
+    return level >= minor - 10;
+  }
+
+  async #level(): Promise<number | undefined> {
+    const { connection } = this;
+    if (this.#known && this.#known.info === connection.info) return this.#known.level;
+    let level: number | undefined;
+    try {
+      level = (await this.call<AccountInfo>('INFO')).api.level ?? 0;
+    } catch (error) {
+      if (!isUnavailable(error) || !connection.info) throw error;
+      // Finding no responders costs no time, and may be an outage, so that is not remembered.
+      if (!hasCode(error, 'PERMISSION_DENIED', 'TIMEOUT')) return undefined;
+    }
+    this.#known = { info: connection.info, level };
+    return level;
   }
 
   /** An old server ignores the fields that it does not know, so they are refused here. `since` gives minor versions. */
@@ -120,11 +163,11 @@ export class Api {
   }
 
   #unanswered(subject: string): NatsError {
-    return this.connection.info?.jetstream && this.prefix === DEFAULT_PREFIX
+    return this.connection.info?.jetstream && !this.isRemote
       ? new NatsError('NO_RESPONDERS', `JetStream does not answer ${subject} just now. Try again.`)
       : new NatsError(
           'JETSTREAM_DISABLED',
-          `No JetStream answers ${this.prefix}. Turn it on, or check domain and apiPrefix.`,
+          `No JetStream answers ${this.prefix}. Turn it on, or check domain, apiPrefix and a leaf node's uplink.`,
         );
   }
 }

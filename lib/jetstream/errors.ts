@@ -3,6 +3,11 @@ import { hasCode, NatsError, type ErrorCode } from '../errors/nats-error.js';
 /** An error reply of the JetStream API. `code` sorts the common ones, and is `JETSTREAM` for the rest. */
 export class JetStreamError extends NatsError {
   override name = 'JetStreamError';
+  /**
+   * With `WRONG_SEQUENCE`: the last sequence of the stream or subject, which the write did not expect. It is 0 where
+   * there is no message. A cluster gives none while the write that came first is still being replicated.
+   */
+  declare readonly lastSequence?: number;
 
   constructor(
     code: ErrorCode,
@@ -28,6 +33,11 @@ const NO_CONSUMER: Meaning = ['CONSUMER_NOT_FOUND', 'Add it, or check its name']
 const NO_MESSAGE: Meaning = ['MESSAGE_NOT_FOUND', 'Check the sequence'];
 const CONFLICT: Meaning = ['WRONG_SEQUENCE', 'Another write came first: read again, and retry'];
 const FULL: Meaning = ['STREAM_FULL', 'Raise the limits, or remove messages'];
+const SERVER_FULL: Meaning = ['STREAM_FULL', "Raise the server's max_file_store or max_memory_store"];
+
+const INSUFFICIENT_RESOURCES = 10023;
+/** A message with this id is still being replicated. */
+export const ID_IN_PROCESS = 10158;
 
 const MEANINGS: Record<number, Meaning | undefined> = {
   10002: FULL,
@@ -39,22 +49,34 @@ const MEANINGS: Record<number, Meaning | undefined> = {
   10057: NO_MESSAGE,
   10059: ['STREAM_NOT_FOUND', 'Add it, or check its name'],
   10060: ['WRONG_SEQUENCE', 'Check expect.stream'],
+  10070: CONFLICT,
   10071: CONFLICT,
   10076: DISABLED,
   10077: FULL,
+  10097: ['MAX_PAYLOAD', 'Send fewer headers'],
   10149: NO_CONSUMER,
   10164: CONFLICT,
 };
 
 /** No leader or peers yet, a stream or consumer that is offline, a duplicate that is still being stored, too many requests. */
-const TRANSIENT = [10004, 10005, 10008, 10009, 10023, 10118, 10119, 10158, 10167];
+const TRANSIENT = [10004, 10005, 10008, 10009, INSUFFICIENT_RESOURCES, 10118, 10119, ID_IN_PROCESS, 10167];
 
-export function apiError({ code: status, err_code = 0, description = '' }: ApiError, subject: string): JetStreamError {
+/** `stream` is named only in the answer to a publish. */
+export function apiError(
+  { code: status, err_code = 0, description = '' }: ApiError,
+  subject: string,
+  stream?: string,
+): JetStreamError {
   // These stand for every failure to delete and to store, so only the text tells a missing message or a full stream.
-  const vague = [10057, 10077].includes(err_code) && !/store EOF|no message|maximum|exceed|large/.test(description);
-  const known = vague ? undefined : MEANINGS[err_code];
+  const vague =
+    [10057, 10077].includes(err_code) && !/store EOF|no message|maximum|exceed|large|no space/.test(description);
+  // To a publish, this means that the server's own storage is full. To any other call, a peer may be missing.
+  const serverFull = err_code === INSUFFICIENT_RESOURCES && stream;
+  const known = serverFull ? SERVER_FULL : vague ? undefined : MEANINGS[err_code];
   const message = `${subject}: ${description}.${known ? ` ${known[1]}.` : ''}`;
-  return new JetStreamError(known?.[0] ?? 'JETSTREAM', message, err_code, status);
+  const error = new JetStreamError(known?.[0] ?? 'JETSTREAM', message, err_code, status);
+  const last = /^wrong last sequence: (\d+)/.exec(description);
+  return last ? Object.assign(error, { lastSequence: Number(last[1]) }) : error;
 }
 
 /** Whether trying again may help. */
@@ -62,6 +84,16 @@ export function isTransient(error: unknown): error is NatsError {
   if (!(error instanceof JetStreamError))
     return hasCode(error, 'TIMEOUT', 'NO_RESPONDERS', 'CONNECTION', 'OUTBOX_FULL');
   return error.code === 'JETSTREAM' && (error.status === 503 || TRANSIENT.includes(error.err_code));
+}
+
+/** Whether `error` is an error reply with one of these numbers. */
+export function hasErrCode(error: unknown, ...numbers: number[]): error is JetStreamError {
+  return error instanceof JetStreamError && numbers.includes(error.err_code);
+}
+
+/** Whether a call was denied, is not imported, or went unanswered. An optional call is done without then. */
+export function isUnavailable(error: unknown): error is NatsError {
+  return hasCode(error, 'PERMISSION_DENIED', 'NO_RESPONDERS', 'JETSTREAM_DISABLED', 'TIMEOUT');
 }
 
 /** For `catch`: turns an error with one of these codes into null. */
