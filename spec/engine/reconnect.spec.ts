@@ -1,4 +1,4 @@
-import { setImmediate as nextTurn, setTimeout as pause } from 'node:timers/promises';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { expect } from 'chai';
 import { createClient, text } from 'reactive-nats';
 import { freePort } from 'reactive-nats/testing';
@@ -27,13 +27,14 @@ describe('reconnecting', () => {
 
   it('delivers 100 publishes of a 3 s outage, in order', async () => {
     const own = await testServer();
-    const nats = await connected(own);
+    const clock = fakeTime();
+    const nats = await connected(own, { reconnectDelay: () => Infinity });
     const seen = record(nats.observe('outage', { codec: text }));
     await own.kill();
     await inState(nats, 'reconnecting');
     for (const index of range(100)) {
       nats.publish('outage', index);
-      await pause(30);
+      await clock.tickAsync(30);
     }
     await own.restart();
     await nats.reconnect();
