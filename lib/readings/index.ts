@@ -1,0 +1,11 @@
+export type { Reading } from '../operators/reading.js';
+export { fields, type FieldSelector, type FieldsOptions } from './fields.js';
+export type { Format, FormatContext, RawMessage } from './format.js';
+export { influx, type InfluxOptions } from './influx.js';
+export { kepware } from './kepware.js';
+export { litmus } from './litmus.js';
+export { opcUa, type OpcUaOptions } from './opc-ua.js';
+export { readings, type ReadingsOptions } from './readings.js';
+export { senml } from './senml.js';
+export { sparkplug, type SparkplugOptions } from './sparkplug/sparkplug.js';
+export { telegraf, type TelegrafOptions } from './telegraf.js';

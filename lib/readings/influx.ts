@@ -1,0 +1,55 @@
+import { show } from '../errors/nats-error.js';
+import type { TimeUnit } from '../operators/windows/window-options.js';
+import { checkTimeUnit, deviceTime } from './device-time.js';
+import type { Format } from './format.js';
+import { payloadText } from './json-payload.js';
+import { MAX_ENTRIES } from './limits.js';
+import { fieldValue, PointScanner, type Point } from './line-protocol.js';
+import { ReadingList } from './reading-list.js';
+import { seriesName } from './series-name.js';
+
+/** Options of `influx`. */
+export interface InfluxOptions {
+  /** The precision of the timestamps. Default `'ns'`. */
+  timeUnit?: TimeUnit;
+}
+
+/**
+ * InfluxDB's line protocol, with any number of lines in a message. Each field is a reading, tagged
+ * `measurement.tagValues.field`, with the values of the line's tags in the order of their keys.
+ */
+export function influx(options: InfluxOptions = {}): Format {
+  const { timeUnit = 'ns' } = options;
+  checkTimeUnit(timeUnit);
+  return {
+    name: 'influx',
+    read({ data }, context) {
+      const scanner = new PointScanner(payloadText(data));
+      const list = new ReadingList(context);
+      for (let count = 1; scanner.hasNext(); count++) {
+        if (count > MAX_ENTRIES) {
+          list.overflow();
+          break;
+        }
+        try {
+          readPoint(scanner.next(), timeUnit, list);
+        } catch (error) {
+          list.report(`point ${count}`, error);
+        }
+      }
+      return list.readings;
+    },
+  };
+}
+
+function readPoint(point: Point, timeUnit: TimeUnit, list: ReadingList): void {
+  const series = seriesName(point.measurement, point.tags);
+  const time = deviceTime(point.timestamp, timeUnit, list.received);
+  list.each('field', point.fields, ([field, written]) => {
+    try {
+      list.add(`${series}.${field}`, time, fieldValue(written));
+    } catch (error) {
+      list.report(`the field ${show(field)} of ${show(point.measurement)}`, error);
+    }
+  });
+}

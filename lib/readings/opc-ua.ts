@@ -1,0 +1,79 @@
+import { checkOption } from '../errors/checks.js';
+import type { Format } from './format.js';
+import { isObject, parseJson, payloadText, type JsonObject } from './json-payload.js';
+import { nameOf } from './json-values.js';
+import { FieldReader, isWrapper, knownTime } from './opc-ua-fields.js';
+import { GOOD, headerSeverityOf, UNCERTAIN } from './opc-ua-status.js';
+import { ReadingList } from './reading-list.js';
+
+// A NetworkMessage holds DataSetMessages in `Messages`, and each of those holds its fields in `Payload`. A publisher
+// may leave out either header, and send one DataSetMessage in place of a list (Part 14, 7.2.3).
+
+/** Options of `opcUa`. */
+export interface OpcUaOptions {
+  /** Takes a value whose status is Uncertain as good. Default false. */
+  acceptUncertain?: boolean;
+}
+
+const DATA_TYPES = ['ua-data', 'ua-keyframe', 'ua-deltaframe', 'ua-event'];
+const HEADER_KEYS = ['Payload', 'DataSetWriterId', 'DataSetWriterName', 'MetaDataVersion', 'MinorVersion'];
+
+/**
+ * OPC UA PubSub in JSON, of versions 1.04 and 1.05. Each field is a reading, tagged `PublisherId.DataSetWriterId.field`,
+ * at its `SourceTimestamp`, or else the message's `Timestamp`. It is bad if its status, or the message's, is Bad or
+ * Uncertain. Metadata, status and keep-alive messages give no readings.
+ */
+export function opcUa(options: OpcUaOptions = {}): Format {
+  const { acceptUncertain = false } = options;
+  checkOption(typeof acceptUncertain === 'boolean', 'acceptUncertain', 'true or false', acceptUncertain);
+  const fieldReader = new FieldReader(acceptUncertain ? UNCERTAIN : GOOD);
+
+  function readMessage(message: unknown, subject: string, list: ReadingList): void {
+    if (isObject(message) && holdsNoData(message)) return;
+    if (!isObject(message) || !('Messages' in message || hasHeader(message) || hasWrappedField(message))) {
+      throw new Error('it is no OPC UA PubSub message, which has "Messages" or "Payload"');
+    }
+    if (!('Messages' in message)) return readDataSet(message, {}, subject, list);
+    const dataSets: unknown[] = Array.isArray(message.Messages) ? message.Messages : [message.Messages];
+    list.each('DataSetMessage', dataSets, (dataSet) => readDataSet(dataSet, message, subject, list));
+  }
+
+  function readDataSet(dataSet: unknown, network: JsonObject, subject: string, list: ReadingList): void {
+    if (!isObject(dataSet)) throw new Error('it is no object');
+    if (holdsNoData(dataSet)) return;
+    const header = hasHeader(dataSet) ? dataSet : { Payload: dataSet };
+    // A keep-alive of 1.04 says so only by having no payload.
+    const payload = header.Payload ?? {};
+    if (!isObject(payload)) throw new Error('its "Payload" is no object');
+
+    const publisher = nameOf(network.PublisherId) ?? nameOf(header.PublisherId) ?? subject;
+    const writer = nameOf(header.DataSetWriterId) ?? nameOf(header.DataSetWriterName);
+    const time = knownTime(header.Timestamp) ?? knownTime(network.Timestamp);
+    const around = { time, severity: headerSeverityOf(header.Status), depth: 0 };
+    fieldReader.readMembers(writer ? `${publisher}.${writer}` : publisher, payload, around, list);
+  }
+
+  return {
+    name: 'opcUa',
+    read({ subject, data }, context) {
+      const payload = parseJson(payloadText(data));
+      const list = new ReadingList(context);
+      if (Array.isArray(payload)) list.each('message', payload, (message) => readMessage(message, subject, list));
+      else readMessage(payload, subject, list);
+      return list.readings;
+    },
+  };
+}
+
+function holdsNoData({ MessageType: type }: JsonObject): boolean {
+  return typeof type === 'string' && type.startsWith('ua-') && !DATA_TYPES.includes(type);
+}
+
+function hasHeader(dataSet: JsonObject): boolean {
+  return HEADER_KEYS.some((key) => key in dataSet);
+}
+
+/** With no header at all, only this tells OPC UA from any other JSON. */
+function hasWrappedField(payload: JsonObject): boolean {
+  return Object.values(payload).some((field) => isObject(field) && Object.keys(field).length > 0 && isWrapper(field));
+}

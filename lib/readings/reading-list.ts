@@ -1,0 +1,63 @@
+import { messageOf, show } from '../errors/nats-error.js';
+import type { Reading } from '../operators/reading.js';
+import type { FormatContext } from './format.js';
+import { MAX_ENTRIES, MAX_TAG_LENGTH } from './limits.js';
+
+/** Gathers the readings of one message, within the limits, and keeps a fault in one entry from costing the others. */
+export class ReadingList {
+  readonly readings: Reading[] = [];
+  readonly received: number;
+  readonly #context: FormatContext;
+  #overflowed = false;
+
+  constructor(context: FormatContext) {
+    this.#context = context;
+    this.received = context.received;
+  }
+
+  /** A reading without a value is bad, whatever `good` says. Throws for a tag that is too long. */
+  add(tag: string, time: number, value: Reading['value'], good = true): void {
+    checkTag(tag);
+    if (this.readings.length >= MAX_ENTRIES) this.overflow();
+    else this.readings.push({ tag, time, value, good: good && value !== null, received: this.received });
+  }
+
+  /** Calls `read` for each entry. One for which it throws is reported, as `kind` with its place. */
+  each<Entry>(kind: string, entries: readonly Entry[], read: (entry: Entry, index: number) => void): void {
+    for (let index = 0; index < entries.length && index < MAX_ENTRIES; index++) {
+      try {
+        read(entries[index], index);
+      } catch (error) {
+        this.report(`${kind} ${index + 1}`, error);
+      }
+    }
+    if (entries.length > MAX_ENTRIES) this.overflow();
+  }
+
+  /** Like `each`, for the members of an object or array, which are reported by name. */
+  eachMember(members: object, read: (key: string, member: unknown) => void): void {
+    this.each('member', Object.keys(members), (key) => {
+      try {
+        read(key, (members as Record<string, unknown>)[key]);
+      } catch (error) {
+        this.report(show(key), error);
+      }
+    });
+  }
+
+  report(place: string, cause: unknown): void {
+    this.#context.report(new Error(`${place}: ${messageOf(cause)}`, { cause }));
+  }
+
+  /** Reports, once, that entries are left out. */
+  overflow(): void {
+    if (this.#overflowed) return;
+    this.#overflowed = true;
+    this.#context.report(new Error(`it has more than the limit of ${MAX_ENTRIES} entries, and the rest are left out`));
+  }
+}
+
+export function checkTag(tag: string): void {
+  if (tag.length <= MAX_TAG_LENGTH) return;
+  throw new Error(`its tag has ${tag.length} characters, more than the limit of ${MAX_TAG_LENGTH}`);
+}

@@ -1,0 +1,80 @@
+import { show } from '../errors/nats-error.js';
+import type { Reading } from '../operators/reading.js';
+import { deviceTime } from './device-time.js';
+import type { Format } from './format.js';
+import { isObject, parseJson, payloadText, type JsonObject } from './json-payload.js';
+import { readingValue } from './json-values.js';
+import { ReadingList } from './reading-list.js';
+
+/** The version of RFC 8428. A reader must not use a pack of a later one. */
+const VERSION = 10;
+/** Seconds below this count from now, and not from the epoch. */
+const FIRST_ABSOLUTE_TIME = 2 ** 28;
+/** Each holds from its record on, until another record gives it anew. */
+const BASE_FIELDS = ['bn', 'bt', 'bv', 'bs', 'bu', 'bver'];
+
+/**
+ * SenML packs in JSON (RFC 8428). The tag is `bn` + `n`, and the time is `bt` + `t`, which counts from `received` if it
+ * is below 2^28 seconds. A record with a sum and no value gives the sum.
+ */
+export function senml(): Format {
+  return {
+    name: 'senml',
+    read({ data }, context) {
+      const pack = parseJson(payloadText(data));
+      if (!Array.isArray(pack)) throw new Error('it is no SenML pack, which is a list of records');
+      const later = pack.find((record) => isObject(record) && typeof record.bver === 'number' && record.bver > VERSION);
+      if (later) throw new Error(`its SenML version is ${later.bver}, and only those up to ${VERSION} are known`);
+
+      const list = new ReadingList(context);
+      const base: JsonObject = {};
+      list.each('record', pack, (record: unknown) => {
+        if (!isObject(record)) throw new Error('it is no object');
+        for (const field of BASE_FIELDS) if (field in record) base[field] = record[field];
+        readRecord(record, base, list);
+      });
+      return list.readings;
+    },
+  };
+}
+
+function readRecord(record: JsonObject, base: JsonObject, list: ReadingList): void {
+  const keys = Object.keys(record);
+  const required = keys.find((key) => key.endsWith('_'));
+  if (required) throw new Error(`its field ${show(required)} must be understood, and is not known`);
+  if (keys.length > 0 && keys.every((key) => BASE_FIELDS.includes(key))) return;
+
+  const baseName = base.bn ?? '';
+  const name = record.n ?? '';
+  if (typeof baseName !== 'string' || typeof name !== 'string' || !(baseName || name)) {
+    throw new Error('it has no name in "bn" and "n"');
+  }
+  const seconds = sum(base.bt ?? 0, record.t ?? 0);
+  if (seconds === null) throw new Error('its time is out of range');
+  const time = deviceTime(seconds, 's', list.received);
+  list.add(baseName + name, seconds < FIRST_ABSOLUTE_TIME ? list.received + time : time, valueOf(record, base));
+}
+
+function valueOf(record: JsonObject, base: JsonObject): Reading['value'] {
+  if ('v' in record) return sum(base.bv, record.v);
+  if ('vb' in record) return readingValue(record.vb);
+  if ('vs' in record) return readingValue(record.vs);
+  // Base64, which may look like a number.
+  if ('vd' in record) return typeof record.vd === 'string' ? record.vd : null;
+  if ('s' in record) return sum(base.bs, record.s);
+  if ('bv' in base) return sum(base.bv, 0);
+  throw new Error('it has no value');
+}
+
+/** `null` if a part is `null` or not finite. Throws if it is anything else but a number. */
+function sum(base: unknown, own: unknown): number | null {
+  const first = base === undefined ? 0 : numberOf(base);
+  const second = numberOf(own);
+  return first === null || second === null || !Number.isFinite(first + second) ? null : first + second;
+}
+
+function numberOf(sent: unknown): number | null {
+  const value = readingValue(sent);
+  if (typeof value === 'number' || value === null) return value;
+  throw new Error(`it has ${show(sent)} in place of a number`);
+}

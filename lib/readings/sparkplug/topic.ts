@@ -1,0 +1,27 @@
+// The server's MQTT port turns `spBv1.0/group/NDATA/node` into `spBv1//0.group.NDATA.node`. A bridge that only
+// replaces slashes gives `spBv1.0.group.NDATA.node`. An import or a mapping may put tokens before either.
+const NAMESPACE = /(?:^|\.)spBv1(?:\/\/|\.)0\./;
+const MESSAGE_TYPE = /^([ND])(BIRTH|DATA|DEATH|CMD)$/;
+
+export interface Topic {
+  kind: 'BIRTH' | 'DATA' | 'DEATH';
+  /** `group/node` */
+  node: string;
+  /** `group/node/device`, or the node for a message of its own. */
+  owner: string;
+}
+
+/** `undefined` for commands and the STATE of host applications. Throws for a subject that is not Sparkplug's. */
+export function parseTopic(subject: string): Topic | undefined {
+  const namespace = NAMESPACE.exec(subject);
+  const rest = namespace ? subject.slice(namespace.index + namespace[0].length) : subject;
+  const [group, type = '', ...names] = rest.split('.').map((token) => token.replaceAll('//', '.'));
+  const [, level, kind] = MESSAGE_TYPE.exec(type) ?? [];
+  // Before Sparkplug 3.0, STATE stood outside the namespace.
+  if (group === 'STATE' && !kind) return undefined;
+  if (!namespace || !kind || names.length !== (level === 'N' ? 1 : 2)) {
+    throw new Error('its subject is not that of Sparkplug B, such as spBv1//0.group.DDATA.node.device');
+  }
+  if (kind === 'CMD') return undefined;
+  return { kind: kind as Topic['kind'], node: `${group}/${names[0]}`, owner: `${group}/${names.join('/')}` };
+}
