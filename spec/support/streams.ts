@@ -5,7 +5,6 @@ import { jetstream, persistTo } from 'reactive-nats/jetstream';
 import { createBucket } from 'reactive-nats/kv';
 import { connected } from './clients.js';
 import { testProxy } from './proxy.js';
-import { eventually } from './record.js';
 
 export const all = (source$) => lastValueFrom(source$.pipe(toArray()));
 export const seqs = (messages) => messages.map((message) => message.seq);
@@ -15,9 +14,7 @@ export async function testStream(server, config = {}) {
   const nats = await connected(server, { debug: false });
   const js = jetstream(nats);
   const name = `S${nuid.next()}`;
-  const add = () => js.streams.add({ name, subjects: [`${name}.>`], ...config });
-  // A new cluster may not know yet that it has enough peers.
-  await eventually(() => add().catch((error) => error.err_code !== 10005 && Promise.reject(error)));
+  await js.streams.add({ name, subjects: [`${name}.>`], ...config });
   const fill = (values, subjectOf = () => 'x') =>
     all(from(values).pipe(persistTo(js, (value) => `${name}.${subjectOf(value)}`, { maxMessages: Infinity })));
   return { nats, js, name, fill };
