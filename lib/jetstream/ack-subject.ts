@@ -10,6 +10,8 @@ export interface Delivery {
   readonly pending: number;
 }
 
+const DIGIT_ZERO = 0x30;
+/** Where the dots of the present subject are. It is reused, since every stored message passes here. */
 const dots = /* @__PURE__ */ new Int32Array(12);
 
 /**
@@ -21,7 +23,9 @@ export function parseAckSubject(reply: string): Delivery {
   for (let at = reply.indexOf('.'); at >= 0 && count < 11; at = reply.indexOf('.', at + 1)) dots[count++] = at;
   dots[count] = reply.length;
   if ((count !== 8 && count < 10) || !reply.startsWith('$JS.ACK.')) throw malformed(reply);
+  // The dot before the count of deliveries. The long form has a domain and an account ahead of it.
   const first = count === 8 ? 3 : 5;
+  // The stamp stays text, so this only checks it.
   numberAt(reply, first + 3, 20);
   return {
     deliveries: numberAt(reply, first, 16),
@@ -38,7 +42,7 @@ function numberAt(reply: string, dot: number, longest: number): number {
   if (start === end || end - start > longest) throw malformed(reply);
   let value = 0;
   for (let at = start; at < end; at++) {
-    const digit = reply.charCodeAt(at) - 48;
+    const digit = reply.charCodeAt(at) - DIGIT_ZERO;
     if (digit < 0 || digit > 9) throw malformed(reply);
     value = value * 10 + digit;
   }

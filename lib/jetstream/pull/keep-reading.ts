@@ -20,8 +20,8 @@ export interface ReadEnd {
   closed(): void;
 }
 
-/** A cluster that is recovering may deny for a moment what it has. It is believed when it says so this often. */
-const DOUBTS = 8;
+/** A cluster that is recovering may call a stream or consumer missing for a moment. It is believed when it says so this often. */
+const MISSING_ANSWERS = 8;
 const LONGEST_PAUSE = 1000;
 const TOO_MANY_CONSUMERS = 10026;
 
@@ -38,7 +38,7 @@ export function keepReading(
 ): void {
   let current: Subscription | undefined;
   let failures = 0;
-  let doubts = 0;
+  let missingAnswers = 0;
   let hasRun = false;
 
   function replace(): Subscription {
@@ -50,19 +50,27 @@ export function keepReading(
   function start(): void {
     const scope = replace();
     if (scope.closed || !connection.online || !connection.accepting) return;
-    const failed = (error: unknown) => void (scope.closed || connection.isClosed || recover(error));
-    read({ scope, failed, healthy: () => void (failures = doubts = 0) }).then(() => (hasRun = true), failed);
+    function failed(error: unknown): void {
+      if (!scope.closed && !connection.isClosed) recover(error);
+    }
+    read({ scope, failed, healthy }).then(() => (hasRun = true), failed);
+  }
+
+  function healthy(): void {
+    failures = 0;
+    missingAnswers = 0;
   }
 
   function recover(error: unknown): void {
     if (!error) return start();
-    const doubted = hasCode(error, 'STREAM_NOT_FOUND', 'CONSUMER_NOT_FOUND', 'STREAM_RECREATED');
+    const missing = hasCode(error, 'STREAM_NOT_FOUND', 'CONSUMER_NOT_FOUND', 'STREAM_RECREATED');
     // What has worked can work again: a node may be shutting down, or still count the consumer that is being replaced.
     const { status, err_code } = error as JetStreamError;
     const inFlux = status >= 500 || err_code === TOO_MANY_CONSUMERS || hasCode(error, 'JETSTREAM_DISABLED');
-    const passing =
-      isTransient(error) || (hasRun && (inFlux || (doubted && connection.info?.cluster && ++doubts < DOUBTS)));
-    if (!passing) return end.error(error);
+    const mayPass =
+      isTransient(error) ||
+      (hasRun && (inFlux || (missing && connection.info?.cluster && ++missingAnswers < MISSING_ANSWERS)));
+    if (!mayPass) return end.error(error);
     replace().add(connection.clock.after(Math.min(backoff(++failures), LONGEST_PAUSE), start));
     const message = `Trying ${subject} again. ${(error as NatsError).message}`;
     connection.emit({ type: 'retrying', subject, error: error as NatsError, message });

@@ -61,7 +61,7 @@ export function foldEvents<S, T = Uint8Array>(
 
     function emit(): void {
       const folded = { state, seq, mark: writeMark(source, { seq, next: reader.next, witness: reader.witness }) };
-      if (reader.head.inDoubt) unconfirmed.push(folded);
+      if (reader.head.isChecking) unconfirmed.push(folded);
       else subscriber.next(folded);
     }
 
@@ -86,11 +86,11 @@ export function foldEvents<S, T = Uint8Array>(
         live = true;
         emit();
       },
-      cleared: () => unconfirmed.splice(0).forEach((folded) => subscriber.next(folded)),
+      checked: () => unconfirmed.splice(0).forEach((folded) => subscriber.next(folded)),
       trimmed(next, first) {
-        const mend = 'Keep events for longer, or fold what is left: without resume, and with acceptTrimmed';
+        const fix = 'Keep events for longer, or fold what is left: without resume, and with acceptTrimmed';
         subscriber.error(
-          new NatsError('EVENTS_MISSED', `The fold needs ${stream} from ${next}, but it starts at ${first}. ${mend}.`),
+          new NatsError('EVENTS_MISSED', `The fold needs ${stream} from ${next}, but it starts at ${first}. ${fix}.`),
         );
       },
       error: (error) => subscriber.error(error),

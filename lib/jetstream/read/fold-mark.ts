@@ -1,6 +1,6 @@
 import { NatsError } from '../../errors/nats-error.js';
 import type { Witness } from './continuity.js';
-import type { ReadPlan } from './ordered-reader.js';
+import type { ReadPlan } from './read-plan.js';
 
 // Users store marks, so every later release must read this format. No name or subject can hold a space.
 //   v1 SEQ NEXT WITNESS_SEQ WITNESS_STAMP STREAM [FILTER ...]

@@ -28,13 +28,22 @@ export function replay<T>(api: Api, stream: string, options: ReplayOptions<T> = 
   const { codec, follow = true, headersOnly } = options;
   const plan = { ...planOf(stream, options.from ?? 'first', options), headersOnly };
   const onDecodeError = decodeErrorHandler(api.connection, options.onDecodeError);
-  const view = { codec, follow, undecodable: (error: DecodeError) => void onDecodeError(error) };
+  const view = {
+    codec,
+    follow,
+    undecodable(error: DecodeError) {
+      onDecodeError(error);
+    },
+  };
 
   function loop(): AsyncIterableIterator<StreamMessage<T>> {
     let pull: (() => void) | undefined;
-    const pace = (resume: () => void) => ((pull = resume), () => (held > 0 ? 0 : LOOP_BATCH));
     // Messages that arrived, less those that the loop has asked for.
     let held = 0;
+    function pace(resume: () => void): () => number {
+      pull = resume;
+      return () => (held > 0 ? 0 : LOOP_BATCH);
+    }
     const counted = readStream<T>(api, plan, { ...view, pace }).pipe(tap(() => held++));
     const messages = iterate(counted, { maxMessages: Infinity, maxBytes: Infinity });
     return {

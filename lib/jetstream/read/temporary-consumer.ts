@@ -16,7 +16,10 @@ export function temporaryConsumers(api: Api, stream: string) {
   let orphan: string | undefined;
 
   function remove(name: string): void {
-    if (!connection.online) return void (orphan = name);
+    if (!connection.online) {
+      orphan = name;
+      return;
+    }
     try {
       // Nothing waits for the answer, so this also works while the client closes.
       connection.publish(`${api.prefix}.CONSUMER.DELETE.${stream}.${name}`, '', '', connection.inbox());

@@ -80,6 +80,21 @@ describe('foldEvents', () => {
     });
   }
 
+  it('tells a recreated stream from the same one when the message that identified it is gone', async () => {
+    const { js, name, fill } = await testStream(server);
+    await fill([1, 2]);
+    const resume = await saved(js, name);
+    await fill([3]);
+    await js.streams.deleteMessage(name, 2);
+    expect((await first(js, name, { resume })).state).to.eql([1, 2, 3]);
+
+    await js.streams.delete(name);
+    await js.streams.add({ name, subjects: [`${name}.>`] });
+    await fill([7, 8, 9]);
+    await js.streams.deleteMessage(name, 2);
+    expect((await rejection(first(js, name, { resume }))).code).to.equal('STREAM_RECREATED');
+  });
+
   it('resumes after restarts and an update of the stream', async () => {
     const own = await testServer({ jetstream: true });
     const { js, name, fill } = await testStream(own);

@@ -51,7 +51,7 @@ describe('js.replay under faults', () => {
           proxy.pass();
 
           await messages.find((message) => message.seq === 1260);
-          // The sample leaves out what newer messages had replaced by the time that it was taken again.
+          // The second load leaves out what newer messages had replaced by then.
           const replaced = from === 'last-per-subject' && moment !== 'midway' ? 3 : 0;
           expect(seqs(messages.values)).to.eql(range(1261 - first - replaced, first + replaced));
           expect(nats.sent.filter((line) => line.includes('CONSUMER.CREATE'))).to.have.length(
