@@ -1,8 +1,7 @@
 import { expect } from 'chai';
 import { range } from '../support/record.js';
-import { EMPTY_FOLD, foldStep } from './check-stream.js';
 import { check, MEMORY_SLACK } from './check.js';
-import { scheduleOf } from './schedule.js';
+import { EMPTY_FOLD, foldStep } from './workloads/check-stream.js';
 
 const USAGE = { bytes: 1000, timers: 3, listeners: 4, subscriptions: 5, requests: 6 };
 const EVENTS = range(8, 1).map((seq) => ({ seq, id: `${seq % 2 ? 'serial' : 'pipelined'}-${Math.ceil(seq / 2)}` }));
@@ -32,6 +31,7 @@ function soundParts() {
     'folded/resumed fold': foldsOf(EVENTS),
     handled: EVENTS,
     written: [{}],
+    got: [{ put: { revision: 2, value: 'b' }, got: { revision: 2, value: 'b' } }],
     watched: [...numbers.map((revision) => ({ revision })), { event: 'ready' }],
     bucket: [{ values: { a: 1, b: 2 } }],
     snapshot: [{ values: { b: 2, a: 1 } }],
@@ -60,6 +60,7 @@ const lose = ([first, , ...rest]) => [first, ...rest];
 const repeat = ([first, second, ...rest]) => [first, second, second, ...rest];
 const reorder = ([first, second, third, ...rest]) => [first, third, second, ...rest];
 const inTail = (change) => (tails) => tails.map((tail) => ({ ...tail, seqs: change(tail.seqs) }));
+const gets = (got) => (records) => records.map((record) => ({ ...record, got }));
 const heard = (...items) =>
   items.map((item) => (item.gap ? { type: 'gap', publishedBefore: item.gap } : { number: item }));
 
@@ -67,6 +68,7 @@ describe('the checker of fault histories', () => {
   it('passes a sound history, and what the promises allow', () => {
     expect(findings('stored', (same) => same)).to.equal('');
     expect(findings('handled', (events) => reorder(repeat(events)))).to.equal('');
+    expect(findings('got', gets({ revision: 3, value: 'a' }))).to.equal('');
     expect(findings('sent/pipelined', reorder)).to.equal('');
     expect(findings('overheard', (numbers) => lose(reorder(numbers)))).to.equal('');
     expect(findings('heard', () => heard(1, { gap: 3 }, 4, 2, 5))).to.equal('');
@@ -102,6 +104,10 @@ describe('the checker of fault histories', () => {
     ['watched', repeat, 'watch repeated'],
     ['watched', reorder, 'watch reordered'],
     ['watched', (events) => [...events, { event: 'ready' }], 'watch said ready 2 times'],
+    ['got', gets({ revision: 1, value: 'a' }), 'get missed the acknowledged revisions: 1 (2)'],
+    ['got', gets({ revision: 2, value: 'a' }), 'get missed the acknowledged'],
+    ['got', gets(null), 'get missed'],
+    ['link cut', () => [{ what: 'hub, Leafnode: Parse Error' }], 'a server cut a link because of us: 1 (hub'],
     ['settled', lose, 'requests never settled'],
     ['settled', repeat, 'requests settled twice'],
     ['settled', (all) => all.map(({ id }) => ({ id, reply: 1 })), 'requests got a wrong answer'],
@@ -120,26 +126,12 @@ describe('the checker of fault histories', () => {
     ['ended/replay', () => [{ error: 'TIMEOUT' }], 'replay ended'],
     ['event', () => [{ reason: 'retention' }], 'a loss to retention'],
   ]) {
-    it(`finds "${expected}" in changed ${part} records`, () =>
-      void expect(findings(part, change)).to.contain(expected));
+    it(`finds "${expected}" in changed ${part} records`, () => {
+      expect(findings(part, change)).to.contain(expected);
+    });
   }
 
   it('fails a history in which nothing happened', () => {
     expect(check([]).join()).to.contain('the history lacks');
-  });
-});
-
-describe('a schedule of faults', () => {
-  const faultsOf = (rounds) => rounds.flatMap(({ calm, node, during }) => [...calm, node, ...during]);
-
-  it('is repeated by its seed, and lengthened by a higher count', () => {
-    expect(scheduleOf(7, 400).slice(0, scheduleOf(7, 200).length)).to.eql(scheduleOf(7, 200));
-    expect(scheduleOf(8, 200)).to.not.eql(scheduleOf(7, 200));
-    expect(faultsOf(scheduleOf(7, 200))).to.have.length.at.least(200);
-  });
-
-  it('has every kind of fault within 36', () => {
-    for (const seed of range(50))
-      expect(new Set(faultsOf(scheduleOf(seed, 36)).map(({ kind }) => kind)).size).to.equal(8);
   });
 });

@@ -1,23 +1,37 @@
-import { appendFileSync, readFileSync } from 'node:fs';
+import { appendFileSync, createReadStream } from 'node:fs';
+import { createInterface } from 'node:readline';
+
+const BATCH = 200;
 
 /** Records go to a file of JSON lines, so that they do not count as the clients' memory. */
 export function openHistory(file) {
   const began = Date.now();
   let lines = [];
-  const flush = () => {
+  function flush() {
     appendFileSync(file, lines.join(''));
     lines = [];
-  };
+  }
   return {
     record(entry) {
-      if (lines.push(`${JSON.stringify({ at: Date.now() - began, ...entry })}\n`) >= 200) flush();
+      lines.push(`${JSON.stringify({ at: Date.now() - began, ...entry })}\n`);
+      if (lines.length >= BATCH) flush();
     },
-    read() {
+    /** Reads line by line: the file of a long run is larger than a string can be. */
+    async read() {
       flush();
-      return readFileSync(file, 'utf8')
-        .split('\n')
-        .slice(0, -1)
-        .map((line) => JSON.parse(line));
+      const history = [];
+      for await (const line of createInterface({ input: createReadStream(file) })) history.push(JSON.parse(line));
+      return history;
     },
   };
+}
+
+/** `all(type, by?)` gives the records of a type, in order. */
+export function selector(history) {
+  const byType = new Map();
+  for (const record of history) {
+    if (!byType.has(record.type)) byType.set(record.type, []);
+    byType.get(record.type).push(record);
+  }
+  return (type, by) => (byType.get(type) ?? []).filter((record) => !by || record.by === by);
 }

@@ -6,10 +6,21 @@ export function countHandles(nats) {
   const connection = connectionOf(nats);
   const { clock } = connection;
   const handles = { timers: new Set(), listeners: new Set() };
-  const [after, listen] = [clock.after.bind(clock), connection.listen.bind(connection)];
-  const track = (set, cancel) => (set.add(cancel), () => (set.delete(cancel), cancel()));
-  clock.after = (delay, task) => {
-    const cancel = after(delay, () => (handles.timers.delete(cancel), task()));
+  const after = clock.after.bind(clock);
+  const listen = connection.listen.bind(connection);
+  function track(set, cancel) {
+    set.add(cancel);
+    return () => {
+      set.delete(cancel);
+      cancel();
+    };
+  }
+  clock.after = (delay, task, ...rest) => {
+    function fire() {
+      handles.timers.delete(cancel);
+      task();
+    }
+    const cancel = after(delay, fire, ...rest);
     return track(handles.timers, cancel);
   };
   connection.listen = (listener) => track(handles.listeners, listen(listener));

@@ -1,4 +1,4 @@
-import { filter, interval, Subject, takeUntil } from 'rxjs';
+import { defer, exhaustMap, filter, finalize, interval, Subject, takeUntil } from 'rxjs';
 import { waitFor } from './wait-for.js';
 
 /** What the workloads share: the history, a count of each one's steps, and a switch for their sources. */
@@ -19,14 +19,17 @@ export function createStage(record) {
     if (ended.size) throw new Error(`${[...ended].join(', ')} ended`);
   }
 
-  return {
+  const stage = {
     /** Ticks, except during a rest. */
     every: (period) =>
       interval(period).pipe(
         filter(() => feeding),
         takeUntil(stopped$),
       ),
-    /** Runs an endless workload. Each emission is a step, and is recorded. `isIdle` says that it has done all. */
+    /**
+     * Runs an endless workload. Each emission is recorded, and is a step unless it has a `failure`.
+     * `isIdle` says that it has done all that it was given.
+     */
     run(by, records$, isIdle = () => true) {
       steps.set(by, 0);
       idlers.set(by, isIdle);
@@ -43,6 +46,16 @@ export function createStage(record) {
         error: end,
         complete: end,
       });
+    },
+    /** Runs `step(count)` on each tick, one at a time. It gives its record as a Promise or an Observable. */
+    repeat(by, period, step) {
+      let count = 0;
+      let busy = false;
+      function next() {
+        busy = true;
+        return defer(() => step(count++)).pipe(finalize(() => (busy = false)));
+      }
+      stage.run(by, stage.every(period).pipe(exhaustMap(next)), () => !busy);
     },
     record,
     /** Ends the sources. The rest is left for the clients to end, when they close. */
@@ -62,4 +75,5 @@ export function createStage(record) {
       return waitForAll('finish', [...idlers.keys()], (name) => idlers.get(name)());
     },
   };
+  return stage;
 }

@@ -1,4 +1,4 @@
-import { differences, finding, repeatsIn, without } from './sequences.js';
+import { differences, finding, repeatsIn, without } from '../sequences.js';
 
 const REPLAYS = { replay: '', 'filtered replay': 'serial', 'replay loop': '' };
 const FOLDS = ['fold', 'resumed fold'];
@@ -22,15 +22,17 @@ function checkWriters(all, stored) {
       ...finding(`the stream, read by the official client, lacks acks of ${writer}`, without(acked, seqs(kept))),
       ...finding(`${writer} got no ack for`, without(seqs(kept), acked)),
       ...finding(`${writer} got two acks for`, repeatsIn(acked)),
-      ...differences(`${writer} writer`, ids(kept), sent).filter((text) => writer === 'serial' || !/reord/.test(text)),
+      ...differences(`${writer} writer`, ids(kept), sent, { inOrder: writer === 'serial' }),
     ];
   });
 }
 
 function checkTails(all, stored) {
+  const isStored = new Set(seqs(stored));
   return all('tail').flatMap(({ first, atLeast, seqs: read }) => {
-    const last = Math.max(atLeast, ...read);
-    const expected = seqs(stored.filter(({ seq }) => seq >= first && seq <= last));
+    const last = read.reduce((highest, seq) => Math.max(highest, seq), atLeast);
+    const expected = [];
+    for (let seq = first; seq <= last; seq++) if (isStored.has(seq)) expected.push(seq);
     return differences('finite replay', read, expected);
   });
 }
@@ -38,7 +40,11 @@ function checkTails(all, stored) {
 /** Every emission equals the plain fold up to its sequence, and the last one covers the whole stream. */
 function checkFolds(all, stored) {
   let state = EMPTY_FOLD;
-  const plain = new Map([[0, state], ...stored.map(({ seq, id }) => [seq, (state = foldStep(state, id))])]);
+  const plain = new Map([[0, state]]);
+  for (const { seq, id } of stored) {
+    state = foldStep(state, id);
+    plain.set(seq, state);
+  }
   const isWrong = ({ seq, count, hash }) => plain.get(seq)?.count !== count || plain.get(seq).hash !== hash;
   return FOLDS.flatMap((fold) => {
     const states = all('folded', fold);
