@@ -4,19 +4,16 @@ import { fromUtf8, toUtf8 } from './utf8.js';
 export const PING = 'PING\r\n';
 export const PONG = 'PONG\r\n';
 
-// The bytes that a publish is written with.
+// The bytes that a publish is written with. Those that the loop over a subject needs are named inside its functions,
+// where they cost nothing to read.
 const LF = 0x0a;
 const CR = 0x0d;
 const SPACE = 0x20;
-const STAR = 0x2a;
-const DOT = 0x2e;
 const ZERO = 0x30;
-const GREATER_THAN = 0x3e;
 const LETTER_B = 0x42;
 const LETTER_H = 0x48;
 const LETTER_P = 0x50;
 const LETTER_U = 0x55;
-const TILDE = 0x7e;
 
 /** UTF-8 takes at most this many bytes for one unit of a string. */
 const BYTES_PER_UNIT = 3;
@@ -77,12 +74,17 @@ export function writeBody(buffer: Uint8Array, position: number, headers: Uint8Ar
 
 /** Printable ASCII that is no wildcard. Letters come first, since they are most of any subject. */
 function isPlainSubjectByte(code: number): boolean {
+  const EXCLAMATION_MARK = 0x21;
+  const STAR = 0x2a;
+  const GREATER_THAN = 0x3e;
+  const TILDE = 0x7e;
   if (code > GREATER_THAN) return code <= TILDE;
-  return code > SPACE && code !== STAR && code !== GREATER_THAN;
+  return code >= EXCLAMATION_MARK && code !== STAR && code !== GREATER_THAN;
 }
 
 /** A plain subject needs no more than this loop. Anything else goes to the full check. */
 function writeSubject(buffer: Uint8Array, position: number, subject: string, rule: SubjectRule, role: string): number {
+  const DOT = 0x2e;
   buffer[position++] = SPACE;
   // Starting after a dot makes a leading dot, and the empty subject, look like an empty token.
   let previous = DOT;
