@@ -16,7 +16,7 @@ export function openHistory(file) {
       lines.push(`${JSON.stringify({ at: Date.now() - began, ...entry })}\n`);
       if (lines.length >= BATCH) flush();
     },
-    /** Reads line by line: the file of a long run is larger than a string can be. */
+    /** Reads line by line: the file of a long run has millions. */
     async read() {
       flush();
       const history = [];

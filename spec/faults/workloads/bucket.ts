@@ -7,7 +7,7 @@ import { checkBucket } from './check-bucket.js';
 import { paddedJson } from './padded-json.js';
 
 /** At the edge, one value in this many is large. */
-const LARGE_EVERY = 20;
+const LARGE_EVERY = 10;
 
 /** A call is tried once, so these may end it. A write may then be stored or not. */
 const isExpected = (error) => ['TIMEOUT', 'NO_RESPONDERS'].includes(error.code) || error.status === 503;
