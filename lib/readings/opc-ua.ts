@@ -70,7 +70,7 @@ function holdsNoData({ MessageType: type }: JsonObject): boolean {
 }
 
 function hasHeader(dataSet: JsonObject): boolean {
-  return HEADER_KEYS.some((key) => key in dataSet);
+  return HEADER_KEYS.some((key) => key in dataSet) || ('SequenceNumber' in dataSet && 'Timestamp' in dataSet);
 }
 
 /** With no header at all, only this tells OPC UA from any other JSON. */

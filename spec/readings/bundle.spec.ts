@@ -1,0 +1,29 @@
+import { fileURLToPath } from 'node:url';
+import { expect } from 'chai';
+import { build } from 'esbuild';
+
+/** The files of which something ends up in the bundle of a page that imports these names. */
+async function bundledFiles(names) {
+  const resolveDir = fileURLToPath(new URL('../../lib/readings', import.meta.url));
+  const stdin = { contents: `export { ${names} } from './index.ts';`, resolveDir };
+  const { metafile } = await build({
+    stdin,
+    bundle: true,
+    platform: 'browser',
+    format: 'esm',
+    write: false,
+    metafile: true,
+  });
+  const [{ inputs }] = Object.values(metafile.outputs);
+  return Object.keys(inputs).filter((file) => inputs[file].bytesInOutput > 0);
+}
+
+describe('a browser bundle of readings', () => {
+  it('holds the protobuf library only if it imports sparkplug', async () => {
+    const without = await bundledFiles('readings, litmus, kepware, opcUa, influx, telegraf, senml, fields');
+    expect(without.join())
+      .to.include('litmus')
+      .and.not.match(/protobuf|sparkplug/);
+    expect((await bundledFiles('sparkplug')).join()).to.include('@bufbuild/protobuf');
+  });
+});
