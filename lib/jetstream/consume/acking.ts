@@ -3,10 +3,12 @@ import {
   defer,
   EMPTY,
   finalize,
+  from,
   isObservable,
   last,
-  map,
+  mergeMap,
   Observable,
+  of,
   tap,
   type MonoTypeOperatorFunction,
 } from 'rxjs';
@@ -43,12 +45,6 @@ export function acking<T>(
   checkCallback('onError', onError);
   checkOption(typeof nakDelay === 'function' || nakDelay >= 0, 'nakDelay', 'milliseconds or a function', nakDelay);
 
-  const run = (message: ConsumerMessage<T>): Observable<unknown> =>
-    defer(() => {
-      const result = handler(message) as PromiseLike<unknown> | Observable<unknown> | undefined;
-      return isObservable(result) || typeof result?.then === 'function' ? result : EMPTY;
-    });
-
   function fail(message: ConsumerMessage<T>, error: unknown): void {
     message.nak(typeof nakDelay === 'function' ? nakDelay(message) : nakDelay);
     if (onError) return onError(error, message);
@@ -62,11 +58,13 @@ export function acking<T>(
       const lease = createLease(() => subscriber.complete());
       const handle = (message: ConsumerMessage<T>) => {
         waiting.delete(message);
-        return run(message).pipe(
+        return defer(() => workOf(handler(message))).pipe(
           last(null, message),
-          map(() => {
+          mergeMap(() => {
+            // A close completes the streams that a handler waits for, although its work is not done.
+            if (ownerOf(message).api.connection.isClosed) return EMPTY;
             message.ack();
-            return message;
+            return of(message);
           }),
           catchError((error) => {
             fail(message, error);
@@ -93,4 +91,12 @@ export function acking<T>(
         }
       };
     });
+}
+
+/** What is left to do when a handler has returned `result`. An Observable or a generator does nothing unless it is run. */
+function workOf(result: unknown): Observable<unknown> {
+  if (isObservable(result)) return result;
+  const pending = result as Partial<PromiseLike<unknown> & AsyncGenerator> | undefined;
+  if (typeof pending?.then === 'function') return from(result as PromiseLike<unknown>).pipe(mergeMap(workOf));
+  return pending?.next && pending[Symbol.asyncIterator] ? from(result as AsyncGenerator) : EMPTY;
 }

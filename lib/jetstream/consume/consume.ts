@@ -1,17 +1,17 @@
 import { Observable } from 'rxjs';
 import { frameReader, type Decoder } from '../../client/codecs.js';
 import { decodeError, decodeErrorHandler, type DecodeErrorPolicy } from '../../client/decode-errors.js';
-import type { Cancel } from '../../engine/clock.js';
-import { checkCount, checkOption, MAX_DELAY } from '../../errors/checks.js';
+import { checkCount, checkOption } from '../../errors/checks.js';
+import { hasCode, messageOf, type NatsError } from '../../errors/nats-error.js';
 import type { MessageFrame } from '../../protocol/frames.js';
-import { NANOS_PER_MS } from '../../protocol/nanos.js';
 import { parseAckSubject } from '../ack-subject.js';
 import type { Api } from '../api.js';
-import { HeldMessage, type ConsumerMessage, type MessageOwner } from './consumer-message.js';
 import type { ConsumerInfo } from '../manage/consumer-types.js';
 import { consumerPath } from '../manage/consumers.js';
 import { keepReading } from '../pull/keep-reading.js';
 import { checkHeartbeat, Puller } from '../pull/puller.js';
+import { HeldMessage, type ConsumerMessage } from './consumer-message.js';
+import { Unsettled } from './unsettled.js';
 
 /** Options of `js.consume`. */
 export interface ConsumeOptions<T = Uint8Array> {
@@ -43,82 +43,53 @@ export function consume<T>(
   checkOption(maxInFlight < Infinity, 'maxInFlight', 'finite', maxInFlight);
 
   return new Observable((subscriber) => {
-    const held = new Set<HeldMessage<unknown>>();
-    let heldBytes = 0;
-    let acksAll = false;
     let puller: Puller | undefined;
-    let refilling = false;
-    let cancelStall: Cancel | undefined;
-
-    const credit = () => (heldBytes < maxBytes ? maxInFlight - held.size : 0);
-    const release = (message: HeldMessage<unknown>) => {
-      if (held.delete(message)) heldBytes -= message.size;
-    };
-
-    const owner: MessageOwner = {
-      api,
-      ackWait: Infinity,
-      settled(message, acked) {
-        // Settling a message also covers earlier deliveries of the message, and an ack under "all" covers every older one.
-        if (message.deliveries > 1 || (acked && acksAll)) {
-          for (const other of held) {
-            if (other === message) break;
-            if (other.seq === message.seq || (acked && acksAll && other.seq < message.seq)) release(other);
-          }
-        }
-        release(message);
-        cancelStall?.();
-        cancelStall = undefined;
-        if (refilling) return;
-        // One pull for all that this turn settles.
-        refilling = true;
-        connection.clock.soon(() => {
-          refilling = false;
-          puller?.pull();
-          watchForStall();
-        });
-      },
-    };
-
-    function watchForStall(): void {
-      if (credit() > 0 || subscriber.closed) return;
-      cancelStall ??= connection.clock.after(Math.min(owner.ackWait, MAX_DELAY), () => {
-        const message = `The consumer ${path} has settled none of its ${held.size} messages within the ack wait.`;
-        connection.emit({ type: 'consumer-stalled', stream, consumer, message });
-      });
-    }
+    const refill = () => puller?.pull();
+    const unsettled = new Unsettled(api, subscriber, { stream, consumer, maxInFlight, maxBytes, refill });
+    const nothingDue = () => unsettled.order?.nothingDue(connection.clock.now());
 
     function receive(frame: MessageFrame): void {
       const delivery = parseAckSubject(frame.reply!);
+      if (delivery.deliveries === 1) nothingDue();
+      if (unsettled.order?.delivered(delivery.seq, delivery.deliveries > 1) === false) return;
       let message: HeldMessage<T>;
       try {
-        message = new HeldMessage(frame, delivery, read(frame), owner);
+        message = new HeldMessage(frame, delivery, read(frame), unsettled);
       } catch (cause) {
         try {
           onDecodeError(decodeError(frame, cause));
         } catch (error) {
           return subscriber.error(error);
         }
-        return new HeldMessage(frame, delivery, undefined, owner).term();
+        return new HeldMessage(frame, delivery, undefined, unsettled).term();
       }
-      held.add(message);
-      heldBytes += message.size;
+      unsettled.add(message);
       subscriber.next(message);
-      watchForStall();
     }
 
-    subscriber.add(() => cancelStall?.());
     const end = { error: (error: unknown) => subscriber.error(error), closed: () => subscriber.complete() };
     keepReading(connection, path, subscriber, end, async ({ scope, failed, healthy }) => {
-      const info = await api.call<ConsumerInfo>(`CONSUMER.INFO.${path}`, undefined, scope);
-      const { ack_policy: policy, ack_wait: wait = 30e9, backoff = [] } = info.config;
-      acksAll = policy === 'all';
-      owner.ackWait = policy === 'none' ? Infinity : Math.min(wait, ...backoff) / NANOS_PER_MS;
-      const message = (frame: MessageFrame) => {
-        healthy();
-        receive(frame);
-      };
-      puller = new Puller(api, info, heartbeat, scope, { credit, message, idle: healthy, failed });
+      let denial: NatsError | undefined;
+      const info = await api.call<ConsumerInfo>(`CONSUMER.INFO.${path}`, undefined, scope).catch((error: unknown) => {
+        if (!hasCode(error, 'PERMISSION_DENIED')) throw error;
+        // A user who may pull but not ask goes by the server's default settings.
+        denial = error;
+        return { stream_name: stream, name: consumer, config: {} } as ConsumerInfo;
+      });
+      unsettled.configure(info);
+      puller = new Puller(api, info, heartbeat, scope, {
+        credit: () => unsettled.credit(),
+        message(frame) {
+          healthy();
+          receive(frame);
+        },
+        idle() {
+          healthy();
+          nothingDue();
+        },
+        // A pull that breaks the consumer's limits would break them again for as long as they cannot be learnt.
+        failed: (error) => failed(denial && messageOf(error).includes('Exceeded MaxRequest') ? denial : error),
+      });
       puller.pull();
     });
   });

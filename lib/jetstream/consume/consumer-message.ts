@@ -1,10 +1,11 @@
 import { checkOption } from '../../errors/checks.js';
-import { messageOf } from '../../errors/nats-error.js';
+import { messageOf, NatsError } from '../../errors/nats-error.js';
 import type { MessageFrame } from '../../protocol/frames.js';
 import type { Delivery } from '../ack-subject.js';
 import type { Api } from '../api.js';
 import { NANOS_PER_MS } from '../../protocol/nanos.js';
 import { DeliveredMessage, type StreamMessage } from '../stream-message.js';
+import type { AckOrder } from './ack-order.js';
 
 /**
  * A message from `js.consume`. `ack`, `nak` and `term` settle it and return its credit; only the first counts.
@@ -22,12 +23,18 @@ export interface ConsumerMessage<T = Uint8Array> extends StreamMessage<T> {
   working(): void;
 }
 
+export type Settlement = '+ACK' | '-NAK' | '+TERM';
+
 /** The `consume` that a message came from, as the message sees it. */
 export interface MessageOwner {
   readonly api: Api;
   /** Milliseconds, or Infinity where the consumer takes no acks. */
   ackWait: number;
-  settled(message: HeldMessage<unknown>, acked: boolean): void;
+  /** Set where the consumer's ack policy is "all". */
+  readonly order: AckOrder | undefined;
+  /** The messages that `acking` has taken. Each is settled by its own handler, never by a newer message's ack. */
+  readonly inHandler: WeakSet<object>;
+  settled(message: HeldMessage<unknown>, settlement: Settlement, delay: number): void;
 }
 
 /** Throws `BAD_OPTION` for anything but a message of `js.consume`. */
@@ -40,7 +47,7 @@ export function ownerOf(message: object): MessageOwner {
 export class HeldMessage<T> extends DeliveredMessage<T> implements ConsumerMessage<T> {
   readonly #owner: MessageOwner;
   readonly #reply: string;
-  #settlement: string | undefined;
+  #settlement: Settlement | undefined;
 
   constructor(frame: MessageFrame, delivery: Delivery, data: T, owner: MessageOwner) {
     super(frame, delivery, data);
@@ -53,15 +60,23 @@ export class HeldMessage<T> extends DeliveredMessage<T> implements ConsumerMessa
   }
 
   ack(): void {
-    if (this.#settle('+ACK')) this.#send('+ACK');
+    this.#finish('+ACK');
   }
 
   ackConfirmed(): Promise<void> {
-    const { api, ackWait } = this.#owner;
+    const { api, ackWait, order } = this.#owner;
     return new Promise((resolve, reject) => {
       this.#settle('+ACK');
       checkOption(this.#settlement === '+ACK', 'A message to ack', 'unsettled', this.#settlement);
       if (ackWait === Infinity) return resolve();
+      if (order?.waitsBefore(this.seq)) {
+        order.finished(this.seq, () => this.#send('+ACK'));
+        throw new NatsError(
+          'JETSTREAM',
+          'Under ack_policy "all", this ack waits for an older message that is unfinished.',
+        );
+      }
+      order?.finished(this.seq);
       const request = {
         subject: this.#reply,
         rule: 'any',
@@ -75,11 +90,11 @@ export class HeldMessage<T> extends DeliveredMessage<T> implements ConsumerMessa
 
   nak(delay = 0): void {
     checkOption(delay >= 0 && delay < 9e12, 'delay', 'milliseconds', delay);
-    if (this.#settle('-NAK')) this.#send(delay ? `-NAK {"delay":${Math.round(delay * NANOS_PER_MS)}}` : '-NAK');
+    if (this.#settle('-NAK', delay)) this.#send(delay ? `-NAK {"delay":${Math.round(delay * NANOS_PER_MS)}}` : '-NAK');
   }
 
   term(): void {
-    if (this.#settle('+TERM')) this.#send('+TERM');
+    this.#finish('+TERM');
   }
 
   working(): void {
@@ -87,10 +102,17 @@ export class HeldMessage<T> extends DeliveredMessage<T> implements ConsumerMessa
     if (!this.#settlement && this.#owner.api.connection.online) this.#send('+WPI');
   }
 
-  #settle(settlement: string): boolean {
+  #finish(settlement: Settlement): void {
+    if (!this.#settle(settlement)) return;
+    const { order } = this.#owner;
+    if (order) order.finished(this.seq, () => this.#send(settlement));
+    else this.#send(settlement);
+  }
+
+  #settle(settlement: Settlement, delay = 0): boolean {
     if (this.#settlement) return false;
     this.#settlement = settlement;
-    this.#owner.settled(this, settlement === '+ACK');
+    this.#owner.settled(this, settlement, delay);
     return true;
   }
 

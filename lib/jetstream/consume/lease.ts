@@ -42,6 +42,7 @@ export function createLease(closed: () => void) {
   return {
     add(message: ConsumerMessage<unknown>): void {
       const owner = ownerOf(message);
+      owner.inHandler.add(message);
       (groups.get(owner) ?? open(owner)).messages.add(message);
     },
     delete(message: ConsumerMessage<unknown>): void {

@@ -2,8 +2,11 @@ import { nuid } from 'nuid';
 import type { Observable } from 'rxjs';
 import { checkSubject } from '../../protocol/subjects.js';
 import type { Api } from '../api.js';
-import type { ConsumerConfig, ConsumerInfo } from './consumer-types.js';
+import { isUnavailable } from '../errors.js';
+import { toJson } from '../large-numbers.js';
 import { checkName } from '../names.js';
+import { checkConfig } from './check-config.js';
+import type { ConsumerConfig, ConsumerInfo } from './consumer-types.js';
 
 /** Manages consumers. A missing one is `CONSUMER_NOT_FOUND`. */
 export interface Consumers {
@@ -23,21 +26,37 @@ const SINCE = { filter_subjects: 10, metadata: 10, pause_until: 11, priority_gro
 export const consumerPath = (stream: string, name: string): string =>
   `${checkName('stream', stream)}.${checkName('consumer', name)}`;
 
+/** Creates or updates a consumer. `source` is the reply that an update's configuration came from. */
 export async function putConsumer(
   api: Api,
   stream: string,
   config: ConsumerConfig,
   action: 'create' | 'update',
+  source?: string,
 ): Promise<ConsumerInfo> {
-  const { filter_subject: filter, name = config.durable_name ?? nuid.next() } = config;
+  const { filter_subject: filter, durable_name: durable, name = durable ?? nuid.next() } = config;
   if (filter) checkSubject(filter, 'pattern', 'filter');
+  const path = consumerPath(stream, name);
   await api.checkFields(config, SINCE);
-  // With the filter in the subject, permissions can limit what a user may read.
-  return api.call(`CONSUMER.CREATE.${consumerPath(stream, name)}${filter ? `.${filter}` : ''}`, {
-    stream_name: stream,
-    config: { ack_policy: 'explicit', ...config, name },
-    action,
-  });
+  const body = toJson({ stream_name: stream, config: { ack_policy: 'explicit', ...config, name }, action }, source);
+  try {
+    // With the filter in the subject, permissions can limit what a user may read.
+    return await api.call(`CONSUMER.CREATE.${path}${filter ? `.${filter}` : ''}`, body);
+  } catch (error) {
+    const other = officialOperation(stream, path, config);
+    if (!other || !isUnavailable(error) || error.code === 'TIMEOUT') throw error;
+    return api.call<ConsumerInfo>(other, body).catch((second: unknown) => {
+      throw isUnavailable(second) ? error : second;
+    });
+  }
+}
+
+/** Where the official client asks for a consumer, if that differs. Permissions and imports may be written for it. */
+function officialOperation(stream: string, path: string, config: ConsumerConfig): string | undefined {
+  if (config.filter_subjects || !(config.name ?? config.durable_name)) {
+    return config.durable_name ? `CONSUMER.DURABLE.CREATE.${path}` : `CONSUMER.CREATE.${stream}`;
+  }
+  return config.filter_subject === '>' ? `CONSUMER.CREATE.${path}` : undefined;
 }
 
 export function consumersOf(api: Api): Consumers {
@@ -45,13 +64,22 @@ export function consumersOf(api: Api): Consumers {
     api.call<ConsumerInfo>(`CONSUMER.INFO.${consumerPath(stream, name)}`);
   return {
     info,
-    add: (stream, config) => putConsumer(api, stream, config, 'create'),
+    async add(stream, config) {
+      checkConfig(config);
+      return putConsumer(api, stream, config, 'create');
+    },
     async update(stream, name, changes) {
-      const { config } = await info(stream, name);
+      checkConfig(changes);
+      const path = consumerPath(stream, name);
+      const { config, source } = await api.config<ConsumerConfig>(`CONSUMER.INFO.${path}`);
       // The two forms of filter exclude each other.
       if (changes.filter_subject) delete config.filter_subjects;
       if (changes.filter_subjects) delete config.filter_subject;
-      return putConsumer(api, stream, { ...config, ...changes }, 'update');
+      const updated = await putConsumer(api, stream, { ...config, ...changes }, 'update', source);
+      // An update ignores pause_until, which has a call of its own.
+      if (!('pause_until' in changes) || changes.pause_until === config.pause_until) return updated;
+      await api.call(`CONSUMER.PAUSE.${path}`, { pause_until: changes.pause_until });
+      return info(stream, name);
     },
     async delete(stream, name) {
       await api.call(`CONSUMER.DELETE.${consumerPath(stream, name)}`);

@@ -46,6 +46,8 @@ export interface StreamSource {
   filter_subject?: string;
   opt_start_seq?: number;
   opt_start_time?: string;
+  /** The JetStream domain that the stream is in. It is sent as `external.api`. */
+  domain?: string;
   external?: { api: string; deliver?: string };
   [field: string]: unknown;
 }

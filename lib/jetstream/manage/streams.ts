@@ -1,12 +1,14 @@
 import type { Observable } from 'rxjs';
 import type { Decoder } from '../../client/codecs.js';
-import { checkCount } from '../../errors/checks.js';
+import { checkCount, checkOption } from '../../errors/checks.js';
 import { NatsError, show } from '../../errors/nats-error.js';
 import { checkSubject } from '../../protocol/subjects.js';
 import type { Api } from '../api.js';
+import { toJson } from '../large-numbers.js';
 import { checkName } from '../names.js';
+import { checkConfig } from './check-config.js';
 import { getMessage } from './get-message.js';
-import type { MessageQuery, StoredMessage, StreamConfig, StreamInfo } from './stream-types.js';
+import type { MessageQuery, StoredMessage, StreamConfig, StreamInfo, StreamSource } from './stream-types.js';
 
 /** Manages streams. A missing one is `STREAM_NOT_FOUND`. */
 export interface Streams {
@@ -53,24 +55,26 @@ const SINCE = {
 };
 
 export function streamsOf(api: Api): Streams {
-  const call = async <T>(operation: string, name: string, body?: object) =>
+  const call = async <T>(operation: string, name: string, body?: object | string) =>
     api.call<T>(`STREAM.${operation}.${checkName('stream', name)}`, body);
   const info = (name: string) => call<StreamInfo>('INFO', name);
-  const checkFields = (config: Partial<StreamConfig>) =>
-    api.checkFields(Object.assign({}, config.mirror, ...(config.sources ?? []), config), SINCE);
-
   return {
     info,
     async add(config) {
-      await checkFields(config);
-      return call('CREATE', config.name, config);
+      checkConfig({ ...config.consumer_limits, ...config });
+      return addStream(api, config);
     },
     async update(name, changes) {
-      await checkFields(changes);
-      return call('UPDATE', name, { ...(await info(name)).config, ...changes });
+      checkConfig({ ...changes.consumer_limits, ...changes });
+      const checked = await forServer(api, changes);
+      const { config, source } = await api.config<StreamConfig>(`STREAM.INFO.${checkName('stream', name)}`);
+      return call('UPDATE', name, toJson({ ...config, ...checked }, source));
     },
     find: (subject) => findStream(api, subject),
-    async purge(name, { filter, seq, keep } = {}) {
+    async purge(name, options = {}) {
+      const { filter, seq, keep, ...unknown } = checkRecord(options);
+      // A filter under another name must not turn into a purge of everything.
+      for (const field in unknown) checkOption(false, 'An option of purge', 'filter, seq or keep', field);
       // The server reads an empty or zero value as "everything".
       if (filter !== undefined) checkSubject(filter, 'pattern', 'filter');
       if (seq !== undefined) checkCount('seq', seq);
@@ -83,11 +87,32 @@ export function streamsOf(api: Api): Streams {
       await call('DELETE', name);
     },
     getMessage: (name, query, options) => getMessage(api, name, query, options),
-    async deleteMessage(name, seq, { erase } = {}) {
+    async deleteMessage(name, seq, options = {}) {
+      const { erase } = checkRecord(options);
       await call('MSG.DELETE', name, { seq, no_erase: !erase });
     },
-    list: (options) => api.list('STREAM.LIST', 'streams', options),
+    list: (options = {}) => api.list('STREAM.LIST', 'streams', checkRecord(options)),
   };
+}
+
+/** Adds a stream whose durations are known to be nanoseconds. */
+export async function addStream(api: Api, config: StreamConfig): Promise<StreamInfo> {
+  return api.call(`STREAM.CREATE.${checkName('stream', config.name)}`, await forServer(api, config));
+}
+
+/** Refuses fields that the server is too old for, and spells out a source's `domain`, which no server knows. */
+async function forServer(api: Api, config: Partial<StreamConfig>): Promise<Partial<StreamConfig>> {
+  const { mirror, sources } = config;
+  await api.checkFields(Object.assign({}, mirror, ...(sources ?? []), config), SINCE);
+  const reach = ({ domain, ...source }: StreamSource) =>
+    domain ? { external: { api: `$JS.${domain}.API` }, ...source } : source;
+  return { ...config, ...(mirror && { mirror: reach(mirror) }), ...(sources && { sources: sources.map(reach) }) };
+}
+
+/** The official client takes a subject or a flag where we take options. */
+function checkRecord<T extends object>(options: T): T {
+  checkOption(typeof options === 'object', 'The options', 'an object', options);
+  return options;
 }
 
 export async function findStream(api: Api, subject: string): Promise<string> {

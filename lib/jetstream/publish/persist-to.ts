@@ -5,13 +5,14 @@ import { backoff } from '../../engine/backoff.js';
 import type { Cancel } from '../../engine/clock.js';
 import { closedError, type Request } from '../../engine/connection.js';
 import { checkCallback, checkCount, checkDelay } from '../../errors/checks.js';
-import { hasCode } from '../../errors/nats-error.js';
+import { hasCode, type NatsError } from '../../errors/nats-error.js';
 import { boundedMap, type BufferLimits } from '../../operators/buffers/bounded-map.js';
 import { checkSubject } from '../../protocol/subjects.js';
 import { apiOf, type Api } from '../api.js';
 import { isTransient } from '../errors.js';
 import type { JetStream } from '../jetstream.js';
-import { whyNoStream, preparePublish, tryPublish, type PublishAck, type StreamPublishOptions } from './publish.js';
+import { preparePublish, type StreamPublishOptions } from './prepare.js';
+import { ackIn, tryPublish, whyNoStream, type PublishAck } from './publish.js';
 
 /** Options of {@link persistTo}. The limits are for the values that wait for their turn. */
 export interface PersistOptions<T>
@@ -31,7 +32,7 @@ const TRIES_BEFORE_LOOKUP = 4;
  * Stores each value in a stream, and emits the acks as they come. A try that meets a transient fault is repeated under
  * the same message id, and `drain()` waits for it. Completes when the source has and all is stored. Errors on a
  * lasting fault, on overflow, and with `CLOSED` if the client closes while something is not stored. A missing stream
- * is `STREAM_NOT_FOUND` before the first ack, and after it `NO_RESPONDERS` once `retryFor` is over.
+ * is `STREAM_NOT_FOUND` before the first ack. What may be an election or a lost uplink is tried for `retryFor`.
  */
 export function persistTo<T>(
   js: JetStream,
@@ -73,11 +74,12 @@ function storeOne(api: Api, request: Request, retryFor: number, found: { stream:
     let cancel: Cancel | undefined;
     let failures = 0;
     let deadline = 0;
+    let likelyCause: NatsError | undefined;
 
     function send(): void {
       if (!connection.online) return;
       deadline ||= connection.clock.now() + retryFor;
-      const sent = tryPublish(api, request, done, fail);
+      const sent = tryPublish(api, request, (frame) => done(ackIn(frame, subject)), fail);
       if (sent) cancel = sent;
     }
 
@@ -88,12 +90,23 @@ function storeOne(api: Api, request: Request, retryFor: number, found: { stream:
     }
 
     function fail(error: unknown): void {
-      if (!isTransient(error) || connection.clock.now() > deadline) return subscriber.error(error);
+      if (!isTransient(error)) return subscriber.error(error);
+      const unanswered = hasCode(error, 'NO_RESPONDERS');
+      const cause = (unanswered && !found.stream && likelyCause) || error;
+      if (connection.clock.now() > deadline) return subscriber.error(cause);
       cancel = connection.clock.after(Math.min(backoff(++failures + 1), 1000), send);
-      if (failures === TRIES_BEFORE_LOOKUP && !found.stream && hasCode(error, 'NO_RESPONDERS')) {
-        void whyNoStream(api, subject).then((cause) => cause && subscriber.error(cause));
-      }
-      connection.emit({ type: 'retrying', subject, error, message: `Trying again. ${error.message}` });
+      if (unanswered && !found.stream && failures === TRIES_BEFORE_LOOKUP) void lookUp();
+      connection.emit({ type: 'retrying', subject, error: cause, message: `Trying again. ${cause.message}` });
+    }
+
+    /**
+     * Only the JetStream that was asked for by name, or one without a domain, is believed at once. A leaf node that
+     * has lost its uplink knows nothing of the hub's streams, and may have no JetStream at all.
+     */
+    async function lookUp(): Promise<void> {
+      likelyCause = await whyNoStream(api, subject);
+      const isBelieved = api.isRemote || !connection.info?.domain;
+      if (isBelieved && !found.stream && likelyCause?.code === 'STREAM_NOT_FOUND') subscriber.error(likelyCause);
     }
 
     connection.start();

@@ -1,24 +1,14 @@
-import { encodePayload, type Encoder } from '../../client/codecs.js';
 import type { Cancel } from '../../engine/clock.js';
 import type { Request } from '../../engine/connection.js';
-import { checkCount, checkDelay, checkOption } from '../../errors/checks.js';
-import { hasCode } from '../../errors/nats-error.js';
-import { encodeHeaders, type HeadersInput } from '../../protocol/headers.js';
+import { hasCode, NatsError, show } from '../../errors/nats-error.js';
+import type { MessageFrame } from '../../protocol/frames.js';
+import { encodeHeaders, ReceivedHeaders } from '../../protocol/headers.js';
 import { answerIn, notJetStream, type Api } from '../api.js';
+import { apiError, hasErrCode, ID_IN_PROCESS, isTransient } from '../errors.js';
 import { findStream } from '../manage/streams.js';
+import { MESSAGE_ID, preparePublish, type StreamPublishOptions } from './prepare.js';
 
-/** Options of `js.publish`. */
-export interface StreamPublishOptions<T = unknown> {
-  /** A second message with this id, within the stream's `duplicate_window`, is not stored. */
-  id?: string;
-  /** Stores the message only if these hold, and else fails with `WRONG_SEQUENCE`. 0 means "nothing yet". */
-  expect?: { stream?: string; lastSeq?: number; lastSubjectSeq?: number };
-  headers?: HeadersInput;
-  /** Default: as the client's `publish` does. */
-  codec?: Encoder<T>;
-  /** Milliseconds to wait for the ack. Default: that of `jetstream()`. */
-  timeout?: number;
-}
+export type { StreamPublishOptions };
 
 /** The server's confirmation that a message is stored. */
 export interface PublishAck {
@@ -29,61 +19,58 @@ export interface PublishAck {
 }
 
 /** While a leader is elected, nobody listens. Nothing was stored then, so sending again is safe. */
-const NO_RESPONDERS = { retries: 2, pause: 250 };
+const RETRIES = 2;
+const RETRY_PAUSE = 250;
+const WRONG_LAST_SEQUENCE = 10071;
 
-/** Encodes once, into bytes of its own, so that every try sends the same. */
-export function preparePublish(
-  api: Api,
-  subject: string,
-  data: unknown,
-  options: StreamPublishOptions<never>,
-): Request {
-  const { id, expect, timeout } = options;
-  const payload = encodePayload(data, options.codec);
-  let headers = encodeHeaders(options.headers);
-  if (id !== undefined) {
-    checkOption(typeof id === 'string' && id, 'id', 'a non-empty string', id);
-    headers = encodeHeaders({ 'Nats-Msg-Id': id }, headers);
-  }
-  if (expect) {
-    const sequence = (name: 'lastSeq' | 'lastSubjectSeq') =>
-      expect[name] === undefined ? undefined : String(checkCount(`expect.${name}`, expect[name], 0));
-    const expected = {
-      'Nats-Expected-Stream': expect.stream,
-      'Nats-Expected-Last-Sequence': sequence('lastSeq'),
-      'Nats-Expected-Last-Subject-Sequence': sequence('lastSubjectSeq'),
-    };
-    headers = encodeHeaders(expected, headers);
-  }
-  return {
-    subject,
-    rule: 'literal',
-    payload: typeof payload === 'string' ? payload : new Uint8Array(payload),
-    headers,
-    timeout: timeout === undefined ? api.timeout : checkDelay('timeout', timeout),
-  };
+/** The ack in a reply. Throws the error that it holds. */
+export function ackIn(frame: MessageFrame, subject: string): PublishAck {
+  const { stream, seq, duplicate = false } = answerIn<PublishAck>(frame, subject);
+  if (!stream) throw notJetStream(subject);
+  // Before 2.11, a cluster calls a message the duplicate of one that it has not stored yet, and may never store.
+  if (duplicate && !seq) throw apiError({ code: 409, err_code: ID_IN_PROCESS, description: 'id in process' }, subject);
+  return { stream, seq, duplicate };
 }
 
-/** One try. Calls back once, unless it is cancelled. */
+/** One try. Calls `reply` or `fail`, unless it is cancelled. What `reply` throws goes to `fail`. */
 export function tryPublish(
-  api: Api,
+  { connection }: Api,
   request: Request,
-  done: (ack: PublishAck) => void,
+  reply: (frame: MessageFrame) => void,
   fail: (error: unknown) => void,
 ): Cancel | undefined {
+  const explain = (error: unknown) => {
+    if (!hasCode(error, 'TIMEOUT') || !connection.online) return fail(error);
+    // Any subscriber to the subject keeps the server from saying that no stream listens. Nor can the server be asked:
+    // it knows no stream for a subject that it maps or imports.
+    const what = `No stream confirmed the message on ${show(request.subject)} within ${request.timeout} ms`;
+    fail(new NatsError('TIMEOUT', `${what}. It may be stored or not. Check that a stream stores this subject.`));
+  };
   try {
-    return api.connection.request(request, {
-      reply(frame) {
-        const { stream, seq, duplicate = false } = answerIn<PublishAck>(frame, request.subject);
-        if (!stream) throw notJetStream(request.subject);
-        done({ stream, seq, duplicate });
-      },
-      fail,
-    });
+    return connection.request(request, { reply, fail: explain });
   } catch (error) {
     fail(error);
     return undefined;
   }
+}
+
+/** Sends a message, and again where that is safe, and gives what `read` finds in the reply. */
+export function sendToStream<T>(
+  api: Api,
+  request: Request,
+  read: (frame: MessageFrame, subject: string) => T,
+): Promise<T> {
+  return new Promise((resolve, reject) => {
+    let retries = 0;
+    const send = () => tryPublish(api, request, (frame) => resolve(read(frame, request.subject)), fail);
+    const fail = (error: unknown) => {
+      const unanswered = hasCode(error, 'NO_RESPONDERS');
+      if ((unanswered || hasErrCode(error, ID_IN_PROCESS)) && retries++ < RETRIES) pause(api, RETRY_PAUSE, send);
+      else if (unanswered) void whyNoStream(api, request.subject).then((cause) => reject(cause ?? error));
+      else reject(error);
+    };
+    send();
+  });
 }
 
 export function publishToStream(
@@ -92,21 +79,31 @@ export function publishToStream(
   data: unknown,
   options: StreamPublishOptions<never> = {},
 ): Promise<PublishAck> {
-  return new Promise((resolve, reject) => {
+  try {
     const request = preparePublish(api, subject, data, options);
-    let retries = 0;
-    const send = () => tryPublish(api, request, resolve, fail);
-    const fail = (error: unknown) => {
-      if (!hasCode(error, 'NO_RESPONDERS')) reject(error);
-      else if (retries++ < NO_RESPONDERS.retries) pause(api, NO_RESPONDERS.pause, send);
-      else void whyNoStream(api, subject).then((cause) => reject(cause ?? error));
-    };
-    send();
+    return sendToStream(api, request, ackIn).catch((error: unknown) => findOwnWrite(api, request, error));
+  } catch (error) {
+    return Promise.reject(error);
+  }
+}
+
+/**
+ * From 2.12, a stream with one replica checks expectations before ids, so a second try conflicts with its own first.
+ * To tell that from a real conflict, the id is sent again with a rollup that no stream accepts. The stream checks that
+ * after the id: it answers with the first try's ack if it knows the id, and stores nothing either way. An older
+ * cluster is not asked, since it would remember the id of the refused message.
+ */
+async function findOwnWrite(api: Api, request: Request, conflict: unknown): Promise<PublishAck> {
+  const id = hasErrCode(conflict, WRONG_LAST_SEQUENCE) && new ReceivedHeaders(request.headers).get(MESSAGE_ID);
+  if (!id || !(await api.isAtLeast(12))) throw conflict;
+  const headers = encodeHeaders({ [MESSAGE_ID]: id, 'Nats-Rollup': 'no' });
+  return sendToStream(api, { ...request, headers }, ackIn).catch((error: unknown) => {
+    throw isTransient(error) ? error : conflict;
   });
 }
 
-/** Why no stream listens on `subject`, if that is for good. */
-export function whyNoStream(api: Api, subject: string): Promise<unknown> {
+/** Why no stream listens on `subject`, if the API says so. The call is optional. */
+export function whyNoStream(api: Api, subject: string): Promise<NatsError | undefined> {
   // A bucket in another domain or account is written to under the API prefix, which its stream does not know.
   return findStream(api, subject.replace(`${api.prefix}.`, '')).then(
     () => undefined,

@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { NEVER, timer } from 'rxjs';
+import { defer, NEVER, take, timer } from 'rxjs';
 import { acking } from 'reactive-nats/jetstream';
 import { eventually, range, record, rejection } from '../../support/record.js';
 import { sharedServer } from '../../support/servers.js';
@@ -67,6 +67,28 @@ describe('acking', () => {
     expect((await info()).delivered.stream_seq)
       .to.equal(handled.values.length)
       .and.be.within(1, 20);
+  });
+
+  it('runs the Observable that an async handler gives, and a generator, before it acks', async () => {
+    const { consume } = await worker(2);
+    const done = [];
+    const cold = async ({ seq }) => defer(async () => done.push(seq));
+    async function* generator({ seq }) {
+      yield seq;
+      done.push(seq);
+    }
+    await record(consume().pipe(acking((message) => (message.seq === 1 ? cold : generator)(message)))).count(2);
+    expect(done).to.eql([1, 2]);
+  });
+
+  it('does not ack for a handler whose stream is completed by the close', async () => {
+    const { name, info } = await worker(1);
+    const { nats, js } = await behindProxy(server);
+    const handled = record(js.consume(name, 'w').pipe(acking(() => nats.observe('approval').pipe(take(1)))));
+    await eventually(() => nats.sent.some((line) => line.startsWith('SUB approval')));
+    await nats.close();
+    expect([handled.values, nats.sent.filter((line) => line.includes('$JS.ACK'))]).to.eql([[], []]);
+    expect((await info()).num_ack_pending).to.equal(1);
   });
 
   it('completes on close, and refuses messages that cannot be acked', async () => {
