@@ -23,12 +23,17 @@ export async function servePage(port: number | undefined, config: PageConfig) {
   const server = createServer(({ url = '/' }, response) => {
     const path = url.replace(/\?.*/, '').replace(/^\/$/, '/index.html');
     const file = files.get(path);
-    if (!file) return void response.writeHead(404).end();
+    if (!file) {
+      response.writeHead(404).end();
+      return;
+    }
     const type = TYPES[extname(path)] ?? 'application/octet-stream';
     response.writeHead(200, { 'content-type': type, 'cache-control': 'no-cache' }).end(file);
   });
 
-  const listen = async (on: number) => void (await once(server.listen(on, '127.0.0.1'), 'listening'));
+  const listen = async (on: number) => {
+    await once(server.listen(on, '127.0.0.1'), 'listening');
+  };
   try {
     await (port === undefined ? listen(USUAL_PORT).catch(() => listen(0)) : listen(port));
   } catch (cause) {

@@ -23,5 +23,5 @@ merge(...partitions.map((partition) => storePartition(js, Number(partition), out
 // The parent is told when work begins, may ask what it has cost, and ends the worker by going away.
 const cpuAtStart = process.cpuUsage();
 process.on('message', () => process.send?.(process.cpuUsage(cpuAtStart)));
-process.on('disconnect', () => void nats.drain());
+process.on('disconnect', () => nats.drain());
 process.send?.('started');

@@ -44,10 +44,10 @@ export async function windowsUntil(
   end: number,
 ): Promise<StoredWindow[]> {
   const waiting = new Set(partitions);
-  const isUnfinished = (window: StoredWindow) => (
-    window.end === end && waiting.delete(window.partition),
-    !!waiting.size
-  );
+  const isUnfinished = (window: StoredWindow) => {
+    if (window.end === end) waiting.delete(window.partition);
+    return waiting.size > 0;
+  };
   const windows = await lastValueFrom(
     js.replay('WINDOWS', { filter: windowSubject(output, '*'), codec: json<StoredWindow>() }).pipe(
       map(({ data }) => data),

@@ -55,7 +55,7 @@ export class Dialer {
     if (this.#started) return;
     this.#started = true;
     this.#stopWaking = this.#clock.onWake(() => (this.#pausing ? this.#interrupt?.() : this.#session?.probe()));
-    this.#clock.soon(() => void this.#run());
+    this.#clock.soon(() => this.#run());
   }
 
   /** Ends a pause. When `leaving` a server, the next dial comes at once, whatever the limits on reconnecting say. */

@@ -114,7 +114,7 @@ export class Engine implements Connection {
       passFailed: (error) => {
         if (!this.isClosed && error.code !== this.#status.error?.code) this.#report(error);
       },
-      gaveUp: (error) => void this.close(error),
+      gaveUp: (error) => this.close(error),
     });
   }
 

@@ -18,7 +18,10 @@ async function heldBy(source$, count, pipe) {
   let seen = 0;
   let held;
   await pipe(source$.pipe(tap(() => ++seen === count && (held = used() - before)))).forEach(() => {});
-  return () => (expectEqual('messages', seen, count), { held });
+  return () => {
+    expectEqual('messages', seen, count);
+    return { held };
+  };
 }
 
 export const holdings = {

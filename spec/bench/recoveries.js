@@ -33,7 +33,13 @@ async function fold() {
   let link;
   const relay = createServer((near) => {
     const far = dial(server.port, '127.0.0.1');
-    for (const socket of [near, far]) socket.on('error', () => {}).on('close', () => (near.destroy(), far.destroy()));
+    for (const socket of [near, far])
+      socket
+        .on('error', () => {})
+        .on('close', () => {
+          near.destroy();
+          far.destroy();
+        });
     (link = near).pipe(far).pipe(near);
   });
   await once(relay.listen(0, '127.0.0.1'), 'listening');
@@ -51,7 +57,10 @@ async function fold() {
         .kill()
         .then(server.restart)
         .then(() => recovered.push(performance.now()));
-    if (seq === 70_000) recovered.push((link.destroy(), performance.now()));
+    if (seq === 70_000) {
+      link.destroy();
+      recovered.push(performance.now());
+    }
     return seq;
   };
   const began = performance.now();

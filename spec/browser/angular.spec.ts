@@ -65,7 +65,10 @@ for (const mode of ['zoneless', 'zone']) {
 
     it('follows an input, and lets go with the component and the application', async () => {
       const page = await open();
-      const pick = async (subject) => (await page.getByLabel('Subject').fill(subject), page.keyboard.press('Enter'));
+      const pick = async (subject) => {
+        await page.getByLabel('Subject').fill(subject);
+        await page.keyboard.press('Enter');
+      };
       nats.publish('boiler.temp', '182');
       await shows(page.locator('app-gauge'), '182');
       await pick('boiler.pressure');

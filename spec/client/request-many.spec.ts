@@ -17,8 +17,14 @@ describe('requestMany', () => {
     const requests = record(nats.observe('survey'));
     const replies = record(nats.requestMany('survey', '', { codec: text, ...options }));
     const [request] = await requests.count(1);
-    const answer = (...payloads) => (payloads.forEach((payload) => request.respond(payload)), nats.flush());
-    const openAfter = async (time) => (await clock.tickAsync(time), !replies.completed);
+    const answer = (...payloads) => {
+      for (const payload of payloads) request.respond(payload);
+      return nats.flush();
+    };
+    const openAfter = async (time) => {
+      await clock.tickAsync(time);
+      return !replies.completed;
+    };
     return { nats, request, replies, answer, openAfter };
   }
 

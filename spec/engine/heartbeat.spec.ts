@@ -100,7 +100,10 @@ describe('the heartbeat', () => {
     it(`probes at once on the ${event} event, or cuts a pause between dials short`, async () => {
       const listeners = fakeWindow();
       const { clock, link, state } = await linked({ reconnectDelay: () => MINUTE });
-      const wake = () => (listeners.get(event).forEach((listener) => listener()), clock.tickAsync(0));
+      const wake = () => {
+        listeners.get(event).forEach((listener) => listener());
+        return clock.tickAsync(0);
+      };
       await wake();
       expect(pings(link)).to.equal(1);
       link.listener.closed();

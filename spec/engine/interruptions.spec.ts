@@ -60,7 +60,12 @@ describe('an interruption', () => {
   it('of a request still lets a later reply arrive on the new link', async () => {
     const [asked, release] = [gate(), gate()];
     const responder = await connected(server);
-    record(responder.serve('late', () => (asked.open(), release)));
+    record(
+      responder.serve('late', () => {
+        asked.open();
+        return release;
+      }),
+    );
     await responder.flush();
     const nats = await connected(proxy);
     const reply = record(nats.request('late', '', { codec: text, timeout: Infinity }));
@@ -89,7 +94,11 @@ describe('an interruption', () => {
       nats.publish('confirmed');
       await nats.flush();
       let pongs = 0;
-      proxy.toClient = (bytes) => (bytes.includes('PONG') && pongs++ === spared ? (proxy.cut(), '') : bytes);
+      proxy.toClient = (bytes) => {
+        if (!bytes.includes('PONG') || pongs++ !== spared) return bytes;
+        proxy.cut();
+        return '';
+      };
       await nats.drain();
       expect(pongs).to.be.above(spared);
     });
@@ -100,7 +109,11 @@ describe('an interruption', () => {
     const other = await connected(server);
     record(other.serve('inner', () => 'inner answer'));
     const nats = await connected(server);
-    const outer = async () => (asked.open(), await release, (await firstValueFrom(nats.request('inner'))).data);
+    const outer = async () => {
+      asked.open();
+      await release;
+      return (await firstValueFrom(nats.request('inner'))).data;
+    };
     const serving = record(nats.serve('outer', outer));
     const ending = record(nats.observe('ends.first'));
     await nats.flush();
@@ -120,7 +133,12 @@ describe('an interruption', () => {
       'handlers',
       (nats) =>
         new Promise((asked) => {
-          record(nats.serve('stuck', () => (asked(), NEVER)));
+          record(
+            nats.serve('stuck', () => {
+              asked();
+              return NEVER;
+            }),
+          );
           nats.publish('stuck');
         }),
     ],
@@ -128,7 +146,11 @@ describe('an interruption', () => {
     [
       'the client is reconnecting',
       'a connection',
-      async (nats) => (proxy.refuse(), await inState(nats, 'reconnecting'), nats.publish('a')),
+      async (nats) => {
+        proxy.refuse();
+        await inState(nats, 'reconnecting');
+        nats.publish('a');
+      },
     ],
   ]) {
     it(`by a drain's deadline closes on time while ${obstacle}`, async () => {

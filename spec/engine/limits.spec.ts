@@ -41,7 +41,10 @@ describe("the engine's limits", () => {
 
   it('hold for memory too, when small publishes wait that came one per turn', async () => {
     const { nats } = offline();
-    const heap = () => (globalThis.gc(), process.memoryUsage().heapUsed + process.memoryUsage().arrayBuffers);
+    const heap = () => {
+      globalThis.gc();
+      return process.memoryUsage().heapUsed + process.memoryUsage().arrayBuffers;
+    };
     await nextTurn();
     const before = heap();
     for (let count = 0; count < 100_000; count++) await nats.publish('boiler.temp', '21.5');
@@ -50,7 +53,10 @@ describe("the engine's limits", () => {
 
   it('keep each publish until just before its maxAge', async () => {
     const { nats, clock } = offline({ outbox: { maxAge: 1000 } });
-    const droppedAfter = async (time) => (await clock.tickAsync(time), nats.stats().droppedPublishes);
+    const droppedAfter = async (time) => {
+      await clock.tickAsync(time);
+      return nats.stats().droppedPublishes;
+    };
     nats.publish('a');
     await clock.tickAsync(500);
     nats.publish('a');
@@ -113,7 +119,10 @@ describe("the engine's limits", () => {
     [
       'the link that reconnect() leaves',
       1000,
-      (nats) => (void nats.reconnect().catch(() => {}), inState(nats, 'reconnecting')),
+      (nats) => {
+        nats.reconnect().catch(() => {});
+        return inState(nats, 'reconnecting');
+      },
     ],
     ['the socket at close()', 500, (nats) => nats.close()],
   ]) {

@@ -60,7 +60,9 @@ describe('reconnecting', () => {
 
   it('sends every SUB before the first PUB, and nothing of what was cancelled offline', async () => {
     let left;
-    const { nats, proxy } = await offline({}, (online) => void (left = record(online.observe('left'))));
+    const { nats, proxy } = await offline({}, (online) => {
+      left = record(online.observe('left'));
+    });
     nats.publish('first');
     left.unsubscribe();
     const reply = firstValueFrom(nats.request('echo', 'hello', { codec: text }));
@@ -164,7 +166,10 @@ describe('reconnecting', () => {
 
       async function footprintAfter(dials) {
         for (let dial = 0; dial < dials; dial++) {
-          await new Promise((resolve) => ((failed = resolve), clock.next()));
+          await new Promise((resolve) => {
+            failed = resolve;
+            clock.next();
+          });
           await nextTurn();
         }
         globalThis.gc();

@@ -38,7 +38,8 @@ describe('the parser of server addresses, fuzzed', () => {
           endpoints = parseServers(pieces.join(''));
         } catch (error) {
           expect(error.code).to.equal('BAD_URL');
-          return void expect(error.message).to.match(/^Address \d+ in servers is malformed\. Write scheme/);
+          expect(error.message).to.match(/^Address \d+ in servers is malformed\. Write scheme/);
+          return;
         }
         for (const { url, query, port } of endpoints) {
           expect(port).to.be.within(1, 65_535);

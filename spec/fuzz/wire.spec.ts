@@ -96,7 +96,10 @@ describe('fuzzing the wire', () => {
           const afterSubject = writeSubjects(buffer, writeOperation(buffer, 0, false), subject, 'literal', undefined);
           return writeBody(buffer, afterSubject, new Uint8Array(), payload);
         });
-        if (outcome(() => checkSubject(subject, 'literal'))) return void expect(end).to.equal('BAD_SUBJECT');
+        if (outcome(() => checkSubject(subject, 'literal'))) {
+          expect(end).to.equal('BAD_SUBJECT');
+          return;
+        }
         expect([...writtenFrames(buffer.subarray(0, end))].map((frame) => frame.line)).to.eql([
           `PUB ${subject} ${payload.length}`,
         ]);

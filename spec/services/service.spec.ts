@@ -71,7 +71,10 @@ describe('service', () => {
   });
 
   it('counts requests, errors and time, until reset()', async () => {
-    const divide = async ({ data }) => (clock.tick(3), data ? 1 / data : Promise.reject(new ServiceError(422, 'Zero')));
+    const divide = async ({ data }) => {
+      clock.tick(3);
+      return data ? 1 / data : Promise.reject(new ServiceError(422, 'Zero'));
+    };
     const boiler = service(nats, BOILER).addEndpoint('divide', divide, {
       codec: json(),
       statsData: () => ({ load: 1 }),

@@ -31,9 +31,18 @@ export function record(source$) {
     unsubscribe: () => subscription.unsubscribe(),
   };
   const subscription = source$.subscribe({
-    next: (value) => (recording.values.push(value), changed()),
-    error: (error) => ((recording.error = error), changed()),
-    complete: () => ((recording.completed = true), changed()),
+    next: (value) => {
+      recording.values.push(value);
+      changed();
+    },
+    error: (error) => {
+      recording.error = error;
+      changed();
+    },
+    complete: () => {
+      recording.completed = true;
+      changed();
+    },
   });
   afterTest(() => subscription.unsubscribe());
   return recording;

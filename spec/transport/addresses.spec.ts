@@ -15,7 +15,10 @@ import { sharedServer, testServer } from '../support/servers.js';
 function stubLookup(lookup) {
   const stub = sinon.stub(dns, 'lookup').callsFake(lookup);
   syncBuiltinESMExports();
-  afterTest(() => (stub.restore(), syncBuiltinESMExports()));
+  afterTest(() => {
+    stub.restore();
+    syncBuiltinESMExports();
+  });
 }
 
 describe('server addresses', () => {

@@ -93,7 +93,10 @@ describe('TLS', () => {
       const impostor = createServer((socket) => {
         ended.push(new Promise((resolve) => socket.on('close', resolve)));
         socket.on('error', () => {}).write(`INFO ${JSON.stringify(offer)}\r\n`);
-        socket.on('data', (bytes) => ((heard += bytes), socket.end('PONG\r\n')));
+        socket.on('data', (bytes) => {
+          heard += bytes;
+          socket.end('PONG\r\n');
+        });
       });
       await once(impostor.listen(0, '127.0.0.1'), 'listening');
       afterTest(() => impostor.close());

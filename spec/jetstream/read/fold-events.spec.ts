@@ -124,7 +124,10 @@ describe('foldEvents', () => {
         const { js: direct, name, fill } = await testStream(server);
         await fill(range(6000));
         const { proxy, js } = await behindProxy(server);
-        const reduce = (count) => (count || proxy.stall(), count + 1);
+        const reduce = (count) => {
+          if (!count) proxy.stall();
+          return count + 1;
+        };
         const states = record(
           fold(js, name, { filter: filtered ? `${name}.x` : undefined, initial: 0, reduce, heartbeat: 500 }),
         );

@@ -87,7 +87,11 @@ describe('js.replay under faults', () => {
         `HMSG \\S+ \\d+ \\$JS\\.ACK\\.\\S+\\.1\\.${lost}\\.${lost}\\.\\d+\\.\\d+ [^]*?\r\n\r\n\\d\r\n`,
       );
       let dropped = 0;
-      proxy.toClient = (bytes) => String(bytes).replace(frame, () => (dropped++, ''));
+      proxy.toClient = (bytes) =>
+        String(bytes).replace(frame, () => {
+          dropped++;
+          return '';
+        });
       expect(seqs(await all(js.replay(name, { follow: false, heartbeat: 100 })))).to.eql([1, 2, 3]);
       expect(dropped).to.equal(1);
     });

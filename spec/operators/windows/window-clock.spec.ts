@@ -45,7 +45,12 @@ describe('windows by time of arrival', () => {
 
   it('reject nothing when the clock is set back', () => {
     const clock = sinon.useFakeTimers(1000);
-    const source = from('abc').pipe(map((letter, index) => (clock.setSystemTime([1000, 1006, 3][index]), letter)));
+    const source = from('abc').pipe(
+      map((letter, index) => {
+        clock.setSystemTime([1000, 1006, 3][index]);
+        return letter;
+      }),
+    );
     expect(record(source.pipe(letters())).values).to.deep.equal(['1000-1005 t:a', '1005-1010* t:b,c']);
   });
 });

@@ -12,7 +12,9 @@ export function configFor(servers: string, seed?: string): ApplicationConfig {
         authenticator: seed ? nkeyAuthenticator(seed) : undefined,
         pingInterval: 100,
         maxPingOut: 1000,
-        debug: (line) => void (line.startsWith('> PING') && probe.pings++),
+        debug: (line) => {
+          if (line.startsWith('> PING')) probe.pings++;
+        },
       }),
     ],
   };
