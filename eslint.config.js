@@ -1,6 +1,7 @@
 import js from '@eslint/js';
 import globals from 'globals';
 import ts from 'typescript-eslint';
+import { noCircles } from './scripts/lint/no-circles.js';
 
 // From the top down: a layer imports only those after it.
 const layers = [
@@ -48,6 +49,18 @@ export default ts.config(
   js.configs.recommended,
   ts.configs.recommended,
   { languageOptions: { globals: { ...globals.node, ...globals.browser } } },
+  {
+    plugins: { project: { rules: { 'no-circles': noCircles } } },
+    rules: {
+      'project/no-circles': 'error',
+      // As a statement, void marks a Promise that nobody waits for.
+      'no-void': ['error', { allowAsStatement: true }],
+      'no-restricted-syntax': [
+        'error',
+        { selector: 'SequenceExpression', message: 'Write statements, not a comma expression.' },
+      ],
+    },
+  },
   layers.map((layer) => restrict([`lib/${layer}/**`], [...bansOf(layer), noNode])),
   restrict(['lib/transport/tcp*'], bansOf('transport')),
   restrict(['lib/index.ts'], [noNode, noKeys, ban('/tcp', 'The browser entry has no TCP.')]),
