@@ -20,7 +20,7 @@ const server = await startServer();
 const nats = createClient({ servers: server.url });
 const means = [];
 nats
-  .observe(['devicehub.alias.*', 'boiler.temp'], { codec: json() })
+  .observe(['devicehub.alias.>', 'boiler.temp'], { codec: json() })
   .pipe(
     aggregateWindows({
       size: 60_000,
