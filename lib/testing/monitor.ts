@@ -5,8 +5,3 @@ export async function readMonitor<Page>(server: TestServer, page: string): Promi
   const response = await fetch(`${server.monitorUrl}/${page}`);
   return (await response.json()) as Page;
 }
-
-/** The end of the server's log, for an error message. */
-export function logTail(server: Pick<TestServer, 'log'>): string {
-  return server.log.slice(-2000);
-}

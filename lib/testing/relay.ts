@@ -23,6 +23,11 @@ export class Relay {
     this.#lanes = lanes;
   }
 
+  /** The port that the server sees this connection come from, while it is open. */
+  get sourcePort(): number | undefined {
+    return this.#server?.destroyed ? undefined : this.#server?.localPort;
+  }
+
   /** Dials the server and copies both ways. Resolves when both sockets have closed. */
   async run(port: number, tamper?: Tamper): Promise<void> {
     const client = this.#client;

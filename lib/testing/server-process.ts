@@ -1,4 +1,6 @@
 import { spawn, type ChildProcess } from 'node:child_process';
+import { dirname } from 'node:path';
+import { logTail } from './log-tail.js';
 
 const START_TIMEOUT = 20_000;
 const STOP_TIMEOUT = 10_000;
@@ -15,7 +17,10 @@ export class ServerProcess {
   constructor(binary: string, configFile: string) {
     // A group of its own keeps Ctrl-C from the server, so that a program can still drain through it.
     const detached = process.platform !== 'win32';
-    const child = spawn(binary, ['-c', configFile], { stdio: ['ignore', 'ignore', 'pipe'], detached });
+    // Without a `store_dir`, the server stores in the system's temporary folder, which all servers would share.
+    const folder = dirname(configFile);
+    const env = { ...process.env, TMPDIR: folder, TMP: folder };
+    const child = spawn(binary, ['-c', configFile], { stdio: ['ignore', 'ignore', 'pipe'], detached, env });
     this.#child = child;
     this.exited = new Promise((resolve) => child.once('close', () => resolve()));
     this.ready = new Promise((resolve, reject) => {
@@ -31,7 +36,7 @@ export class ServerProcess {
       child.on('error', (error) => (this.log += error.message));
       void this.exited.then(() => {
         clearTimeout(timer);
-        reject(new Error(`nats-server did not start:\n${this.log.slice(-2000)}`));
+        reject(new Error(`nats-server did not start:\n${logTail(this)}`));
       });
     });
   }
@@ -40,9 +45,9 @@ export class ServerProcess {
     return this.#child.pid ?? 0;
   }
 
-  /** The port in the first log line that matches. */
-  port(line: string): number | undefined {
-    const port = new RegExp(`${line} \\S*:(\\d+)`).exec(this.log)?.[1];
+  /** The port of the address that follows `words` in the log, such as "client connections on". */
+  port(words: string): number | undefined {
+    const port = new RegExp(`${words} \\S*:(\\d+)`).exec(this.log)?.[1];
     return port ? Number(port) : undefined;
   }
 

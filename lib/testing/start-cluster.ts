@@ -1,5 +1,6 @@
 import { freePort } from './free-port.js';
-import { logTail, readMonitor } from './monitor.js';
+import { logTail } from './log-tail.js';
+import { readMonitor } from './monitor.js';
 import { waitForPlacement } from './placement.js';
 import { startNode, type ServerOptions, type TestServer } from './start-server.js';
 import { waitUntil } from './wait-until.js';

@@ -1,6 +1,8 @@
 import { freePort } from './free-port.js';
-import { logTail, readMonitor } from './monitor.js';
-import { startProxy, type TestProxy } from './start-proxy.js';
+import { logTail } from './log-tail.js';
+import { readMonitor } from './monitor.js';
+import type { Relay } from './relay.js';
+import { openProxy, type TestProxy } from './start-proxy.js';
 import { startNode, type ServerOptions, type TestServer } from './start-server.js';
 import { waitUntil } from './wait-until.js';
 
@@ -34,7 +36,11 @@ export interface HubAndLeaf {
  */
 export async function startHubAndLeaf(options: HubAndLeafOptions = {}): Promise<HubAndLeaf> {
   const port = await freePort();
-  const uplink = await startProxy(port);
+  let newestRelay: Relay | undefined;
+  const uplink = await openProxy(port, (relay) => {
+    newestRelay = relay;
+    return undefined;
+  });
   const servers: TestServer[] = [];
 
   async function start(name: 'hub' | 'leaf', leafnodes: string): Promise<TestServer> {
@@ -56,7 +62,7 @@ export async function startHubAndLeaf(options: HubAndLeafOptions = {}): Promise<
     const leaf = await start('leaf', `remotes: [${remote(uplink, hub, options.uplink)}]`);
     const linked = () =>
       waitUntil(
-        () => areLinked(hub, leaf),
+        () => areLinked(hub, leaf, newestRelay),
         () => `The leaf node did not link to the hub:\n${logTail(leaf)}`,
       );
     await linked();
@@ -76,11 +82,18 @@ function remote(proxy: TestProxy, hub: TestServer, { user, pass, config }: HubAn
 }
 
 interface Leafz {
-  leafs?: { subscriptions: number }[] | null;
+  leafs?: { port: number; subscriptions: number }[] | null;
 }
 
-async function areLinked(...servers: TestServer[]): Promise<boolean> {
-  const pages = await Promise.all(servers.map((server) => readMonitor<Leafz>(server, 'leafz')));
-  // Each side opens a link with all of its subscriptions, and always has some of its own.
-  return pages.every((page) => page.leafs?.some((link) => link.subscriptions > 0));
+/** The links over which a server has the other side's subscriptions. Each side opens a link with all of them. */
+async function readyLinks(server: TestServer): Promise<{ port: number }[]> {
+  // A server that is restarting does not answer, and has no links.
+  const { leafs } = await readMonitor<Leafz>(server, 'leafz').catch((): Leafz => ({}));
+  return leafs?.filter((link) => link.subscriptions > 0) ?? [];
+}
+
+async function areLinked(hub: TestServer, leaf: TestServer, relay?: Relay): Promise<boolean> {
+  // For a moment after a cut, the servers still list the old link.
+  const isCurrent = (await readyLinks(hub)).some(({ port }) => port === relay?.sourcePort);
+  return isCurrent && (await readyLinks(leaf)).length > 0;
 }

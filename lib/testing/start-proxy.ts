@@ -30,8 +30,8 @@ export function startProxy(port: number): Promise<TestProxy> {
   return openProxy(port);
 }
 
-/** {@link startProxy} with a hook for this project's specs. `onDial` is called for refused connections too. */
-export async function openProxy(target: number, onDial?: (relay: Relay) => Tamper): Promise<TestProxy> {
+/** {@link startProxy} with a hook that sees each new connection, even one that is refused. */
+export async function openProxy(target: number, onDial?: (relay: Relay) => Tamper | undefined): Promise<TestProxy> {
   if (!Number.isInteger(target) || target < 1 || target > 65_535) {
     throw new TypeError(`A proxy needs a port number, such as server.port, but got ${inspect(target, { depth: -1 })}.`);
   }

@@ -1,18 +1,11 @@
 import { expect } from 'chai';
 import { text } from 'reactive-nats';
-import { startCluster } from 'reactive-nats/testing';
 import { firstValueFrom, interval, retry } from 'rxjs';
 import { afterTest } from '../support/cleanup.js';
 import { connected } from '../support/clients.js';
 import { eventually, record } from '../support/record.js';
-import { testServer } from '../support/servers.js';
+import { testCluster, testServer } from '../support/servers.js';
 import { inState } from '../support/states.js';
-
-async function testCluster(options = {}) {
-  const nodes = await startCluster(options);
-  afterTest(() => Promise.all(nodes.map((node) => node.kill())));
-  return nodes;
-}
 
 /** Publishes rising numbers until the test ends. */
 function startTraffic(nats) {

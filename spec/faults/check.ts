@@ -2,7 +2,7 @@ import { selector } from './history.js';
 import { field, finding } from './sequences.js';
 import { WORKLOADS } from './workloads/index.js';
 
-/** Compiled code and the bucket's own keys grow by less than this over a run. */
+/** The clients' pools of write buffers and the bucket's own keys grow by less than this over a run. */
 export const MEMORY_SLACK = 3 * 1024 * 1024;
 /** A history without one of these has shown nothing about it. */
 const REQUIRED = ['fault', 'replica', 'left', ...WORKLOADS.flatMap((workload) => workload.records ?? [])];

@@ -4,7 +4,7 @@ import { expect } from 'chai';
 import { connected, officialClient } from '../support/clients.js';
 import { testProxy } from '../support/proxy.js';
 import { eventually } from '../support/record.js';
-import { closedLeafLinks, monitor, testHubAndLeaf, testServer } from '../support/servers.js';
+import { closedLeafLinks, isAtLeast, monitor, testHubAndLeaf, testServer } from '../support/servers.js';
 import { testStream } from '../support/streams.js';
 import { watchLinks } from './link-watch.js';
 
@@ -16,8 +16,10 @@ function watching() {
 const closedClients = async (server) => (await monitor(server, 'connz?state=closed')).num_connections;
 
 describe('the watch for links that a server cuts because of us', () => {
-  it('finds, once, a leaf link that an answer above max_payload ends', async () => {
+  it('finds, once, a leaf link that an answer above max_payload ends', async function () {
     const { hub, leaf } = await testHubAndLeaf();
+    // 2.9 lets a message of any size over a leaf link.
+    if (!isAtLeast(hub, '2.14')) this.skip();
     const { js, name } = await testStream(hub);
     await js.publish(`${name}.x`, new Uint8Array(800_000));
     const { cuts, look } = watching();

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { getHeapCodeStatistics } from 'node:v8';
 import { connectionOf } from '../../lib/client/connection-of.js';
 
 /** Counts the timers and the listeners that a client holds from now on. */
@@ -31,8 +32,10 @@ function usageOf(clients) {
   const sum = (count) => clients.reduce((total, client) => total + count(client), 0);
   globalThis.gc();
   const { heapUsed, arrayBuffers } = process.memoryUsage();
+  // Compiled code is on the heap too, and grows whenever a fault takes a path for the first time.
+  const code = getHeapCodeStatistics().code_and_metadata_size;
   return {
-    bytes: heapUsed + arrayBuffers,
+    bytes: heapUsed + arrayBuffers - code,
     timers: sum(({ handles }) => handles.timers.size),
     listeners: sum(({ handles }) => handles.listeners.size),
     subscriptions: sum(({ nats }) => nats.stats().subscriptions.length),

@@ -41,7 +41,7 @@ async function play(rig, stage, rounds) {
     record({ type: 'rest', usage: await usageAtRest(Object.values(rig.clients)) });
   }
 
-  // Memory is first read when the code has been through some faults, and is compiled.
+  // Memory is first read after some faults, when pools and caches have filled.
   const warmUp = Math.floor(rounds.length / 5) || rounds.length - 1;
   await stage.progress();
   for (const [index, round] of rounds.entries()) {

@@ -30,6 +30,15 @@ describe('startHubAndLeaf', () => {
     expect(await streamCount(hub)).to.equal(1);
   });
 
+  it('does not take a link that was cut for a working one, while the servers still list it', async () => {
+    const { hub, uplink, linked } = await testHubAndLeaf();
+    const linkPort = async () => (await monitor(hub, 'leafz')).leafs[0].port;
+    const old = await linkPort();
+    uplink.cut();
+    await linked();
+    expect(await linkPort()).to.not.equal(old);
+  });
+
   it('binds an account of the leaf node to one of the hub, with any password', async () => {
     const pass = 'a:b@c/"d';
     const { hub, leaf } = await testHubAndLeaf({
@@ -48,8 +57,9 @@ describe('startHubAndLeaf', () => {
   it('keeps the link, the domain and the store through a restart with a new configuration', async () => {
     const { hub, leaf, linked } = await testHubAndLeaf();
     await addStream(await connected(leaf), 'hub');
-    await Promise.all([hub, leaf].map((server) => server.restart({ config: 'max_payload: 8192' })));
-    await linked();
+    await hub.stop();
+    const restarts = [hub, leaf].map((server) => server.restart({ config: 'max_payload: 8192' }));
+    await Promise.all([linked(), ...restarts]);
     const nats = await connected(leaf);
     expect(nats.info).to.include({ max_payload: 8192, domain: 'leaf' });
     expect((await jetstream(nats, { domain: 'hub' }).streams.info('hub')).config.name).to.equal('hub');

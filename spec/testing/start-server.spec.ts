@@ -24,6 +24,13 @@ describe('startServer', () => {
     expect(server.wsUrl).to.equal(`ws://127.0.0.1:${varz.websocket.port}`);
   });
 
+  it('gives each server a store of its own, even when the configuration names none', async () => {
+    const start = () => testServer({ jetstream: true, config: 'jetstream { domain: plant }' });
+    const pages = [await monitor(await start(), 'jsz'), await monitor(await start(), 'jsz')];
+    expect(pages[0].config.domain).to.equal('plant');
+    expect(pages[0].config.store_dir).to.not.equal(pages[1].config.store_dir);
+  });
+
   it('says what is wrong with the configuration, the binary or a port that it lacks', async () => {
     expect((await rejection(startServer({ config: 'no_such_setting: 1' }))).message).to.contain('no_such_setting');
     const server = await testServer();
