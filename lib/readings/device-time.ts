@@ -3,6 +3,8 @@ import { show } from '../errors/nats-error.js';
 import type { TimeZone } from '../operators/time-zone.js';
 import { parseTime } from '../operators/windows/sample-time.js';
 import type { TimeUnit } from '../operators/windows/window-options.js';
+import { readingValue } from './json-values.js';
+import { MAX_NUMERAL_LENGTH } from './limits.js';
 
 /**
  * A time as a device sent it, in milliseconds since the epoch, or `received` if it sent none. Without a `unit`, the
@@ -10,8 +12,15 @@ import type { TimeUnit } from '../operators/windows/window-options.js';
  */
 export function deviceTime(sent: unknown, unit: TimeUnit | undefined, received: number, zone?: TimeZone): number {
   if (sent === undefined || sent === null) return received;
+  if (typeof sent === 'string' && sent.length > MAX_NUMERAL_LENGTH) {
+    throw new Error(`its time is longer than the limit of ${MAX_NUMERAL_LENGTH} characters`);
+  }
   const time = parseTime(sent, unit, false);
   if (!Number.isNaN(time)) return time;
+
+  // Text with a sign or an exponent.
+  const count = typeof sent === 'string' ? readingValue(sent) : undefined;
+  if (typeof count === 'number') return deviceTime(count, unit, received);
 
   const local = parseTime(sent, unit, true);
   if (Number.isNaN(local)) throw new Error(`its time cannot be read from ${show(sent)}`);

@@ -1,5 +1,6 @@
 import { show } from '../errors/nats-error.js';
 import type { Reading } from '../operators/reading.js';
+import { MAX_NUMERAL_LENGTH } from './limits.js';
 
 const NUMERIC = /^\s*[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?\s*$/i;
 const NON_FINITE = /^(NaN|[+-]?Infinity)$/;
@@ -9,10 +10,14 @@ const DENIAL = /^(false|bad|0|)$/i;
 export function readingValue(value: unknown): Reading['value'] {
   if (typeof value === 'number') return Number.isFinite(value) ? value : null;
   if (typeof value === 'boolean') return value;
-  if (typeof value === 'string') return NUMERIC.test(value) || NON_FINITE.test(value) ? readingValue(+value) : value;
+  if (typeof value === 'string') return isNumeric(value) ? readingValue(Number(value)) : value;
   if (typeof value === 'bigint') return readingValue(Number(value));
   if (value === null || value === undefined) return null;
   throw new Error(`its value is ${show(value)}, not a number, a boolean or text`);
+}
+
+function isNumeric(text: string): boolean {
+  return text.length <= MAX_NUMERAL_LENGTH && (NUMERIC.test(text) || NON_FINITE.test(text));
 }
 
 /** Like `readingValue`. A failed read may leave anything in the value's place, and is a bad reading all the same. */

@@ -6,6 +6,8 @@ export const MAX_DEPTH = 32;
 export const MAX_ENTRIES = 100_000;
 /** Characters in a tag. Without it, one long prefix that many entries share would multiply. */
 export const MAX_TAG_LENGTH = 1024;
+/** Characters in a number or a time that is sent as text. Many entries may share one, and each reads it again. */
+export const MAX_NUMERAL_LENGTH = 400;
 /** Nodes, devices, metrics and aliases that one reader of Sparkplug remembers, all counted together. */
 export const MAX_SPARKPLUG_NAMES = 1_000_000;
 /** Problems of one message that are passed on one by one. */

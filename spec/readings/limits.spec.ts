@@ -39,6 +39,12 @@ describe('the limits of formats', () => {
     expectOneLimit(readAll(sparkplug(), [sent('NBIRTH.e', [double('n'.repeat(1024), 1), double('a', 1)])]), 1, 1024);
   });
 
+  it('read no number or time from text of more than 400 characters', () => {
+    const values = [400, 401].map((length) => ({ id: 'a', v: '7'.padStart(length, '0') }));
+    expect(rowsOf(kepware(), { values }).map(([, , value]) => value)).to.eql([7, values[1].v]);
+    expectOneLimit(read(fields(), { timestamp: `2024-03-19T10:00:00.${'0'.repeat(400)}Z`, value: 1 }), 0, 400);
+  });
+
   it('pass on 100 faults of one message, and then their number', () => {
     const { errors } = read(kepware(), { values: range(250) });
     expect(errors).to.have.length(101);

@@ -20,7 +20,7 @@ describe('telegraf', () => {
   });
 
   it('finds the unit of the time by its size, unless timeUnit gives it', () => {
-    for (const stamp of [T / 1000, T, T * 1000, `${T}000000`, '"2024-03-19T11:00:00+01:00"']) {
+    for (const stamp of [T / 1000, T, T * 1000, `${T}000000`, '"1.7108424e9"', '"2024-03-19T11:00:00+01:00"']) {
       expect(rowsOf(telegraf(), metric(stamp))).to.eql([['modbus.chiller.temp', T, 4]]);
     }
     expect(rowsOf(telegraf({ timeUnit: 's' }), metric(60))[0][1]).to.equal(60_000);
