@@ -2,10 +2,29 @@ export { aggregateWindows, type AggregatedWindow } from './windows/aggregate-win
 export { boundedMap, type BoundedMapOptions } from './buffers/bounded-map.js';
 export type { BufferLimits, Overflow } from './buffers/buffer-limits.js';
 export { bufferMonitor, type BufferMonitor, type BufferStats } from './buffers/buffer-monitor.js';
+export { calendar, type Calendar, type CalendarOptions } from './windows/calendar.js';
 export { collectWindows, type CollectedWindow } from './windows/collect-windows.js';
+export type { Figure, FigureInput, Figures } from './windows/figures/figure.js';
+export { increase, type IncreaseOptions } from './windows/figures/increase.js';
+export { percentile } from './windows/figures/percentile.js';
+export { timeInState } from './windows/figures/time-in-state.js';
 export { iterate, type BoundedIterator } from './buffers/iterate.js';
 export { latestByKey, type LatestByKeyOptions } from './buffers/latest-by-key.js';
 export type { Reading } from './reading.js';
 export { resample, type ResampledWindow, type ResampleOptions } from './windows/resample.js';
-export type { RejectReason, TimeUnit, WindowOptions } from './windows/window-options.js';
-export type { Sample, TagFigures, TagSamples, TimeWindow } from './windows/window-types.js';
+export type {
+  ReadingWindowOptions,
+  RejectReason,
+  SampleWindowOptions,
+  TimeUnit,
+  WindowOptions,
+} from './windows/window-options.js';
+export type {
+  QualityFigures,
+  QualitySamples,
+  RevisedWindow,
+  Sample,
+  TagFigures,
+  TagSamples,
+  TimeWindow,
+} from './windows/window-types.js';

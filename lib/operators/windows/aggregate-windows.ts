@@ -1,13 +1,70 @@
 import type { OperatorFunction } from 'rxjs';
-import { FiguresTrack } from './figures-track.js';
-import { parseValue } from './sample-value.js';
+import type { Reading } from '../reading.js';
+import { figuresKind } from './figures-kind.js';
+import type { FigureResults, FiguresOption, TakesText } from './figures/figure.js';
 import { windowOperator } from './window-operator.js';
-import type { WindowOptions } from './window-options.js';
-import type { TagFigures, TimeWindow } from './window-types.js';
+import type {
+  ReadingWindowOptions,
+  SampleWindowOptions,
+  WindowOptions,
+  WithQuality,
+  WithRevisions,
+} from './window-options.js';
+import { windowSettings, type AnyWindowOptions } from './window-settings.js';
+import type { QualityFigures, RevisedWindow, TagFigures, TimeWindow } from './window-types.js';
 
 /** What {@link aggregateWindows} emits. */
 export type AggregatedWindow = TimeWindow<TagFigures>;
 
+type NoFigures = Record<never, never>;
+
+interface WithFigures<F> {
+  /**
+   * Further figures by name, or a function from a tag to those. Each appears under its name in the tag's entry.
+   * With it, `emitEmpty` is true by default.
+   */
+  figures?: F;
+}
+
+type Entry<Base, F> = [keyof FigureResults<F>] extends [never] ? Base : Base & FigureResults<F>;
+type PlainEntry<F> = Entry<TakesText<F> extends true ? Omit<QualityFigures, 'bad' | 'coverage'> : TagFigures, F>;
+
+/** As for readings without `reviseFor`, but a window leaves again, with a higher `revision`, when late ones change it. */
+export function aggregateWindows<T extends Reading, F extends FiguresOption = NoFigures>(
+  options: ReadingWindowOptions<T> & WithRevisions & WithFigures<F>,
+): OperatorFunction<T, RevisedWindow<Entry<QualityFigures, F>>>;
+/**
+ * Cuts a stream of readings into time windows, with running figures for each tag.
+ *
+ * A bad reading counts only in `bad`, and makes its tag unknown until a good one; `coverage` is the share of the window
+ * in which the tag was known. Times of arrival are the readings' own, so a replay gives the same windows as the live
+ * stream. When the source completes, the open windows leave with `partial: true`. Past `maxTags` or `maxSamples` it
+ * errors with `LIMIT`. {@link SampleWindowOptions} gives the defaults.
+ *
+ * @example
+ * messages$.pipe(readings(litmus()), aggregateWindows({ size: 60_000, lateness: 2000, figures: { made: increase() } }));
+ *
+ * @see collectWindows, which keeps the samples
+ */
+export function aggregateWindows<T extends Reading, F extends FiguresOption = NoFigures>(
+  options: ReadingWindowOptions<T> & WithFigures<F>,
+): OperatorFunction<T, TimeWindow<Entry<QualityFigures, F>>>;
+/** Windows of any input, with `good` or `maxHold` for `bad` and `coverage`, and `reviseFor` for corrections. */
+export function aggregateWindows<T, F extends FiguresOption = NoFigures>(
+  options: SampleWindowOptions<T> & WithQuality<T> & WithRevisions & WithFigures<F>,
+): OperatorFunction<T, RevisedWindow<Entry<QualityFigures, F>>>;
+/** Windows of any input, with `good` or `maxHold` for `bad` and `coverage`. */
+export function aggregateWindows<T, F extends FiguresOption = NoFigures>(
+  options: SampleWindowOptions<T> & WithQuality<T> & WithFigures<F>,
+): OperatorFunction<T, TimeWindow<Entry<QualityFigures, F>>>;
+/** Windows of any input, with `reviseFor` for corrections. */
+export function aggregateWindows<T, F extends FiguresOption = NoFigures>(
+  options: SampleWindowOptions<T> & WithRevisions & WithFigures<F>,
+): OperatorFunction<T, RevisedWindow<PlainEntry<F>>>;
+/** Windows of any input, with running figures for each tag. {@link SampleWindowOptions} gives the defaults. */
+export function aggregateWindows<T, F extends FiguresOption = NoFigures>(
+  options: SampleWindowOptions<T> & WithFigures<F>,
+): OperatorFunction<T, TimeWindow<PlainEntry<F>>>;
 /**
  * Cuts a stream of tagged samples into time windows, with running figures for each tag.
  *
@@ -23,6 +80,10 @@ export type AggregatedWindow = TimeWindow<TagFigures>;
  *
  * @see collectWindows, which keeps the samples
  */
-export function aggregateWindows<T>(options: WindowOptions<T>): OperatorFunction<T, AggregatedWindow> {
-  return windowOperator<T, number, TagFigures>(options, (tally, grid) => new FiguresTrack(tally, grid), parseValue);
+export function aggregateWindows<T>(options: WindowOptions<T>): OperatorFunction<T, AggregatedWindow>;
+export function aggregateWindows<T>(
+  options: AnyWindowOptions<T> & WithFigures<FiguresOption>,
+): OperatorFunction<T, TimeWindow<unknown>> {
+  const settings = windowSettings<T>(options);
+  return windowOperator(settings, figuresKind(settings, options.figures));
 }

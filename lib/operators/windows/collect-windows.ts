@@ -1,12 +1,63 @@
 import type { OperatorFunction } from 'rxjs';
+import { checkOption } from '../../errors/checks.js';
+import type { Reading } from '../reading.js';
+import type { WindowKind } from './sample-intake.js';
+import { NO_NUMBER } from './sample-value.js';
 import { SamplesTrack } from './samples-track.js';
 import { windowOperator } from './window-operator.js';
-import type { WindowOptions } from './window-options.js';
-import type { TagSamples, TimeWindow } from './window-types.js';
+import type {
+  ReadingWindowOptions,
+  SampleWindowOptions,
+  WindowOptions,
+  WithQuality,
+  WithRevisions,
+} from './window-options.js';
+import { windowSettings, type AnyWindowOptions } from './window-settings.js';
+import type { QualitySamples, RevisedWindow, TagSamples, TimeWindow } from './window-types.js';
 
 /** What {@link collectWindows} emits. */
 export type CollectedWindow<V> = TimeWindow<TagSamples<V>>;
 
+const SAMPLES: WindowKind<TagSamples<unknown>> = {
+  createTrack: (rules) => new SamplesTrack(rules),
+  needsSent: true,
+  numberOf: () => NO_NUMBER,
+};
+
+/** As for readings without `reviseFor`, but a window leaves again, with a higher `revision`, when late ones change it. */
+export function collectWindows<T extends Reading>(
+  options: ReadingWindowOptions<T> & WithRevisions,
+): OperatorFunction<T, RevisedWindow<QualitySamples<T['value']>>>;
+/**
+ * Cuts a stream of readings into time windows, with the times and values of each tag's good readings, and the `gaps`
+ * in which it was unknown.
+ *
+ * When the source completes, the open windows leave with `partial: true`. Past `maxTags` or `maxSamples` it errors with
+ * `LIMIT`. {@link SampleWindowOptions} gives the defaults.
+ *
+ * @example
+ * messages$.pipe(readings(litmus()), collectWindows({ size: 10_000, maxHold: 5000 }));
+ *
+ * @see aggregateWindows, which needs far less memory
+ * @see resample, to align the tags of a window
+ */
+export function collectWindows<T extends Reading>(
+  options: ReadingWindowOptions<T>,
+): OperatorFunction<T, TimeWindow<QualitySamples<T['value']>>>;
+/** Windows of any input, with `good` or `maxHold` for `bad`, `coverage` and `gaps`, and `reviseFor` for corrections. */
+export function collectWindows<T, V>(
+  options: SampleWindowOptions<T, V> & WithQuality<T> & WithRevisions,
+): OperatorFunction<T, RevisedWindow<QualitySamples<V>>>;
+/** Windows of any input, with `good` or `maxHold` for `bad`, `coverage` and `gaps`. */
+export function collectWindows<T, V>(
+  options: SampleWindowOptions<T, V> & WithQuality<T>,
+): OperatorFunction<T, TimeWindow<QualitySamples<V>>>;
+/** Windows of any input, with `reviseFor` for corrections. */
+export function collectWindows<T, V>(
+  options: SampleWindowOptions<T, V> & WithRevisions,
+): OperatorFunction<T, RevisedWindow<TagSamples<V>>>;
+/** Windows of any input, with the times and values of each tag. {@link SampleWindowOptions} gives the defaults. */
+export function collectWindows<T, V>(options: SampleWindowOptions<T, V>): OperatorFunction<T, CollectedWindow<V>>;
 /**
  * Cuts a stream of tagged samples into time windows, with the times and values of each tag.
  *
@@ -20,6 +71,14 @@ export type CollectedWindow<V> = TimeWindow<TagSamples<V>>;
  * @see aggregateWindows, which needs far less memory
  * @see resample, to align the tags of a window
  */
-export function collectWindows<T, V>(options: WindowOptions<T, V>): OperatorFunction<T, CollectedWindow<V>> {
-  return windowOperator<T, V, TagSamples<V>>(options, (tally) => new SamplesTrack(tally));
+export function collectWindows<T, V>(options: WindowOptions<T, V>): OperatorFunction<T, CollectedWindow<V>>;
+export function collectWindows<T>(options: AnyWindowOptions<T>): OperatorFunction<T, TimeWindow<unknown>> {
+  const settings = windowSettings<T>(options);
+  checkOption(
+    options.figures === undefined,
+    'figures',
+    'left out, since only aggregateWindows has it',
+    options.figures,
+  );
+  return windowOperator(settings, SAMPLES);
 }

@@ -2,7 +2,7 @@ import { checkOption } from '../../errors/checks.js';
 import { NatsError } from '../../errors/nats-error.js';
 import type { CollectedWindow } from './collect-windows.js';
 import { parseValue } from './sample-value.js';
-import type { TagSamples } from './window-types.js';
+import type { TagGaps, TagSamples } from './window-types.js';
 
 const MAX_POINTS = 10_000_000;
 
@@ -12,12 +12,13 @@ export interface ResampleOptions {
   step: number;
   /**
    * `'hold'`, the default, takes the last value at or before each point, whatever its type. `'linear'` interpolates
-   * between the samples on either side, holds after the last one, and gives NaN beside a value that is not numeric.
+   * between the samples on either side, holds after the last one and before a gap, and gives NaN beside a value that is
+   * not numeric.
    */
   method?: 'hold' | 'linear';
 }
 
-/** A window on a grid: `tags[name][i]` is the tag's value at `times[i]`, or NaN before its first sample. */
+/** A window on a grid: `tags[name][i]` is the tag's value at `times[i]`, or NaN where it is unknown. */
 export interface ResampledWindow<V> {
   readonly start: number;
   readonly end: number;
@@ -29,7 +30,7 @@ export interface ResampledWindow<V> {
 }
 
 /**
- * Aligns all tags of a collected window on one grid, for algorithms that want a matrix.
+ * Aligns all tags of a collected window on one grid, for algorithms that want a matrix. A tag's `gaps` give NaN.
  * Throws `LIMIT` if the tags would have more than 10 million points together.
  *
  * @example
@@ -58,17 +59,21 @@ export function resample<V>(
   return Object.defineProperty({ start, end, times, tags }, 'byteLength', byteLength) as never;
 }
 
-function align<V>({ times, values, previous }: TagSamples<V>, grid: number[], linear: boolean): (V | number)[] {
+function align<V>(samples: TagSamples<V> & Partial<TagGaps>, grid: number[], linear: boolean): (V | number)[] {
+  const { times, values, previous, gaps = [] } = samples;
   let before = previous;
   let next = 0;
+  let nextGap = 0;
   return grid.map((time) => {
     const passed = next;
     while (next < times.length && times[next] <= time) next++;
     if (next > passed) before = { time: times[next - 1], value: values[next - 1] };
-    if (!before) return NaN;
+    while (nextGap < gaps.length && gaps[nextGap][1] <= time) nextGap++;
+    const unknownFrom = gaps[nextGap]?.[0] ?? Infinity;
+    if (!before || time >= unknownFrom) return NaN;
     if (!linear) return before.value;
     const from = parseValue(before.value);
-    if (next === times.length || before.time === time) return from;
+    if (next === times.length || before.time === time || unknownFrom < times[next]) return from;
     return from + ((parseValue(values[next]) - from) * (time - before.time)) / (times[next] - before.time);
   });
 }

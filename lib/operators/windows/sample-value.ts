@@ -6,3 +6,8 @@ export function parseValue(value: unknown): number {
   const numeric = typeof value === 'boolean' || (typeof value === 'string' && DECIMAL.test(value));
   return numeric ? parseValue(Number(value)) : NaN;
 }
+
+/** What stands for the value of a bad sample. */
+export const BAD = NaN;
+/** What stands for a good value that is no number, such as the name of a state. */
+export const NO_NUMBER = Infinity;

@@ -1,8 +1,9 @@
-import type { WindowGrid } from './window-grid.js';
+import type { TrackRules } from './track.js';
 import type { Sample, TagFigures } from './window-types.js';
 
 // A slice has the running figures of one tag between two window edges, so a sample is counted once however many
 // windows overlap. A tag's slices lie in order in one array of numbers: as an object's fields, V8 would box each.
+// The last slice before the windows is kept, for the value that it carries into them.
 // The offsets stay in this file, because V8 does not fold an exported constant.
 const EDGE = 0;
 const COUNT = 1;
@@ -13,109 +14,205 @@ const MAX = 4;
 const SHIFT = 5;
 const MEAN = 6;
 const SQUARES = 7;
-const FIRST_TIME = 8;
-const FIRST = 9;
-const LAST_TIME = 10;
-const LAST = 11;
-/** The integral of the held values, from FIRST_TIME to LAST_TIME. */
-const AREA = 12;
-const SLICE_LENGTH = 13;
+// The first and the last number.
+const FIRST = 8;
+const LATEST_TIME = 9;
+const LATEST = 10;
+// The first and the last sample of any kind. HELD is the value of the last.
+const FIRST_TIME = 11;
+const LAST_TIME = 12;
+const HELD = 13;
+// From FIRST_TIME to LAST_TIME: the integral of the numbers, how long a number was known, and how long any value was.
+const AREA = 14;
+const NUMBER_KNOWN = 15;
+const KNOWN = 16;
+const BAD_COUNT = 17;
+const SLICE_LENGTH = 18;
 
 /** Counts a sample in its slice. Returns 1 if that slice is new, else 0. */
-export function addToSlices(slices: number[], grid: WindowGrid, time: number, value: number): number {
+export function addToSlices(slices: number[], rules: TrackRules, time: number, value: number): number {
   const at = slices.length - SLICE_LENGTH;
   if (at < 0 || time < slices[at + LAST_TIME] || time >= slices[at + EDGE]) {
-    return addElsewhere(slices, grid.edgeAfter(time), time, value);
+    return addElsewhere(slices, rules, time, value);
   }
-  countValue(slices, at, value);
-  setLast(slices, at, time, value);
+  countValue(slices, at, time, value);
+  setLast(slices, at, time, value, rules.maxHold);
   return 0;
 }
 
-function countValue(slices: number[], at: number, value: number): void {
+function countValue(slices: number[], at: number, time: number, value: number): void {
+  if (!Number.isFinite(value)) {
+    if (Number.isNaN(value)) slices[at + BAD_COUNT]++;
+    return;
+  }
+  if (!slices[at + COUNT]) slices[at + SHIFT] = slices[at + FIRST] = value;
   const shifted = value - slices[at + SHIFT];
   const delta = shifted - slices[at + MEAN];
   slices[at + SQUARES] += delta * (shifted - (slices[at + MEAN] += delta / ++slices[at + COUNT]));
   slices[at + SUM] += value;
   if (value < slices[at + MIN]) slices[at + MIN] = value;
   if (value > slices[at + MAX]) slices[at + MAX] = value;
+  if (time >= slices[at + LATEST_TIME]) {
+    slices[at + LATEST_TIME] = time;
+    slices[at + LATEST] = value;
+  }
 }
 
-function setLast(slices: number[], at: number, time: number, value: number): void {
-  slices[at + AREA] += slices[at + LAST] * (time - slices[at + LAST_TIME]);
+function setLast(slices: number[], at: number, time: number, value: number, maxHold: number): void {
+  countSpan(slices, at, slices[at + HELD], Math.min(time - slices[at + LAST_TIME], maxHold));
   slices[at + LAST_TIME] = time;
-  slices[at + LAST] = value;
+  slices[at + HELD] = value;
+}
+
+function countSpan(slices: number[], at: number, value: number, span: number): void {
+  if (Number.isNaN(value)) return;
+  slices[at + KNOWN] += span;
+  if (!Number.isFinite(value)) return;
+  slices[at + NUMBER_KNOWN] += span;
+  slices[at + AREA] += value * span;
 }
 
 /** The rare cases, kept apart so that the common one is small enough to inline: a new slice, or an old sample. */
-function addElsewhere(slices: number[], edge: number, time: number, value: number): number {
+function addElsewhere(slices: number[], { grid, maxHold }: TrackRules, time: number, value: number): number {
+  const edge = grid.edgeAfter(time);
   let at = slices.length;
   while (at > 0 && slices[at - SLICE_LENGTH + EDGE] >= edge) at -= SLICE_LENGTH;
-  if (at === slices.length || slices[at + EDGE] > edge) {
+  const isNew = at === slices.length || slices[at + EDGE] > edge;
+  if (isNew) {
     const later = at < slices.length ? slices.splice(at) : undefined;
-    slices.push(edge, 1, value, value, value, value, 0, 0, time, value, time, value, 0);
+    slices.push(edge, 0, 0, Infinity, -Infinity, 0, 0, 0, NaN, -Infinity, NaN, time, time, NaN, 0, 0, 0, 0);
     later?.forEach((field) => slices.push(field));
-    return 1;
   }
-  countValue(slices, at, value);
-  if (time >= slices[at + LAST_TIME]) setLast(slices, at, time, value);
+  countValue(slices, at, time, value);
+  if (time >= slices[at + LAST_TIME]) setLast(slices, at, time, value, maxHold);
   else if (time < slices[at + FIRST_TIME]) {
-    slices[at + AREA] += value * (slices[at + FIRST_TIME] - time);
+    countSpan(slices, at, value, Math.min(slices[at + FIRST_TIME] - time, maxHold));
     slices[at + FIRST_TIME] = time;
-    slices[at + FIRST] = value;
+    if (Number.isFinite(value)) slices[at + FIRST] = value;
   }
-  return 0;
+  return isNew ? 1 : 0;
 }
 
-export function earliestIn(slices: number[]): number {
-  return slices.length ? slices[FIRST_TIME] : Infinity;
+/** Where the slices from `edge` on begin. */
+function placeOf(slices: number[], edge: number): number {
+  let at = 0;
+  while (at < slices.length && slices[at + FIRST_TIME] < edge) at += SLICE_LENGTH;
+  return at;
 }
 
-/** Removes the slices before `time`, of which there is at least one. Returns their number and their last sample. */
-export function dropSlices(slices: number[], time: number): { dropped: number; last: Sample<number> } {
-  let gone = SLICE_LENGTH;
-  while (gone < slices.length && slices[gone + FIRST_TIME] < time) gone += SLICE_LENGTH;
-  const last = { time: slices[gone - SLICE_LENGTH + LAST_TIME], value: slices[gone - SLICE_LENGTH + LAST] };
+export function firstTimeFrom(slices: number[], edge: number): number {
+  const at = placeOf(slices, edge);
+  return at < slices.length ? slices[at + FIRST_TIME] : Infinity;
+}
+
+export function lastTimeBefore(slices: number[], edge: number): number {
+  const at = placeOf(slices, edge);
+  return at ? slices[at - SLICE_LENGTH + LAST_TIME] : -Infinity;
+}
+
+/** The last number before `edge`, unless it is stale at `start`. */
+export function latestBefore(
+  slices: number[],
+  edge: number,
+  start: number,
+  staleAfter: number,
+): Sample<number> | undefined {
+  for (let at = placeOf(slices, edge) - SLICE_LENGTH; at >= 0; at -= SLICE_LENGTH) {
+    const time = slices[at + LATEST_TIME];
+    if (start - time < staleAfter) return { time, value: slices[at + LATEST] };
+  }
+  return undefined;
+}
+
+/** Removes the slices before `edge` but the last, which inherits the latest number. Returns how many went. */
+export function dropSlices(slices: number[], edge: number): number {
+  const gone = placeOf(slices, edge) - SLICE_LENGTH;
+  if (gone <= 0) return 0;
+  for (let at = gone - SLICE_LENGTH; at >= 0 && slices[gone + LATEST_TIME] === -Infinity; at -= SLICE_LENGTH) {
+    slices[gone + LATEST_TIME] = slices[at + LATEST_TIME];
+    slices[gone + LATEST] = slices[at + LATEST];
+  }
   for (let at = gone; at < slices.length; at++) slices[at - gone] = slices[at];
   slices.length -= gone;
-  return { dropped: gone / SLICE_LENGTH, last };
+  return gone / SLICE_LENGTH;
 }
 
-/** Joins the slices before `end`. None lies before `start`, and `previous` is the last sample that did. */
-export function joinSlices(slices: number[], start: number, end: number, previous?: Sample<number>): TagFigures {
-  const from = previous ? start : slices[FIRST_TIME];
+/** The figures of `[start, end)`. No value is known from `until` on. Unless `broken`, a number holds until the next. */
+export function joinSlices(
+  slices: number[],
+  { maxHold, staleAfter, quality }: TrackRules,
+  start: number,
+  end: number,
+  until: number,
+  broken: boolean,
+): TagFigures {
+  let at = placeOf(slices, start);
+  let heldSince = at ? slices[at - SLICE_LENGTH + LAST_TIME] : -Infinity;
+  let held = start - heldSince < staleAfter ? slices[at - SLICE_LENGTH + HELD] : NaN;
+  const from = Number.isNaN(held) ? slices[at + FIRST_TIME] : start;
   let count = 0;
   let sum = 0;
   let min = Infinity;
   let max = -Infinity;
+  let first = NaN;
+  let shift = 0;
   let mean = 0;
   let squares = 0;
   let area = 0;
-  let heldSince = from;
-  let held = previous?.value ?? 0;
-  for (let at = 0; at < slices.length && slices[at + FIRST_TIME] < end; at += SLICE_LENGTH) {
-    const delta = slices[at + SHIFT] - slices[SHIFT] + slices[at + MEAN] - mean;
-    const share = slices[at + COUNT] / (count + slices[at + COUNT]);
-    squares += slices[at + SQUARES] + delta * count * share * delta;
-    mean += delta * share;
-    count += slices[at + COUNT];
-    sum += slices[at + SUM];
-    min = Math.min(min, slices[at + MIN]);
-    max = Math.max(max, slices[at + MAX]);
-    area += held * (slices[at + FIRST_TIME] - heldSince) + slices[at + AREA];
+  let numberKnown = 0;
+  let known = 0;
+  let bad = 0;
+  for (; at < slices.length && slices[at + FIRST_TIME] < end; at += SLICE_LENGTH) {
+    if (slices[at + COUNT]) {
+      if (!count) {
+        first = slices[at + FIRST];
+        shift = slices[at + SHIFT];
+      }
+      const delta = slices[at + SHIFT] - shift + slices[at + MEAN] - mean;
+      const share = slices[at + COUNT] / (count + slices[at + COUNT]);
+      squares += slices[at + SQUARES] + delta * count * share * delta;
+      mean += delta * share;
+      count += slices[at + COUNT];
+      sum += slices[at + SUM];
+      min = Math.min(min, slices[at + MIN]);
+      max = Math.max(max, slices[at + MAX]);
+    }
+    const span = Number.isNaN(held) ? 0 : heldFor(heldSince, maxHold, start, slices[at + FIRST_TIME]);
+    const isNumber = Number.isFinite(held);
+    area += (isNumber ? held * span : 0) + slices[at + AREA];
+    numberKnown += (isNumber ? span : 0) + slices[at + NUMBER_KNOWN];
+    known += span + slices[at + KNOWN];
+    bad += slices[at + BAD_COUNT];
     heldSince = slices[at + LAST_TIME];
-    held = slices[at + LAST];
+    held = slices[at + HELD];
   }
-  return {
+  const lastSpan = Number.isNaN(held) ? 0 : heldFor(heldSince, maxHold, start, until);
+  let timeWeightedMean = area / numberKnown;
+  if (lastSpan && Number.isFinite(held)) {
+    // A lone value is its own mean, without rounding.
+    timeWeightedMean = numberKnown ? (area + held * lastSpan) / (broken ? numberKnown + lastSpan : end - from) : held;
+  }
+  const latest = latestBefore(slices, end, start, staleAfter)!;
+  const figures: TagFigures & { bad?: number; coverage?: number } = {
     count,
     sum,
     mean: sum / count,
     min: count ? min : NaN,
     max: count ? max : NaN,
     stddev: Math.sqrt(squares / count),
-    first: count ? slices[FIRST] : NaN,
-    last: count ? held : NaN,
-    latest: { time: count ? heldSince : previous!.time, value: held },
-    timeWeightedMean: heldSince === from ? held : (area + held * (end - heldSince)) / (end - from),
+    first,
+    last: count ? latest.value : NaN,
+    latest,
+    timeWeightedMean,
   };
+  if (quality) {
+    figures.bad = bad;
+    figures.coverage = Math.min(1, (known + lastSpan) / (end - start));
+  }
+  return figures;
+}
+
+/** For how much of `[from, to)` a value of the time `since` holds. */
+export function heldFor(since: number, maxHold: number, from: number, to: number): number {
+  return Math.max(0, Math.min(to, since + maxHold) - Math.max(from, since));
 }

@@ -1,120 +1,244 @@
-import type { Subscriber } from 'rxjs';
+// How the windows work.
+//
+// An input passes three stages. `sample-intake` turns it into a sample, or rejects it. The cutter, here, decides
+// whether the sample is in time, and when a window leaves. The tag's `Track` holds the sample, or only its figures.
+//
+// All tags share one `WindowClock`. Its watermark, the shared time less `lateness`, closes windows, and its horizon,
+// `reviseFor` further back, ends their correction:
+//
+//        final          correctable            open
+//   --------------|-------------------|-----------------|--> time
+//              horizon            watermark        shared time
+//
+// Windows are only numbers on a `WindowGrid`. None is stored: each is read from the tracks when it leaves, and again
+// when `Corrections` finds that late samples have changed it. Tracks let go of what lies before the correctable ones.
+//
+// Nothing here knows RxJS or reads a timer. What leaves follows from the calls of `add` and `advance` alone, and
+// advancing in many steps gives the same windows as advancing in one. That is why a replay equals the live run, in
+// which `WindowTimer` supplies the steps. The public fields of the cutter and its parts are plain data, and are all
+// of its state (see `cutter-state`); the private ones follow from the options.
+//
+// A subscriber may feed the source, so the state is whole whenever a window is handed over.
+
 import { NatsError } from '../../errors/nats-error.js';
-import { TagTable, type Tally, type Track } from './tag-table.js';
+import { Corrections } from './corrections.js';
+import { TagTable, type CreateTrack } from './tag-table.js';
 import { WindowClock } from './window-clock.js';
-import { WindowGrid } from './window-grid.js';
+import type { WindowGrid } from './window-grid.js';
 import type { WindowSettings } from './window-settings.js';
 import type { TimeWindow } from './window-types.js';
 
 /** How many empty windows one gap may bring at once, and how many tag entries they may have together. */
 const MAX_EMPTY_WINDOWS = 100_000;
 const MAX_EMPTY_ENTRIES = 5_000_000;
+/** Ten years. A longer gap follows a sample of a device that had not set its clock. */
+const MAX_GAP = 3653 * 86_400_000;
 
-export type CreateTrack<V, R> = (tally: Tally, grid: WindowGrid) => Track<V, R>;
+export type Warn = (cause: string, describe: () => string) => void;
 
-/** Takes the well-formed samples of one subscription, and emits each window when it closes. */
-export class WindowCutter<V, R> {
+/** Where windows go. Once it is `closed`, no more are cut. */
+export interface WindowSink<R> {
+  readonly closed: boolean;
+  next(window: TimeWindow<R>): void;
+}
+
+/** Takes the well-formed samples of one subscription, and emits each window when it closes or is corrected. */
+export class WindowCutter<R> {
   readonly clock: WindowClock;
+  readonly table: TagTable<R>;
+  readonly corrections: Corrections<R> | undefined;
   /** The count for the next window. */
   rejected = 0;
-  readonly #grid: WindowGrid;
-  readonly #table: TagTable<V, R>;
-  readonly #subscriber: Subscriber<TimeWindow<R>>;
-  readonly #emitEmpty: boolean;
-  /** The first window that is still open. */
-  #open = -Infinity;
+  /** The first window that is open or correctable, and the first that is open. */
+  correctable = -Infinity;
+  open = -Infinity;
   /** The first window that may have to be emitted. Going straight to it keeps a gap cheap. */
-  #due = Infinity;
-  // Edges of those two, kept so that a sample needs only comparisons.
-  #openEnd = -Infinity;
-  #lateBefore = -Infinity;
-  #dueEnd = Infinity;
-  #beforeDue = Infinity;
+  due = Infinity;
+  // Edges of those three, kept so that a sample needs only comparisons.
+  lateBefore = -Infinity;
+  correctableEnd = -Infinity;
+  beforeOpen = -Infinity;
+  openEnd = -Infinity;
+  beforeDue = Infinity;
+  dueEnd = Infinity;
+  readonly #settings: WindowSettings;
+  readonly #grid: WindowGrid;
+  readonly #sink: WindowSink<R>;
+  readonly #warn: Warn;
 
-  constructor(settings: WindowSettings, create: CreateTrack<V, R>, subscriber: Subscriber<TimeWindow<R>>) {
-    const grid = (this.#grid = new WindowGrid(settings.grid));
-    this.#table = new TagTable(settings.table, (tally) => create(tally, grid));
-    this.#subscriber = subscriber;
-    this.#emitEmpty = settings.emitEmpty;
-    this.clock = new WindowClock(settings.clock, () => this.#catchUp(false));
-    subscriber.add(() => this.clock.stop());
-    if (settings.emitEmpty && settings.clock.byArrival) {
-      this.#setDue(grid.firstAfter(this.clock.read()));
-      this.clock.wakeFor(this.#dueEnd);
-    }
+  constructor(settings: WindowSettings, create: CreateTrack<R>, sink: WindowSink<R>, warn: Warn) {
+    this.#settings = settings;
+    this.#grid = settings.table.grid;
+    this.#sink = sink;
+    this.#warn = warn;
+    this.clock = new WindowClock(settings.clock);
+    this.table = new TagTable(settings.table, create);
+    if (settings.revises) this.corrections = new Corrections(this.#grid, this.table);
   }
 
-  /** Returns why the sample is refused, if it is. Throws `LIMIT`. */
-  add(tag: string, time: number, value: V): 'late' | 'future' | undefined {
-    const { clock } = this;
-    if (!clock.allows(time)) return 'future';
-    if (clock.watermark >= this.#openEnd) this.#close();
-    if (time < this.#lateBefore) return 'late';
+  /** The present at which a window closes without further input, or Infinity. */
+  get closesAt(): number {
+    return this.clock.deadlineFor(this.dueEnd);
+  }
+
+  /** The present at which `advance` has something to emit, or Infinity. */
+  get deadline(): number {
+    return this.corrections ? Math.min(this.closesAt, this.corrections.dueAt) : this.closesAt;
+  }
+
+  /** Has the windows begin at `time`, if no sample has begun them earlier. */
+  beginAt(time: number): void {
+    this.#setDue(Math.min(this.due, Math.max(this.open, this.#grid.firstAfter(time))));
+  }
+
+  /** Takes note of the present, as {@link WindowClock.advance} does, and emits what that brings. */
+  advance(now: number, waiting?: boolean): void {
+    this.clock.advance(now, waiting);
+    if (this.corrections && now >= this.corrections.dueAt) this.#emitCorrections();
+    this.#closeIfDue();
+  }
+
+  /** Returns why the sample is refused, if it is. `value` and `sent` are as in a `SampleLog`. Throws `LIMIT`. */
+  add(tag: string, time: number, value: number, sent: unknown): 'late' | 'future' | undefined {
+    const { clock, table } = this;
+    const settings = this.#settings;
+    if (time - clock.now > settings.clock.maxSkew) return 'future';
+    this.#closeIfDue();
+    if (settings.table.dropRepeats && table.tracks.get(tag)?.repeats(time, value, sent, clock.horizon))
+      return undefined;
+    if (time < this.lateBefore) return 'late';
     clock.see(time);
-    // The sample is stored before any window leaves, since a subscriber may feed the source.
-    this.#table.track(tag).add(time, value, clock.watermark);
-    if (time < this.#beforeDue) this.#setDue(Math.min(this.#due, Math.max(this.#open, this.#grid.firstAfter(time))));
-    if (clock.watermark >= this.#openEnd) this.#close();
-    if (this.#table.mayBeOverLimit()) {
-      this.#table.enforceLimits(this.#grid.start(Math.min(this.#open, this.#due)), clock.watermark);
+    if (this.corrections && time < this.beforeOpen) {
+      table.track(tag).addLate(time, value, sent, clock.horizon);
+      this.#gather(this.corrections, time);
+    } else {
+      table.track(tag).add(time, value, sent, clock.horizon);
     }
-    clock.wakeFor(this.#dueEnd);
+    if (time < this.beforeDue) this.beginAt(time);
+    this.#closeIfDue();
+    if (table.mayBeOverLimit()) {
+      this.#emitCorrections();
+      table.enforceLimits(this.#keptFor(Math.min(this.correctable, this.due)), clock.horizon);
+    }
     return undefined;
   }
 
-  complete(): void {
-    this.#catchUp(true);
-    this.#subscriber.complete();
+  /** Emits the gathered corrections, and the open windows as partial ones. */
+  finish(): void {
+    this.#closeIfDue();
+    this.#emitCorrections();
+    this.#emitBefore(Infinity);
   }
 
-  #catchUp(final: boolean): void {
-    try {
-      this.clock.read();
-      this.#close();
-      if (final) this.#emitBefore(Infinity);
-      else this.clock.wakeFor(this.#dueEnd);
-    } catch (error) {
-      this.#subscriber.error(error);
-    }
+  #closeIfDue(): void {
+    if (this.clock.watermark >= this.openEnd || this.clock.horizon >= this.correctableEnd) this.#close();
   }
 
   #close(): void {
     const grid = this.#grid;
-    const open = (this.#open = grid.firstAfter(this.clock.watermark));
-    this.#openEnd = grid.end(open);
+    const wasOpen = this.open;
+    const open = (this.open = grid.firstAfter(this.clock.watermark));
+    const correctable = (this.correctable = grid.firstAfter(this.clock.horizon));
+    this.openEnd = grid.end(open);
+    this.beforeOpen = grid.end(open - 1);
+    this.correctableEnd = grid.end(correctable);
     // Where hop exceeds size, a sample between two windows is not late: it precedes the next one.
-    this.#lateBefore = Math.min(grid.start(open), grid.end(open - 1));
+    this.lateBefore = Math.min(grid.start(correctable), grid.end(correctable - 1));
+    if (this.corrections && (open > wasOpen || correctable > this.corrections.from)) this.#emitCorrections();
     this.#emitBefore(open);
+    this.corrections?.forgetBefore(correctable);
+  }
+
+  #gather(corrections: Corrections<R>, time: number): void {
+    const grid = this.#grid;
+    const first = Math.max(this.correctable, grid.firstAfter(time));
+    const closed = Math.min(this.open, this.due);
+    let end = first;
+    while (end < closed && grid.start(end) <= time) end++;
+    // A sample before the first window also brings the empty ones between the two.
+    if (this.#settings.emitEmpty && !corrections.revisions.has(first) && !this.#isTooLong(first, closed, 1))
+      end = closed;
+    corrections.gather(first, end, this.clock.now);
+  }
+
+  #emitCorrections(): void {
+    while (!this.#sink.closed) {
+      const index = this.corrections?.nextChanged();
+      if (index === undefined) return;
+      const end = this.#grid.end(index);
+      this.#emit(index, this.table.cut(this.#grid.start(index), end, end, end));
+    }
   }
 
   #emitBefore(limit: number): void {
+    const { clock } = this;
     const grid = this.#grid;
+    const { emitEmpty, revises, table: rules } = this.#settings;
     let emptyWindows = 0;
     let emptyEntries = 0;
-    while (this.#due < limit && grid.start(this.#due) <= this.clock.greatest && !this.#subscriber.closed) {
-      const index = this.#due;
-      const start = grid.start(index);
+    while (this.due < limit && grid.start(this.due) <= clock.greatest && !this.#sink.closed) {
+      if (this.corrections?.pending) {
+        this.#emitCorrections();
+        continue;
+      }
+      const index = this.due;
       const end = grid.end(index);
-      const cut = this.#table.cut(start, end, Math.min(end, this.clock.greatest), grid.start(index + 1));
-      this.#setDue(this.#emitEmpty ? index + 1 : Math.max(index + 1, grid.firstAfter(cut.earliest)));
+      const until = index < this.open ? end : Math.min(end, clock.seen);
+      // What is let go follows from the window, not from the clock, which may have jumped.
+      const kept = revises ? Math.min(index + 1, grid.firstAfter(end - this.#settings.clock.reviseFor)) : index + 1;
+      const cut = this.table.cut(grid.start(index), end, Math.min(end, clock.greatest), until, {
+        settle: revises ? -Infinity : rules.plain ? end : Math.min(end, clock.horizon),
+        keep: this.#keptFor(kept),
+        start: grid.start(index + 1),
+      });
+      this.#setDue(Math.max(index + 1, emitEmpty ? this.#afterGap(index, limit, cut) : grid.firstAfter(cut.earliest)));
       if (!cut.empty) emptyWindows = emptyEntries = 0;
-      else if (!this.#emitEmpty) continue;
-      else if (++emptyWindows > MAX_EMPTY_WINDOWS || (emptyEntries += cut.size) > MAX_EMPTY_ENTRIES) {
+      else if (!emitEmpty) continue;
+      else if (rules.plain && (++emptyWindows > MAX_EMPTY_WINDOWS || (emptyEntries += cut.size) > MAX_EMPTY_ENTRIES)) {
         throw new NatsError(
           'LIMIT',
           `A gap passes the limit of ${MAX_EMPTY_WINDOWS} empty windows or ${MAX_EMPTY_ENTRIES} entries in them: ` +
             'check the times, or turn emitEmpty off.',
         );
       }
-      const window = { start, end, partial: index >= this.#open, rejected: this.rejected, tags: cut.tags };
-      this.rejected = 0;
-      this.#subscriber.next(Object.defineProperty(window, 'byteLength', { value: 200 + cut.bytes }) as TimeWindow<R>);
+      this.#emit(index, cut);
     }
   }
 
+  /** Where empty windows go on after `index`: at the next sample, if the gap up to it is too long to fill. */
+  #afterGap(index: number, limit: number, cut: { earliest: number; size: number }): number {
+    const next = this.#grid.firstAfter(Math.min(cut.earliest, this.clock.greatest));
+    if (this.#settings.table.plain || !this.#isTooLong(index + 1, Math.min(next, limit), cut.size)) return index;
+    this.#warn('gap', () => `A gap of ${next - index - 1} empty windows is left out: check the devices' clocks.`);
+    return next;
+  }
+
+  #isTooLong(first: number, end: number, tags: number): boolean {
+    const windows = end - first;
+    const span = this.#grid.start(end) - this.#grid.start(first);
+    return windows > MAX_EMPTY_WINDOWS || windows * tags > MAX_EMPTY_ENTRIES || span > MAX_GAP;
+  }
+
+  /** The edge from which the tracks hold what windows from `index` on need. */
+  #keptFor(index: number): number {
+    const start = this.#grid.start(index);
+    // Samples between two windows may yet be repeated, or have others put before them.
+    return this.#settings.table.plain ? start : Math.min(start, this.#grid.end(index - 1));
+  }
+
+  #emit(index: number, { tags, bytes }: { tags: Record<string, R>; bytes: number }): void {
+    const start = this.#grid.start(index);
+    const end = this.#grid.end(index);
+    if (start === end) return;
+    const window = { start, end, partial: index >= this.open, rejected: this.rejected, tags };
+    if (this.corrections) Object.assign(window, { revision: this.corrections.nextRevision(index) });
+    this.rejected = 0;
+    this.#sink.next(Object.defineProperty(window, 'byteLength', { value: 200 + bytes }) as TimeWindow<R>);
+  }
+
   #setDue(index: number): void {
-    this.#due = index;
-    this.#dueEnd = this.#grid.end(index);
-    this.#beforeDue = this.#grid.end(index - 1);
+    this.due = index;
+    this.dueEnd = this.#grid.end(index);
+    this.beforeDue = this.#grid.end(index - 1);
   }
 }

@@ -1,13 +1,21 @@
-import type { WindowSettings } from './window-settings.js';
+/** Where the windows lie. They are numbered in order. One that ends where it starts is passed over. */
+export interface WindowGrid {
+  start(index: number): number;
+  end(index: number): number;
+  /** The first window that ends after `time`. */
+  firstAfter(time: number): number;
+  /** The first start or end of a window after `time`. Times with the same answer lie in the same windows. */
+  edgeAfter(time: number): number;
+}
 
-/** Where the windows lie. They are numbered by the `k` of `start = offset + k * hop`. */
-export class WindowGrid {
+/** Windows of one size, numbered by the `k` of `start = offset + k * hop`. */
+export class RegularGrid implements WindowGrid {
   readonly #hop: number;
   readonly #offset: number;
   readonly #wholeHops: number;
   readonly #rest: number;
 
-  constructor({ size, hop, offset }: WindowSettings['grid']) {
+  constructor(size: number, hop: number, offset: number) {
     this.#hop = hop;
     this.#offset = offset % hop;
     this.#wholeHops = Math.floor(size / hop);
@@ -23,12 +31,10 @@ export class WindowGrid {
     return this.start(index + this.#wholeHops) + this.#rest;
   }
 
-  /** The first window that ends after `time`. */
   firstAfter(time: number): number {
     return this.#stepAfter(time, this.#rest) - this.#wholeHops;
   }
 
-  /** The first start or end of a window after `time`. Times with the same answer lie in the same windows. */
   edgeAfter(time: number): number {
     const start = this.start(this.#stepAfter(time, 0));
     return this.#rest ? Math.min(start, this.end(this.firstAfter(time))) : start;

@@ -1,4 +1,6 @@
 import type { SchedulerLike } from 'rxjs';
+import type { Reading } from '../reading.js';
+import type { Calendar } from './calendar.js';
 
 /** The unit of a time that is given as a count since the epoch. */
 export type TimeUnit = 's' | 'ms' | 'us' | 'ns';
@@ -55,3 +57,40 @@ export interface WindowOptions<T, V = unknown> {
   /** The clock and the timers, for marble tests. Default `asyncScheduler`. */
   scheduler?: SchedulerLike;
 }
+
+/** {@link WindowOptions}, and those for quality, times of arrival, repeats, corrections and calendars. */
+export interface SampleWindowOptions<T, V = unknown> extends Omit<WindowOptions<T, V>, 'size'> {
+  /** The length of a window, from 1 up, or a `calendar()`, which takes no `hop` or `offset`. */
+  size: number | Calendar;
+  /**
+   * The input's time of arrival. The greatest so far takes the place of the scheduler's clock, so that equal times
+   * give equal windows, live or replayed. Without `time`, it is the sample's time.
+   */
+  received?: (input: T) => unknown;
+  /** Where this is falsy, the sample is bad: its value is not looked at, and the tag is unknown until a good one. */
+  good?: (input: T) => unknown;
+  /** A value is known for this long at most. Default: off. */
+  maxHold?: number;
+  /**
+   * Leaves out a sample with the tag, time, quality and value of an accepted one, if that is the tag's newest or
+   * within `lateness + reviseFor` of the clock. Default false.
+   */
+  dropRepeats?: boolean;
+  /** A window leaves again when late samples change it, until the clock is this far past its closing. Default: off. */
+  reviseFor?: number;
+}
+
+/** The options for windows of readings. Without `tag` and `value`, a reading supplies each selector that is left out. */
+export interface ReadingWindowOptions<T extends Reading = Reading> extends Omit<
+  SampleWindowOptions<T>,
+  'tag' | 'value'
+> {
+  tag?: undefined;
+  value?: undefined;
+}
+
+/** Options that give each tag `bad` and `coverage`. */
+export type WithQuality<T> = { good: (input: T) => unknown } | { maxHold: number };
+
+/** Options that give each window a `revision`. */
+export type WithRevisions = { reviseFor: number };

@@ -1,45 +1,100 @@
 import { asyncScheduler } from 'rxjs';
 import { checkCallback, checkCount, checkFunction, checkOption } from '../../errors/checks.js';
-import type { WindowOptions } from './window-options.js';
+import type { Reading } from '../reading.js';
+import { RegularGrid, type WindowGrid } from './window-grid.js';
+import type { ReadingWindowOptions, SampleWindowOptions } from './window-options.js';
 
 /** How many windows may overlap. Each sample leaves in that many of them. */
 const MAX_OVERLAP = 10_000;
 /** About 3,000 years. It keeps every window's bounds among the integers that a double holds exactly. */
 const MAX_SPAN = 1e14;
 
-function checkSpan(name: string, value: number, least: number, most = MAX_SPAN): void {
+const OF_READING = {
+  tag: (reading: Reading) => reading.tag,
+  value: (reading: Reading) => reading.value,
+  time: (reading: Reading) => reading.time,
+  good: (reading: Reading) => reading.good,
+  received: (reading: Reading) => reading.received,
+};
+
+/** The options of either operator, in any of their forms. */
+export type AnyWindowOptions<T> = (SampleWindowOptions<T> | ReadingWindowOptions<T & Reading>) & { figures?: unknown };
+
+function checkSpan(name: string, value: unknown, least: number, most = MAX_SPAN): asserts value is number {
   const valid = typeof value === 'number' && value >= least && value <= most;
   checkOption(valid, name, `milliseconds, from ${least} up${most > MAX_SPAN ? '' : ' to 1e14'}`, value);
 }
 
-/** The options of a window operator, checked and with their defaults. */
-export function windowSettings<T, V>(options: WindowOptions<T, V>) {
-  checkOption(Object(options) === options, 'options', 'an object with size, tag and value', options);
-  const { size, hop = size, offset = 0, lateness = 0, maxSkew = 15 * 60_000, tag, value, time, onReject } = options;
-  const { idleTimeout = Infinity, staleAfter = Infinity, maxTags = 100_000, maxSamples = 10_000_000 } = options;
-  const { emitEmpty = false, assumeUtc = false, timeUnit, scheduler = asyncScheduler } = options;
+function gridOf(options: Pick<SampleWindowOptions<never>, 'size' | 'hop' | 'offset'>): WindowGrid {
+  const { size, hop = size, offset = 0 } = options;
+  if (typeof size === 'object' && size?.grid) {
+    for (const name of ['hop', 'offset'] as const) {
+      checkOption(options[name] === undefined, name, 'left out with a calendar', options[name]);
+    }
+    return size.grid;
+  }
   checkSpan('size', size, 1);
   checkSpan('hop', hop, 1);
   checkOption(size / hop <= MAX_OVERLAP, 'hop', `at least size / ${MAX_OVERLAP}, the limit on overlap`, hop);
   checkOption(Number.isFinite(offset), 'offset', 'milliseconds', offset);
-  checkSpan('lateness', lateness, 0);
-  checkSpan('maxSkew', maxSkew, 0, Infinity);
-  checkSpan('idleTimeout', idleTimeout, 1, Infinity);
-  checkSpan('staleAfter', staleAfter, 1, Infinity);
-  checkCount('maxTags', maxTags);
-  checkCount('maxSamples', maxSamples);
+  return new RegularGrid(size, hop, offset);
+}
+
+function inputOf<T>(options: SampleWindowOptions<T>) {
+  const ofReadings = options.tag === undefined && options.value === undefined;
+  const defaults = (ofReadings ? OF_READING : {}) as SampleWindowOptions<T>;
+  const { tag = defaults.tag, value = defaults.value, time = defaults.time, good = defaults.good } = options;
+  const { received = defaults.received, assumeUtc = false, timeUnit, onReject } = options;
   checkFunction('tag', tag);
   checkFunction('value', value);
-  checkCallback('time', time);
-  checkCallback('onReject', onReject);
+  for (const [name, callback] of Object.entries({ time, good, received, onReject })) checkCallback(name, callback);
   checkOption([undefined, 's', 'ms', 'us', 'ns'].includes(timeUnit), 'timeUnit', "'s', 'ms', 'us' or 'ns'", timeUnit);
+  // A reading's own times are milliseconds, however small. The unit of a device says nothing about times of arrival.
+  const arrivalUnit = !time || timeUnit === 'ms' ? timeUnit : undefined;
   return {
-    grid: { size, hop, offset },
-    clock: { lateness, maxSkew, idleTimeout, scheduler, byArrival: !time },
-    table: { staleAfter, maxTags, maxSamples },
-    input: { tag, value, time, timeUnit, assumeUtc, onReject },
-    emitEmpty,
+    ofReadings,
+    tag,
+    value,
+    time,
+    good,
+    received,
+    assumeUtc,
+    onReject,
+    timeUnit: time === defaults.time ? 'ms' : timeUnit,
+    receivedUnit: received === defaults.received ? 'ms' : arrivalUnit,
   };
 }
 
-export type WindowSettings<T = never> = ReturnType<typeof windowSettings<T, unknown>>;
+/** The options of a window operator, checked and with their defaults. */
+export function windowSettings<T>(options: AnyWindowOptions<T>) {
+  checkOption(Object(options) === options, 'options', 'an object with size', options);
+  const { lateness = 0, maxSkew = 15 * 60_000, idleTimeout = Infinity, staleAfter = Infinity, figures } = options;
+  const { maxHold = Infinity, reviseFor = 0, dropRepeats = false, emitEmpty = !!figures } = options;
+  const { maxTags = 100_000, maxSamples = 10_000_000, scheduler = asyncScheduler } = options;
+  const grid = gridOf(options);
+  checkSpan('lateness', lateness, 0);
+  checkSpan('reviseFor', reviseFor, 0);
+  checkSpan('maxSkew', maxSkew, 0, Infinity);
+  for (const [name, span] of Object.entries({ idleTimeout, staleAfter, maxHold })) checkSpan(name, span, 1, Infinity);
+  checkCount('maxTags', maxTags);
+  checkCount('maxSamples', maxSamples);
+  checkOption(typeof dropRepeats === 'boolean', 'dropRepeats', 'true or false', dropRepeats);
+  const input = inputOf(options as SampleWindowOptions<T>);
+  const byArrival = !input.time;
+  const hasReceived = !!input.received;
+  const idles = idleTimeout < Infinity && !byArrival;
+  const quality = !!input.good || options.maxHold !== undefined;
+  const revises = options.reviseFor !== undefined;
+  // Plain windows have only the options of `WindowOptions`. Their results are fixed to the last bit, also for samples
+  // that are too old to be put in order, so they settle samples on a schedule of their own.
+  const plain = !(quality || revises || hasReceived || dropRepeats || figures) && typeof options.size === 'number';
+  return {
+    clock: { lateness, reviseFor, maxSkew, idleTimeout, idles, scheduler, byArrival, hasReceived },
+    table: { grid, staleAfter, maxHold, maxTags, maxSamples, dropRepeats, quality, plain },
+    input,
+    emitEmpty,
+    revises,
+  };
+}
+
+export type WindowSettings<T = never> = ReturnType<typeof windowSettings<T>>;

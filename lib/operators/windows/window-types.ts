@@ -44,3 +44,34 @@ export interface TagSamples<V> {
   /** The last sample before the window's start, if there is one. */
   readonly previous: Sample<V> | undefined;
 }
+
+/** What a tag's entry also has with `good`, `maxHold` or readings. */
+export interface TagQuality {
+  /** How many of its samples in the window were bad. */
+  readonly bad: number;
+  /** The share of the window, from 0 to 1, in which its value was known. */
+  readonly coverage: number;
+}
+
+/** What a tag's entry in `collectWindows` has besides. */
+export interface TagGaps {
+  /** The spans `[from, to)` of the window in which its value was unknown, in order. No two touch. */
+  readonly gaps: readonly (readonly [from: number, to: number])[];
+}
+
+/** One tag's figures in one window, with `good`, `maxHold` or readings. */
+export interface QualityFigures extends Omit<TagFigures, 'latest' | 'timeWeightedMean'>, TagQuality {
+  /** The last good number before `end`, also if it precedes the window, or `undefined` if there is none. */
+  readonly latest: Sample<number> | undefined;
+  /** The mean over the time in which a number was known, or NaN without any. */
+  readonly timeWeightedMean: number;
+}
+
+/** One tag's good samples in one window, with `good`, `maxHold` or readings. */
+export interface QualitySamples<V> extends TagSamples<V>, TagQuality, TagGaps {}
+
+/** A window under `reviseFor`. */
+export interface RevisedWindow<R> extends TimeWindow<R> {
+  /** 0 when the window first leaves, then 1, 2 and so on. Each revision replaces the one before. */
+  readonly revision: number;
+}

@@ -75,7 +75,10 @@ describe('the limits that windows share', () => {
   it('allow 10 million slices, or as many as maxSamples', () => {
     // Real ones would take a gigabyte.
     const holding = (slices, maxSamples) => () => {
-      const create = (tally) => ((tally.slices = slices), { release: () => 0 });
+      const create = ({ tally }) => {
+        tally.slices = slices;
+        return { settle() {}, release() {} };
+      };
       const table = new TagTable({ maxTags: 1, maxSamples, staleAfter: Infinity }, create);
       table.track('a');
       if (table.mayBeOverLimit()) table.enforceLimits(0, 0);

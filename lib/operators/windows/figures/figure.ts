@@ -1,0 +1,87 @@
+import { checkOption } from '../../../errors/checks.js';
+import type { SampleLog } from '../sample-log.js';
+import type { TrackRules } from '../track.js';
+import type { Sample } from '../window-types.js';
+
+/** The names that a tag's entry has, or may have, of itself. */
+const TAKEN = 'count sum mean min max stddev first last latest timeWeightedMean bad coverage __proto__'.split(' ');
+
+/** What a figure of your own gets: one tag's good numeric samples in one window, in order of time. */
+export interface FigureInput {
+  readonly times: number[];
+  readonly values: number[];
+  /** The last good number before `start`, if there is one. */
+  readonly previous: Sample<number> | undefined;
+  readonly start: number;
+  readonly end: number;
+}
+
+export type UserFigure<R> = (input: FigureInput) => R;
+
+/** A window, and the places in a tag's log of the samples that bear on it but are not settled. */
+export interface FigureWindow {
+  readonly start: number;
+  readonly end: number;
+  /** The time from here on has not been seen. */
+  readonly until: number;
+  readonly log: SampleLog;
+  /** The place of the last number before `start`, or 0. */
+  readonly from: number;
+  readonly to: number;
+}
+
+/** A figure that holds no samples, but a state of plain data for each tag. Its members are for the operator only. */
+export interface RunningFigure<R, S = unknown> {
+  /** What it is, as plain data: figures with equal options give equal results. */
+  readonly options: { readonly name: string; readonly [option: string]: unknown };
+  /** Whether text that is no number is a value of its tags. */
+  readonly takesText?: boolean;
+  create(): S;
+  /** Takes a settled sample, with `value` and `sent` as in a `SampleLog`. One that is out of order may be left out. */
+  add(state: S, rules: TrackRules, time: number, value: number, sent: unknown): void;
+  /** Lets go of what windows from `edge` on do not need. */
+  release(state: S, rules: TrackRules, edge: number): void;
+  /** Leaves `state` as it is. */
+  read(state: S, rules: TrackRules, window: FigureWindow): R;
+}
+
+/** A further figure with the result `R`: `increase()`, `timeInState()`, `percentile()`, or a function of your own. */
+export type Figure<R = unknown> = RunningFigure<R> | UserFigure<R>;
+
+/** Figures by the names under which they appear in a tag's entry. */
+export type Figures = { readonly [name: string]: Figure | undefined };
+
+/** The option `figures`: the same for all tags, or chosen once for each. */
+export type FiguresOption = Figures | ((tag: string) => Figures | undefined);
+
+export type NamedFigure = readonly [name: string, figure: Figure];
+
+type ResultOf<F> = F extends UserFigure<infer R> ? R : F extends RunningFigure<infer R> ? R : undefined;
+type Chosen<F> = F extends (tag: string) => infer G ? G : F;
+type NamesOf<G> = G extends object ? keyof G : never;
+type FigureNamed<G, K> = G extends object ? (K extends keyof G ? G[K] : undefined) : undefined;
+
+/** The results of the option `figures`. One that only some tags have may be `undefined`. */
+export type FigureResults<F> = { readonly [K in NamesOf<Chosen<F>>]: ResultOf<FigureNamed<Chosen<F>, K>> };
+
+/** Whether the option `figures` may let a tag have text, and so no number. */
+export type TakesText<F> = [Extract<FigureNamed<Chosen<F>, NamesOf<Chosen<F>>>, { takesText: true }>] extends [never]
+  ? false
+  : true;
+
+/** Checks a record of figures, and lists them. */
+export function listFigures(figures: Figures = {}): NamedFigure[] {
+  const isRecord = typeof figures === 'object' && figures && !Array.isArray(figures) && !isRunning(figures);
+  checkOption(isRecord, 'figures', 'a record of figures, or a function from a tag to one', figures);
+  return Object.entries(figures).filter((entry): entry is [string, Figure] => {
+    const [name, figure] = entry;
+    if (figure === undefined) return false;
+    checkOption(!TAKEN.includes(name), 'A name in figures', 'one that is not taken', name);
+    checkOption(typeof figure === 'function' || isRunning(figure), `figures.${name}`, 'a figure or a function', figure);
+    return true;
+  });
+}
+
+function isRunning(figure: object | null): boolean {
+  return !!figure && ['create', 'add', 'release', 'read'].every((member) => member in Object(figure));
+}

@@ -1,0 +1,106 @@
+import { messageOf, show } from '../../errors/nats-error.js';
+import { parseTime } from './sample-time.js';
+import { BAD } from './sample-value.js';
+import type { CreateTrack } from './tag-table.js';
+import type { Warn, WindowCutter } from './window-cutter.js';
+import type { RejectReason } from './window-options.js';
+import type { WindowSettings } from './window-settings.js';
+import type { WindowTimer } from './window-timer.js';
+
+const MENDS: Record<RejectReason, string> = {
+  late: 'Its windows have closed: raise lateness',
+  future: "It is more than maxSkew ahead: check the device's clock and timeUnit",
+  'bad-time': 'A time is a Date, a count since the epoch, or ISO 8601 with a zone or assumeUtc',
+  'bad-value': 'Check the value selector',
+  'bad-tag': 'A tag is a string',
+};
+
+/** What differs between `aggregateWindows` and `collectWindows`. `R` is a tag's entry in a window. */
+export interface WindowKind<R> {
+  readonly createTrack: CreateTrack<R>;
+  /** Whether tracks need a value as it was sent, besides its number. */
+  readonly needsSent: boolean;
+  /** A good value as a finite number or `NO_NUMBER`, or NaN if it is refused. */
+  numberOf(value: unknown, tag: string, tracks: ReadonlyMap<string, unknown>): number;
+}
+
+/**
+ * Returns the function that turns an input into a sample for `cutter`, or into a rejection.
+ * It needs a `timer` only for input without `received`.
+ */
+export function sampleIntake<T, R>(
+  settings: WindowSettings<T>,
+  kind: WindowKind<R>,
+  cutter: WindowCutter<R>,
+  warn: Warn,
+  timer?: WindowTimer,
+): (input: T) => void {
+  const { tag: tagOf, time: timeOf, value: valueOf, good: goodOf, received: receivedOf } = settings.input;
+  const { timeUnit, receivedUnit, assumeUtc, onReject } = settings.input;
+  const { clock } = cutter;
+  const alwaysReadsTimer = settings.clock.idles || settings.revises;
+  const isFree = settings.clock.maxSkew === Infinity;
+
+  function reject(input: T, reason: RejectReason, culprit: unknown): void {
+    cutter.rejected++;
+    if (onReject) return onReject(input, reason);
+    warn(reason, () => {
+      const detail = culprit instanceof Error ? messageOf(culprit) : show(culprit);
+      return `A sample was rejected as '${reason}' (${detail}). ${MENDS[reason]}. onReject hears of each one.`;
+    });
+  }
+
+  /** Any input shows what the present is, whatever becomes of it. Returns its time of arrival, or NaN. */
+  function receive(input: T): number {
+    let stamp: unknown;
+    try {
+      stamp = receivedOf!(input);
+    } catch (error) {
+      stamp = error;
+    }
+    const received = parseTime(stamp, receivedUnit, assumeUtc);
+    if (Number.isNaN(received)) {
+      reject(input, 'bad-time', stamp);
+    } else {
+      if (received > clock.received) clock.received = received;
+      cutter.advance(clock.received, timer?.mayHaveWaited(clock.received));
+    }
+    return received;
+  }
+
+  return (input) => {
+    let time = receivedOf ? receive(input) : 0;
+    if (Number.isNaN(time)) return;
+    let reason: RejectReason = 'bad-tag';
+    let tag: unknown, stamp: unknown, good: unknown, sent: unknown;
+    try {
+      tag = tagOf(input);
+      reason = 'bad-time';
+      stamp = timeOf?.(input);
+      reason = 'bad-value';
+      good = !goodOf || goodOf(input);
+      if (good) sent = valueOf(input);
+    } catch (error) {
+      return reject(input, reason, error);
+    }
+    if (typeof tag !== 'string') return reject(input, 'bad-tag', tag);
+    if (timeOf) time = parseTime(stamp, timeUnit, assumeUtc);
+    if (Number.isNaN(time)) return reject(input, 'bad-time', stamp);
+    let value = BAD;
+    if (Number.isFinite(sent)) {
+      value = sent as number;
+      sent = undefined;
+    } else if (good) {
+      value = kind.numberOf(sent, tag, cutter.table.tracks);
+      if (Number.isNaN(value)) return reject(input, 'bad-value', sent);
+      if (!kind.needsSent) sent = undefined;
+    }
+    // Reading the scheduler costs as much as the rest of a sample, so it is as rare as it can be.
+    if (!receivedOf && (!timeOf || alwaysReadsTimer || (time > clock.now && !isFree))) {
+      timer!.read();
+      if (!timeOf) time = clock.greatest;
+    }
+    const refusal = cutter.add(tag, time, value, sent);
+    if (refusal) reject(input, refusal, tag);
+  };
+}
