@@ -1,5 +1,6 @@
 import { expect } from 'chai';
 import { DecodeError } from 'reactive-nats';
+import { aggregateWindows } from 'reactive-nats/operators';
 import { fields, influx, litmus, opcUa, readings, sparkplug, telegraf } from 'reactive-nats/readings';
 import { of, range as count, Subject, map, take, tap, throwError } from 'rxjs';
 import sinon from 'sinon';
@@ -8,7 +9,7 @@ import { connected } from '../support/clients.js';
 import { record, thrown } from '../support/record.js';
 import { sharedServer } from '../support/servers.js';
 import { all, testStream } from '../support/streams.js';
-import { message, read, RECEIVED, refusalOf } from './read.js';
+import { message, read, RECEIVED, refusalOf, T } from './read.js';
 
 const values = (recording) => recording.values.map(({ value }) => value);
 
@@ -117,6 +118,27 @@ describe('readings', () => {
       nats.publish('boiler.temp', '80.5');
       const [{ received, time }] = await seen.count(1);
       expect(received).to.be.within(before, Date.now()).and.equal(time);
+    });
+
+    it('brings Litmus readings on subjects of three and four tokens into windows, without the failed read', async () => {
+      const nats = await connected(server);
+      const windows = record(
+        nats.observe('devicehub.alias.>', { max: 4 }).pipe(readings(litmus()), aggregateWindows({ size: 60_000 })),
+      );
+      [80, 0, 82].forEach((value, second) => {
+        const payload = {
+          deviceName: 'press1',
+          tagName: 'temp',
+          success: value > 0,
+          timestamp: T + second * 1000,
+          value,
+        };
+        nats.publish('devicehub.alias.press1.temp', payload);
+      });
+      nats.publish('devicehub.alias.flow', { success: true, timestamp: T + 3000, value: 5 });
+      const [{ tags }] = await windows.completion();
+      expect(tags['press1.temp']).to.include({ mean: 81, count: 2, bad: 1 });
+      expect(tags['devicehub.alias.flow']).to.include({ mean: 5, bad: 0 });
     });
 
     it('takes the stored time of a JetStream message as received', async () => {
