@@ -57,7 +57,8 @@ function reader<T>(secret: Secret, name: string, read: (text: string) => T): () 
 }
 
 /** The server answers each of these mistakes with the same "Authorization Violation". */
-function paired({ jwt, owner }: UserJwt, key: UserKey | undefined): Credentials {
+function paired({ jwt, owner, scoped }: UserJwt, key: UserKey | undefined): Credentials {
+  if (scoped && !key) return { jwt };
   if (owner && !key) throw badCredentials("The JWT is no bearer token, and the user's seed is missing. Add the seed.");
   if (owner && owner !== key?.nkey) {
     throw badCredentials('The JWT was issued for another key than the seed. Use the two of the same user.');

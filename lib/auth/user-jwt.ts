@@ -7,11 +7,13 @@ const SIGNATURE_LENGTH = 86;
 export interface UserJwt {
   jwt: string;
   owner: string | undefined;
+  /** Issued by a scoped signing key. Only the account's JWT says whether such a user is a bearer. */
+  scoped?: boolean;
 }
 
 interface Claims {
   sub?: string;
-  nats?: { type?: string; bearer_token?: boolean };
+  nats?: { type?: string; bearer_token?: boolean; issuer_account?: string; subs?: number; payload?: number };
 }
 
 /** Reads a JWT, bare or in a block. Its signature and expiry are for the server to judge. Throws `BAD_CREDENTIALS`. */
@@ -26,7 +28,9 @@ export function readJwt(text: string): UserJwt {
   if (!claims.nats) return { jwt, owner: undefined };
   const { type = 'user', bearer_token: bearer } = claims.nats;
   if (type !== 'user') throw badCredentials("The JWT is an account's or an operator's. Pass a user's JWT.");
-  return { jwt, owner: bearer ? undefined : claims.sub };
+  // A scoped user must have no limits of its own, where any other has at least "unlimited".
+  const scoped = !!claims.nats.issuer_account && !claims.nats.subs && !claims.nats.payload;
+  return { jwt, owner: bearer ? undefined : claims.sub, scoped };
 }
 
 function claimsIn(payload: string): Claims | undefined {

@@ -3,6 +3,7 @@ import { messageOf, NatsError } from '../errors/nats-error.js';
 import { asciiPayload } from '../protocol/chunk-text.js';
 import { payloadOf, type MessageFrame } from '../protocol/frames.js';
 import { fromUtf8, NO_BYTES, toUtf8 } from '../protocol/utf8.js';
+import { printJson } from './json-text.js';
 
 /** Reads payloads. `decode` is synchronous, throws for what it cannot read, and may keep the bytes. */
 export interface Decoder<T> {
@@ -85,20 +86,6 @@ function synchronous<T>(result: T | Promise<T>): T {
   if (typeof (result as Promise<T> | undefined)?.then !== 'function') return result as T;
   (result as Promise<T>).then(undefined, () => {});
   throw new Error('decoding is synchronous, so the validator or codec must not be async');
-}
-
-function printJson(value: unknown): string {
-  const printed = JSON.stringify(value);
-  if (printed === undefined) throw new TypeError(`JSON has no form for a value of type ${typeof value}`);
-  // What JSON empties shows as {}, so only then is the slower look needed.
-  if (printed.includes('{}')) {
-    JSON.stringify(value, (_key, part: unknown) => {
-      const kind = Object.prototype.toString.call(part).slice(8, -1);
-      if (!/^((Weak)?(Map|Set)|Blob|File|Promise|ArrayBuffer)$/.test(kind)) return part;
-      throw new TypeError(`JSON would empty a ${kind}. Convert it first`);
-    });
-  }
-  return printed;
 }
 
 export function frameReader<T>(codec: Decoder<T> | undefined): FrameReader<T> {

@@ -4,6 +4,7 @@ import { Engine } from '../engine/engine.js';
 import { settingsOf } from '../engine/settings.js';
 import type { Transport } from '../engine/transport.js';
 import { checkCallback, checkDelay, checkOption } from '../errors/checks.js';
+import { warnOfOfficialOptions } from '../errors/official-options.js';
 import { systemClock } from '../transport/system-clock.js';
 import type { WebSocketConstructor } from '../transport/websocket.js';
 import type { ClientOptions, NatsClient } from './client-api.js';
@@ -13,6 +14,8 @@ import { observe } from './observe.js';
 import { createReports } from './reports.js';
 import { request, requestMany } from './request.js';
 import { serve } from './serve.js';
+
+const DRAIN_TIMEOUT = 30_000;
 
 /** What an entry point brings: the transport of its platform. */
 type Platform = (clock: Clock, webSocket?: WebSocketConstructor) => Transport;
@@ -54,7 +57,10 @@ function assemble(platform: Platform, options: ClientOptions): { client: NatsCli
       connection.reconnect();
       await nextLink(connection);
     },
-    drain: async ({ timeout = 30_000 } = {}) => connection.drain(checkDelay('timeout', timeout)),
+    async drain(options = {}) {
+      checkOption(typeof options === 'object', 'options', 'an object such as { timeout }', options);
+      await connection.drain(checkDelay('timeout', options.timeout ?? DRAIN_TIMEOUT));
+    },
     async close() {
       await connection.close();
     },
@@ -67,6 +73,7 @@ function assemble(platform: Platform, options: ClientOptions): { client: NatsCli
 
 export async function connectOn(platform: Platform, options: ClientOptions): Promise<NatsClient> {
   const { client, connection } = assemble(platform, options);
+  warnOfOfficialOptions(options, { waitOnFirstConnect: 'createClient()' });
   // The rejection is the report, so failed dials need no warning.
   const listening = client.status$.subscribe(({ error }) => {
     if (error && !connection.info) void connection.close(error);

@@ -12,6 +12,7 @@ export type { WebSocketConstructor } from '../transport/websocket.js';
 export type { ClientOptions, ClientStats, NatsClient } from './client-api.js';
 export { bytes, json, text, type Codec, type Decoder, type Encoder, type StandardSchema } from './codecs.js';
 export { DecodeError, type DecodeErrorPolicy } from './decode-errors.js';
+export type { DrainTrigger } from './drain-on.js';
 export { holdOpen } from './hold-open.js';
 export type { Message, PublishOptions } from './message.js';
 export type { ObserveOptions, Subjects } from './observe.js';

@@ -1,5 +1,6 @@
 import type { Connection } from '../engine/connection.js';
 import { NatsError, show } from '../errors/nats-error.js';
+import { refuseOfficialOptions } from '../errors/official-options.js';
 import type { MessageFrame } from '../protocol/frames.js';
 import { encodeHeaders, type HeadersInput, type MessageHeaders } from '../protocol/headers.js';
 import { encodePayload, type Encoder } from './codecs.js';
@@ -25,7 +26,14 @@ export interface Message<T = Uint8Array> {
   respond<R>(data?: R, options?: PublishOptions<R>): void;
 }
 
+/** The official client's options for tracing a message, which it sends as these headers. */
+export const TRACE_OPTIONS = {
+  traceDestination: 'the header Nats-Trace-Dest',
+  traceOnly: 'the header Nats-Trace-Only',
+};
+
 export function publish(connection: Connection, subject: string, data: unknown, options?: PublishOptions<never>): void {
+  if (options !== undefined) refuseOfficialOptions(options, TRACE_OPTIONS);
   connection.publish(subject, encodePayload(data, options?.codec), encodeHeaders(options?.headers), options?.reply);
 }
 
@@ -51,6 +59,7 @@ export class CoreMessage<T> implements Message<T> {
     if (!this.reply) {
       throw new NatsError('BAD_SUBJECT', `The message on ${show(this.subject)} has no reply subject to respond to.`);
     }
+    refuseOfficialOptions(options, TRACE_OPTIONS);
     const payload = encodePayload(data, options?.codec);
     this.#connection.respond(this.reply, payload, encodeHeaders(options?.headers), options?.reply);
   }

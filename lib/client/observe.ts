@@ -1,11 +1,13 @@
-import { from, isObservable, Observable, take, type ObservableInput } from 'rxjs';
+import { isObservable, Observable, take } from 'rxjs';
 import { closedError, type Connection } from '../engine/connection.js';
 import { checkCount, checkDelay, checkOption } from '../errors/checks.js';
 import { NatsError } from '../errors/nats-error.js';
+import { refuseOfficialOptions, warnOfOfficialOptions } from '../errors/official-options.js';
 import type { MessageFrame } from '../protocol/frames.js';
 import { checkSubscription } from '../protocol/subjects.js';
 import { frameReader, type Decoder } from './codecs.js';
 import { decodeErrorHandler, type DecodeError, type DecodeErrorPolicy } from './decode-errors.js';
+import { drainRequests, type DrainTrigger } from './drain-on.js';
 import type { Message } from './message.js';
 import { ObserveReceiver } from './observe-receiver.js';
 import { Selection } from './selection.js';
@@ -23,8 +25,8 @@ export interface ObserveOptions<T = Uint8Array> {
   max?: number;
   /** Milliseconds to wait for the first message, before a `TIMEOUT` error. Default: no limit. */
   timeout?: number;
-  /** When this emits: UNSUB, deliver what is in flight, complete. */
-  drainOn?: ObservableInput<unknown>;
+  /** When this emits or aborts: UNSUB, deliver what is in flight, complete. */
+  drainOn?: DrainTrigger;
   /** Default `'skip'`. */
   onDecodeError?: DecodeErrorPolicy;
 }
@@ -36,12 +38,14 @@ export function observe<T>(
   options: ObserveOptions<T> = {},
   undecodable?: (frame: MessageFrame, error: NatsError) => void,
 ): Observable<Message<T>> {
+  refuseOfficialOptions(options, { callback: 'subscribe()' });
+  warnOfOfficialOptions(options, { slow: 'boundedMap' });
   const { queue, drainOn } = options;
   const read = frameReader(options.codec);
   const onDecodeError = decodeErrorHandler(connection, options.onDecodeError);
   const max = checkCount('max', options.max ?? Infinity);
   const timeout = checkDelay('timeout', options.timeout ?? Infinity);
-  const notifier = drainOn && from(drainOn);
+  const notifier = drainOn && drainRequests(drainOn);
   const fixed = isObservable(subjects) ? undefined : [subjects].flat();
   for (const subject of fixed ?? ['>']) checkSubscription(subject, queue);
   const skip = undecodable ?? ((_frame: MessageFrame, error: DecodeError) => onDecodeError(error));

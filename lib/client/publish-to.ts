@@ -1,9 +1,10 @@
 import { tap, type MonoTypeOperatorFunction } from 'rxjs';
+import { refuseOfficialOptions } from '../errors/official-options.js';
 import { encodeHeaders } from '../protocol/headers.js';
-import { checkSubject } from '../protocol/subjects.js';
+import { checkLineLength, checkSubject } from '../protocol/subjects.js';
 import type { NatsClient } from './client-api.js';
 import { connectionOf } from './connection-of.js';
-import { publish, type PublishOptions } from './message.js';
+import { publish, TRACE_OPTIONS, type PublishOptions } from './message.js';
 import { untilClosed } from './until-closed.js';
 
 /**
@@ -16,7 +17,12 @@ export function publishTo<T>(
   options?: PublishOptions<NoInfer<T>>,
 ): MonoTypeOperatorFunction<T> {
   const connection = connectionOf(client);
-  if (typeof subject !== 'function') checkSubject(subject, 'literal');
+  refuseOfficialOptions(options, TRACE_OPTIONS);
+  if (options?.reply !== undefined) checkSubject(options.reply, 'literal', 'reply subject');
+  if (typeof subject !== 'function') {
+    checkSubject(subject, 'literal');
+    checkLineLength(subject, options?.reply);
+  }
   encodeHeaders(options?.headers);
   return (source) =>
     source.pipe(

@@ -3,12 +3,13 @@ import type { Cancel } from '../engine/clock.js';
 import { REQUEST_TIMEOUT, type Connection, type Request } from '../engine/connection.js';
 import { checkCallback, checkCount, checkDelay } from '../errors/checks.js';
 import { hasCode } from '../errors/nats-error.js';
+import { refuseOfficialOptions } from '../errors/official-options.js';
 import { payloadOf, type MessageFrame } from '../protocol/frames.js';
 import { encodeHeaders, type HeadersInput } from '../protocol/headers.js';
-import { checkSubject } from '../protocol/subjects.js';
+import { checkLineLength, checkSubject } from '../protocol/subjects.js';
 import { encodePayload, frameReader, type Decoder, type Encoder, type FrameReader } from './codecs.js';
 import { decodeError, decodeErrorHandler, type DecodeErrorPolicy } from './decode-errors.js';
-import { CoreMessage, type Message } from './message.js';
+import { CoreMessage, TRACE_OPTIONS, type Message } from './message.js';
 import { errorIn, type ServiceError } from './service-error.js';
 
 /** Options of `request`. `T` is the reply's data, and `D` the request's. */
@@ -38,10 +39,25 @@ export interface RequestManyOptions<T = Uint8Array, D = unknown> extends Request
   onDecodeError?: DecodeErrorPolicy;
 }
 
+const OFFICIAL_OPTIONS = { ...TRACE_OPTIONS, maxWait: 'timeout', maxMessages: 'max', strategy: 'stall, max or until' };
+/** A subject up to this long fits on a line with any inbox, so none is made to measure it. */
+const SHORT_SUBJECT = 256;
+
 /** Checks and encodes at the call, so that every subscriber sends the same. */
-function prepare(subject: string, data: unknown, options: RequestOptions<unknown, never>, many: boolean): Request {
+function prepare(
+  connection: Connection,
+  subject: string,
+  data: unknown,
+  options: RequestOptions<unknown, never>,
+  many: boolean,
+): Request {
+  refuseOfficialOptions(options, OFFICIAL_OPTIONS);
   checkSubject(subject, 'literal');
   if (options.reply !== undefined) checkSubject(options.reply, 'literal', 'reply subject');
+  if (options.reply || subject.length > SHORT_SUBJECT) {
+    // The shared inbox is followed by the request's number.
+    checkLineLength(subject, options.reply ?? connection.inbox() + (options.noMux ? '' : '.1'));
+  }
   const payload = encodePayload(data, options.requestCodec);
   return {
     subject,
@@ -76,7 +92,7 @@ export function request<T>(
   data: unknown,
   options: RequestOptions<T, never> = {},
 ): Observable<Message<T>> {
-  const prepared = prepare(subject, data, options, false);
+  const prepared = prepare(connection, subject, data, options, false);
   const read = frameReader(options.codec);
   return new Observable((subscriber) =>
     connection.request(withInbox(connection, prepared, options.noMux), {
@@ -98,7 +114,7 @@ export function requestMany<T>(
   options: RequestManyOptions<T, never> = {},
 ): Observable<Message<T>> {
   const { until } = options;
-  const prepared = prepare(subject, data, options, true);
+  const prepared = prepare(connection, subject, data, options, true);
   const read = frameReader(options.codec);
   const onDecodeError = decodeErrorHandler(connection, options.onDecodeError);
   const stall = checkDelay('stall', options.stall ?? Infinity);

@@ -2,9 +2,11 @@ import { defer, EMPTY, ignoreElements, isObservable, Observable, take, throwIfEm
 import type { Connection } from '../engine/connection.js';
 import { checkCallback, checkFunction } from '../errors/checks.js';
 import { messageOf } from '../errors/nats-error.js';
+import { refuseOfficialOptions } from '../errors/official-options.js';
 import { boundedMap, type BoundedMapOptions } from '../operators/buffers/bounded-map.js';
 import { checkSubject } from '../protocol/subjects.js';
 import type { Decoder, Encoder } from './codecs.js';
+import type { DrainTrigger } from './drain-on.js';
 import { holdConnection } from './hold-connection.js';
 import { CoreMessage, type Message } from './message.js';
 import { observe } from './observe.js';
@@ -21,8 +23,8 @@ export interface ServeOptions<T = Uint8Array, R = unknown> extends BoundedMapOpt
   codec?: Decoder<T>;
   /** Encodes replies. Default: as `publish` does. */
   replyCodec?: Encoder<R>;
-  /** When this emits: take no more requests, answer those that were accepted, complete. */
-  drainOn?: ObservableInput<unknown>;
+  /** When this emits or aborts: take no more requests, answer those that were accepted, complete. */
+  drainOn?: DrainTrigger;
   /** Hears of every request that gets an error reply, in place of `events$`. */
   onError?: (error: unknown, subject: string) => void;
 }
@@ -35,6 +37,7 @@ export function serve<T, R>(
   options: ServeOptions<T, R> = {},
   settled?: (request: Message<unknown>, failure?: { error: unknown }) => void,
 ): Observable<never> {
+  refuseOfficialOptions(options, { callback: 'the handler', max: 'drainOn' });
   const { queue, codec, replyCodec, drainOn, overflow = 'error', onDrop, onError } = options;
   checkSubject(subject, 'pattern');
   checkFunction('handler', handler);

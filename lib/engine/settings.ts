@@ -1,5 +1,6 @@
 import { checkCallback, checkCount, checkDelay, checkOption } from '../errors/checks.js';
 import { NatsError } from '../errors/nats-error.js';
+import { refuseOfficialOptions, warnOfOfficialOptions } from '../errors/official-options.js';
 import { checkSubject } from '../protocol/subjects.js';
 import { backoff } from './backoff.js';
 import type { ConnectionOptions } from './options.js';
@@ -9,12 +10,27 @@ import type { Transport } from './transport.js';
 /** The options, checked and with their defaults. */
 export type Settings = ReturnType<typeof settingsOf>;
 
+const TUNING_OPTIONS = {
+  reconnectTimeWait: 'reconnectDelay',
+  reconnectJitter: 'reconnectDelay',
+  reconnectJitterTLS: 'reconnectDelay',
+  reconnectDelayHandler: 'reconnectDelay',
+  verbose: 'debug',
+  pedantic: 'debug',
+};
+
 export function settingsOf(options: ConnectionOptions, transport: Transport) {
   const { inboxPrefix = '_INBOX', maxReconnectAttempts = -1, outbox = {}, debug } = options;
   const { offline = 'buffer' } = outbox;
   const seeds = parseServers(options.servers ?? '127.0.0.1:4222');
   const tls = options.tls || seeds.some((seed) => /^(tls|wss)$/.test(seed.scheme));
 
+  refuseOfficialOptions(options, { wsFactory: 'webSocket or webSocketHeaders', reconnectToServer: 'setServers()' });
+  // A port that an address has anyway changes nothing.
+  const { port } = options as { port?: unknown };
+  if (!seeds.some((seed) => seed.port === Number(port)))
+    refuseOfficialOptions(options, { port: 'host:port in servers' });
+  warnOfOfficialOptions(options, TUNING_OPTIONS);
   for (const seed of seeds) {
     transport.check?.(seed);
     if (tls && seed.scheme === 'ws') throw new NatsError('BAD_URL', `TLS is asked for: use wss:// for ${seed.url}.`);

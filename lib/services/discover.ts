@@ -5,6 +5,7 @@ import { connectionOf } from '../client/connection-of.js';
 import { requestMany } from '../client/request.js';
 import { checkOption } from '../errors/checks.js';
 import { hasCode } from '../errors/nats-error.js';
+import { refuseOfficialOptions } from '../errors/official-options.js';
 import { checkName, controlSubject } from './names.js';
 import { VERBS, type ServiceReplies, type Verb } from './replies.js';
 
@@ -37,6 +38,7 @@ export function discover<V extends keyof ServiceReplies>(
   verb: V,
   options: DiscoverOptions = {},
 ): Observable<ServiceReplies[V]> {
+  refuseOfficialOptions(options, { maxWait: 'timeout', maxMessages: 'max', strategy: 'stall or max' });
   const { name, id, prefix, stall, timeout = 1000, max = id ? 1 : undefined } = options;
   checkOption(VERBS.includes(verb), 'The question', '"ping", "info" or "stats"', verb);
   if (name !== undefined || id !== undefined) checkName('service name', name as string);

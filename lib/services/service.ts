@@ -4,6 +4,7 @@ import type { NatsClient } from '../client/client-api.js';
 import { connectionOf } from '../client/connection-of.js';
 import { serve } from '../client/serve.js';
 import { checkOption } from '../errors/checks.js';
+import { refuseOfficialOptions } from '../errors/official-options.js';
 import { checkSubject, checkSubscription } from '../protocol/subjects.js';
 import { createEndpoint, type Endpoint } from './endpoint.js';
 import { checkName, checkVersion, controlSubject, fixedMetadata } from './names.js';
@@ -24,6 +25,7 @@ import type { Service, ServiceGroup, ServiceOptions } from './service-api.js';
 export function service(client: NatsClient, options: ServiceOptions): Service {
   const connection = connectionOf(client);
   checkOption(Object(options) === options, 'options', 'an object such as { name, version }', options);
+  refuseOfficialOptions(options, { statsHandler: 'statsData of addEndpoint' });
   const { name, version, description = '', prefix, queue = 'q' } = options;
   checkName('service name', name);
   checkVersion(version);
@@ -79,6 +81,7 @@ export function service(client: NatsClient, options: ServiceOptions): Service {
     checkSubscription([...path, '*'].join('.'), groupQueue === false ? undefined : groupQueue);
     return {
       addEndpoint(name, handler, own = {}) {
+        refuseOfficialOptions(own, { handler: 'the second argument' });
         if (own.subject !== undefined) checkSubject(own.subject, 'pattern');
         const subject = [...path, own.subject ?? name].join('.');
         const settings = { ...own, name, subject, queue: own.queue ?? groupQueue, drainOn };
@@ -88,6 +91,8 @@ export function service(client: NatsClient, options: ServiceOptions): Service {
         return this;
       },
       addGroup(prefix, own) {
+        // The official client takes the queue name here.
+        checkOption(own === undefined || typeof own === 'object', 'options', 'an object such as { queue }', own);
         if (prefix !== '') checkSubject(prefix, 'pattern', 'group prefix');
         return group(prefix ? [...path, prefix] : path, own?.queue ?? groupQueue);
       },

@@ -1,7 +1,7 @@
 import type { ServerAddress } from '../engine/transport.js';
 import { NatsError } from '../errors/nats-error.js';
 
-const FIXES: [RegExp, 'CONNECTION' | 'TLS' | 'PROTOCOL', string][] = [
+const FIXES: [RegExp, 'AUTH' | 'CONNECTION' | 'TLS' | 'PROTOCOL', string][] = [
   [/ECONNREFUSED/, 'CONNECTION', 'Check that nats-server is running, and listens on that host and port'],
   [/ENOTFOUND|EAI_/, 'CONNECTION', 'Check the host name'],
   [/ALTNAME/, 'TLS', 'Dial a name that the certificate has, or set tls.servername'],
@@ -18,6 +18,14 @@ const FIXES: [RegExp, 'CONNECTION' | 'TLS' | 'PROTOCOL', string][] = [
   ],
   [/CERT|UNABLE_TO_|INVALID_CA/, 'TLS', "The server's certificate is not trusted: pass its CA as tls.ca or tls.caFile"],
   [/SSL|TLS/, 'TLS', 'Check the TLS settings of both sides'],
+  [
+    /server response: 403/,
+    'AUTH',
+    "Allow this client's origin in the server's allowed_origins or same_origin, or check what a proxy requires",
+  ],
+  [/server response: 40[17]/, 'AUTH', 'A proxy wants credentials: pass them as webSocketHeaders'],
+  [/server response: 50[234]/, 'CONNECTION', 'A proxy cannot reach the server behind it'],
+  [/non-101/, 'CONNECTION', "Check that the server runs, has a websocket block, and allows this client's origin"],
   [
     /HPE_|Unexpected server response/,
     'PROTOCOL',

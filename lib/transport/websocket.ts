@@ -59,7 +59,9 @@ export function webSocketTransport(clock: Clock, given?: WebSocketConstructor, e
       socket.onclose = () => listener.closed();
       socket.onerror = (event) => {
         const { error } = event as ErrorEvent;
-        const fix = 'Check that the server runs, has a websocket block, and has a trusted certificate';
+        // A browser does not tell a page why.
+        const fix =
+          "Check that the server runs, has a websocket block, allows this page's origin, and has a trusted certificate";
         listener.closed(
           extras && error?.message
             ? extras.explain(error, target)

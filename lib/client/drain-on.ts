@@ -1,0 +1,20 @@
+import { defer, from, fromEvent, of, type Observable, type ObservableInput } from 'rxjs';
+import { NatsError, show } from '../errors/nats-error.js';
+
+/** An Observable or a Promise, which asks for a drain by emitting, or an `AbortSignal`, which does by aborting. */
+export type DrainTrigger = ObservableInput<unknown> | { readonly aborted: boolean };
+
+/** Emits when `trigger` asks for a drain. Throws `BAD_OPTION`. */
+export function drainRequests(trigger: DrainTrigger): Observable<unknown> {
+  try {
+    if (!('aborted' in Object(trigger))) return from(trigger as ObservableInput<unknown>);
+    const signal = trigger as AbortSignal;
+    const abort$ = fromEvent(signal, 'abort');
+    return defer(() => (signal.aborted ? of(true) : abort$));
+  } catch {
+    throw new NatsError(
+      'BAD_OPTION',
+      `drainOn must be an Observable, a Promise or an AbortSignal, not ${show(trigger)}.`,
+    );
+  }
+}
