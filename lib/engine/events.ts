@@ -25,6 +25,8 @@ export type NatsEvent = { readonly message: string } & Readonly<
   | { type: 'lame-duck'; server: string }
   /** A JetStream consumer has held all its credit for longer than its ack wait. */
   | { type: 'consumer-stalled'; stream: string; consumer: string }
+  /** An event store could not use its storage, or has dropped an event that has no other listener. */
+  | { type: 'store-error'; reason: 'storage' | 'event'; stream: string; error: unknown }
   /** A JetStream read or write met a transient fault, and tries again. */
   | { type: 'retrying'; subject: string; error: NatsError }
 >;

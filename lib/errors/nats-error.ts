@@ -27,6 +27,7 @@ export type ErrorCode =
   | 'SERVER'
   | 'SERVICE'
   | 'SLOW_CONSUMER'
+  | 'STORE'
   | 'STREAM_FULL'
   | 'STREAM_NOT_FOUND'
   | 'STREAM_RECREATED'
