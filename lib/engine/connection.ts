@@ -20,8 +20,12 @@ export interface Connection {
   readonly isClosed: boolean;
   /** Why the client closed, if it gave up by itself. Streams end with this error. */
   readonly failure: NatsError | undefined;
+  /** Whether anything but requests holds up a drain: a handler, a worker or a pipeline. */
+  readonly hasHandlers: boolean;
   /** All bytes that links have delivered. It also rises while a large message is only partly there. */
   readonly receivedBytes: number;
+  /** The payload bytes of all publishes, whether or not they have left. */
+  readonly publishedBytes: number;
 
   /** Dials, if this is the first use. Throws if the client is closed. */
   start(): void;

@@ -130,12 +130,20 @@ export class Engine implements Connection {
     return this.#state.isClosed;
   }
 
+  get hasHandlers(): boolean {
+    return this.#work.count > this.#replies.size;
+  }
+
   get failure(): NatsError | undefined {
     return this.#failure;
   }
 
   get info(): ServerInfo | undefined {
     return this.#info;
+  }
+
+  get publishedBytes(): number {
+    return this.#counters.outBytes;
   }
 
   get receivedBytes(): number {

@@ -4,7 +4,7 @@ import { decodeError, decodeErrorHandler, type DecodeErrorPolicy } from '../../c
 import { checkCount, checkOption } from '../../errors/checks.js';
 import { hasCode, messageOf, type NatsError } from '../../errors/nats-error.js';
 import type { MessageFrame } from '../../protocol/frames.js';
-import { parseAckSubject } from '../ack-subject.js';
+import type { Delivery } from '../ack-subject.js';
 import type { Api } from '../api.js';
 import type { ConsumerInfo } from '../manage/consumer-types.js';
 import { consumerPath } from '../manage/consumers.js';
@@ -48,8 +48,7 @@ export function consume<T>(
     const unsettled = new Unsettled(api, subscriber, { stream, consumer, maxInFlight, maxBytes, refill });
     const nothingDue = () => unsettled.order?.nothingDue(connection.clock.now());
 
-    function receive(frame: MessageFrame): void {
-      const delivery = parseAckSubject(frame.reply!);
+    function receive(frame: MessageFrame, delivery: Delivery): void {
       if (delivery.deliveries === 1) nothingDue();
       if (unsettled.order?.delivered(delivery.seq, delivery.deliveries > 1) === false) return;
       let message: HeldMessage<T>;
@@ -68,7 +67,7 @@ export function consume<T>(
     }
 
     const end = { error: (error: unknown) => subscriber.error(error), closed: () => subscriber.complete() };
-    keepReading(connection, path, subscriber, end, async ({ scope, failed, healthy }) => {
+    keepReading(api, path, subscriber, end, async ({ scope, failed, healthy }) => {
       let denial: NatsError | undefined;
       const info = await api.call<ConsumerInfo>(`CONSUMER.INFO.${path}`, undefined, scope).catch((error: unknown) => {
         if (!hasCode(error, 'PERMISSION_DENIED')) throw error;
@@ -79,9 +78,9 @@ export function consume<T>(
       unsettled.configure(info);
       puller = new Puller(api, info, heartbeat, scope, {
         credit: () => unsettled.credit(),
-        message(frame) {
+        message(frame, delivery) {
           healthy();
-          receive(frame);
+          receive(frame, delivery);
         },
         idle() {
           healthy();

@@ -1,8 +1,9 @@
 import { Subscription } from 'rxjs';
 import { backoff } from '../../engine/backoff.js';
-import { closedError, type Connection } from '../../engine/connection.js';
-import { hasCode, type NatsError } from '../../errors/nats-error.js';
-import { isTransient, type JetStreamError } from '../errors.js';
+import { closedError } from '../../engine/connection.js';
+import { hasCode, NatsError } from '../../errors/nats-error.js';
+import type { Api } from '../api.js';
+import { hasErrCode, isTransient, JetStreamError } from '../errors.js';
 
 /** One try at reading, which lasts until a fault or the loss of the link. */
 export interface Attempt {
@@ -12,25 +13,41 @@ export interface Attempt {
   failed(error?: unknown): void;
   /** Says that the server has delivered, which resets the backoff. */
   healthy(): void;
+  /** Whether the read goes on although the client drains. */
+  outlastsDrain(): boolean;
 }
 
 export interface ReadEnd {
   error(error: unknown): void;
   /** The client has drained or closed. */
   closed(): void;
+  /** The read ends by itself. It may then begin during a drain, and outlasts one that waits for a handler. */
+  finite?: boolean;
 }
 
-/** A cluster that is recovering may call a stream or consumer missing for a moment. It is believed when it says so this often. */
-const MISSING_ANSWERS = 8;
+/** JetStream has just answered other calls, but not one on `subject`. If that goes on, the subject does not reach it. */
+export class Unanswered extends NatsError {
+  constructor(cause: unknown, subject: string) {
+    const isSilent = hasCode(cause, 'TIMEOUT');
+    const fault = `${isSilent ? 'no messages or heartbeats come' : 'nobody listens'} for ${subject}`;
+    const fix = "If that lasts, check the account's imports and the leaf node's permissions";
+    super(isSilent ? 'TIMEOUT' : 'NO_RESPONDERS', `JetStream answers other calls, but ${fault}. ${fix}.`, cause);
+  }
+}
+
+export const TOO_MANY_CONSUMERS = 10026;
 const LONGEST_PAUSE = 1000;
-const TOO_MANY_CONSUMERS = 10026;
+/** How many failures in a row end a read, by their kind. */
+const UNANSWERED_TRIES = 5;
+const MISSING_TRIES = 8;
+const UNEXPLAINED_TRIES = 15;
 
 /**
  * Runs `read` whenever there is a link and no attempt, one at a time, until `life` closes.
  * A reconnect starts the next attempt at once.
  */
 export function keepReading(
-  connection: Connection,
+  { connection, isRemote }: Api,
   subject: string,
   life: Subscription,
   end: ReadEnd,
@@ -38,8 +55,11 @@ export function keepReading(
 ): void {
   let current: Subscription | undefined;
   let failures = 0;
-  let missingAnswers = 0;
+  /** How often each limit of `triesFor` was met since the server last delivered. */
+  const tries = new Map<number, number>();
   let hasRun = false;
+  let hasDelivered = false;
+  let outlastsDrain = !!end.finite && !connection.accepting;
 
   function replace(): Subscription {
     current?.unsubscribe();
@@ -49,39 +69,58 @@ export function keepReading(
 
   function start(): void {
     const scope = replace();
-    if (scope.closed || !connection.online || !connection.accepting) return;
+    if (scope.closed || !connection.online || !(connection.accepting || outlastsDrain)) return;
     function failed(error: unknown): void {
       if (!scope.closed && !connection.isClosed) recover(error);
     }
-    read({ scope, failed, healthy }).then(() => (hasRun = true), failed);
+    read({ scope, failed, healthy, outlastsDrain: () => outlastsDrain }).then(() => (hasRun = true), failed);
   }
 
   function healthy(): void {
+    hasDelivered = true;
+    if (failures) tries.clear();
     failures = 0;
-    missingAnswers = 0;
+  }
+
+  /** How many attempts may end with such an error before it is believed. */
+  function triesFor(error: unknown): number {
+    const server = connection.info;
+    if (error instanceof Unanswered && !hasDelivered) return UNANSWERED_TRIES;
+    if (isTransient(error)) return Infinity;
+    // Nobody answers: an uplink is down, or a domain is misspelt. A server with JetStream and no domain has no such uplink, as a rule.
+    if (hasCode(error, 'JETSTREAM_DISABLED') && !(error instanceof JetStreamError)) {
+      if (hasRun) return Infinity;
+      if (!isRemote) return 1;
+      return server?.jetstream && !server.domain ? UNEXPLAINED_TRIES : Infinity;
+    }
+    if (!hasRun) return 1;
+    // What has worked can work again. The server may still count the consumer that is being replaced,
+    if (hasErrCode(error, TOO_MANY_CONSUMERS)) return Infinity;
+    // a node may be shutting down,
+    if (error instanceof JetStreamError && error.status >= 500) return UNEXPLAINED_TRIES;
+    // and a cluster that is recovering may miss for a moment what it has.
+    const isMissing = hasCode(error, 'STREAM_NOT_FOUND', 'CONSUMER_NOT_FOUND', 'STREAM_RECREATED');
+    return isMissing && server?.cluster ? MISSING_TRIES : 1;
   }
 
   function recover(error: unknown): void {
     if (!error) return start();
-    const missing = hasCode(error, 'STREAM_NOT_FOUND', 'CONSUMER_NOT_FOUND', 'STREAM_RECREATED');
-    // What has worked can work again: a node may be shutting down, or still count the consumer that is being replaced.
-    const { status, err_code } = error as JetStreamError;
-    const inFlux = status >= 500 || err_code === TOO_MANY_CONSUMERS || hasCode(error, 'JETSTREAM_DISABLED');
-    const mayPass =
-      isTransient(error) ||
-      (hasRun && (inFlux || (missing && connection.info?.cluster && ++missingAnswers < MISSING_ANSWERS)));
-    if (!mayPass) return end.error(error);
+    const limit = triesFor(error);
+    const count = (tries.get(limit) ?? 0) + 1;
+    tries.set(limit, count);
+    if (count >= limit) return end.error(error);
     replace().add(connection.clock.after(Math.min(backoff(++failures), LONGEST_PAUSE), start));
     const message = `Trying ${subject} again. ${(error as NatsError).message}`;
     connection.emit({ type: 'retrying', subject, error: error as NatsError, message });
   }
 
   connection.start();
-  if (!connection.accepting) throw closedError();
+  if (!connection.accepting && !outlastsDrain) throw closedError();
   life.add(
     connection.listen((signal) => {
       if (connection.failure) end.error(connection.failure);
-      else if (signal === 'drained' || signal === 'closed') end.closed();
+      else if (signal === 'draining') outlastsDrain = !!end.finite && connection.hasHandlers;
+      else if (signal === 'closed' || (signal === 'drained' && !outlastsDrain)) end.closed();
       else if (signal === 'up' || signal === 'down') start();
     }),
   );

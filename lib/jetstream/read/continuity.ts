@@ -1,65 +1,77 @@
-import type { Subscription } from 'rxjs';
+// Makes sure that a read goes on in the stream that it began in, and not in a later one of the same name.
+//
+// The proof is a witness: a message that was seen, with the time at which it was stored. The stream's state settles
+// it if the witness is the first or the last message. Otherwise the next consumer starts at the witness, and delivers
+// it once more. That needs no further permission, and unlike STREAM.MSG.GET, whose base64 can exceed what a link
+// between servers takes, it is safe for a message of any size.
 import { NatsError } from '../../errors/nats-error.js';
-import type { Api } from '../api.js';
-import { nullOn } from '../errors.js';
+import { nanosOf } from '../manage/get-message.js';
 import type { StreamInfo } from '../manage/stream-types.js';
-import { getStored, nanosOf } from '../manage/get-message.js';
 
-/**
- * A message that was seen in a stream. Its stored time tells that stream from a later one of the same name,
- * which the stream's `created` cannot: that changes with restarts and updates.
- */
+/** A stream's `created` cannot serve in place of this: that time changes with restarts and updates. */
 export interface Witness {
   readonly seq: number;
   readonly stamp: string;
 }
 
-/** The stream as its leader sees it. Without one, a replica may answer with an old state. */
-export async function leaderView(api: Api, stream: string, scope: Subscription): Promise<StreamInfo> {
-  const info = await api.call<StreamInfo>(`STREAM.INFO.${stream}`, undefined, scope);
-  if (info.cluster && !info.cluster.leader) throw new NatsError('CONNECTION', `The stream ${stream} has no leader.`);
-  return info;
+export function recreatedError(stream: string): NatsError {
+  const message = `The stream ${stream} is not the one that was read: it was recreated, or lost its end. Start afresh.`;
+  return new NatsError('STREAM_RECREATED', message);
 }
 
-export function lastWitness({ state }: StreamInfo): Witness | undefined {
-  const stamp = nanosOf(state.last_ts);
-  return state.messages && stamp > 0 ? { seq: state.last_seq, stamp: String(stamp) } : undefined;
-}
+export class Continuity {
+  witness: Witness | undefined;
+  /** The witness that the present consumer has yet to pass. */
+  awaited: Witness | undefined;
+  /** The last witness that came again. One that takes longer than a consumer lasts must not be all that each reads. */
+  reread: Witness | undefined;
 
-/** Throws `STREAM_RECREATED` unless this is the stream that held `witness`, and that had reached `reached`. */
-export async function checkSameStream(
-  api: Api,
-  { config, state }: StreamInfo,
-  reached: number,
-  witness: Witness | undefined,
-  scope: Subscription,
-): Promise<void> {
-  let same = state.last_seq >= reached;
-  if (same && witness && state.messages && state.first_seq <= witness.seq) {
-    const stamp = BigInt(witness.stamp);
-    const stored = await getStored(api, config.name, { seq: witness.seq }, scope).catch(nullOn('PERMISSION_DENIED'));
-    // If the witness is gone, what came before it must at least be older.
-    same = stored ? stored.timeNanos === stamp : nanosOf(state.first_ts) <= stamp;
+  readonly #stream: string;
+  /** The `created` of the stream when it last proved to be the same, and at the start of the present attempt. */
+  #trusted: string | undefined;
+  #created: string | undefined;
+  /** Whether the stream's first message is younger than the witness, which tells only if the witness is gone. */
+  #startsLater = false;
+
+  constructor(stream: string, witness: Witness | undefined) {
+    this.#stream = stream;
+    this.witness = witness;
   }
-  if (same) return;
-  const message = `The stream ${config.name} is not the one that was read: it was recreated, or lost its end. Start afresh.`;
-  throw new NatsError('STREAM_RECREATED', message);
-}
 
-/** Whether the stream's leader holds a message on one of `filters` from `first` to `last`. */
-export async function hasUnread(
-  api: Api,
-  stream: string,
-  filters: string[],
-  first: number,
-  last: number,
-  scope: Subscription,
-): Promise<boolean> {
-  for (const filter of filters.length ? filters : ['>']) {
-    const next = await getStored(api, stream, { seq: first, next_by_subj: filter }, scope).catch(
-      nullOn('PERMISSION_DENIED'),
-    );
-    if (next && next.seq <= last) return true;
+  /**
+   * Judges by the stream's state as far as that goes, and throws `STREAM_RECREATED`. If the next consumer should start
+   * at the witness, and that lies before `next`, it is `awaited` afterwards.
+   */
+  begin(info: StreamInfo | undefined, next: number): void {
+    const { witness, reread } = this;
+    const state = info?.state;
+    this.awaited = undefined;
+    this.reread = undefined;
+    this.#startsLater = false;
+    this.#created = info?.created;
+    if (!witness) {
+      const stamp = state?.messages ? nanosOf(state.last_ts) : 0;
+      if (stamp > 0) this.witness = { seq: state!.last_seq, stamp: String(stamp) };
+    } else if (!state || (state.messages && state.first_seq <= witness.seq)) {
+      const stamp = BigInt(witness.stamp);
+      const isAt = (seq: number, time: string) => seq === witness.seq && nanosOf(time) === stamp;
+      const isSettled = state && (isAt(state.first_seq, state.first_ts) || isAt(state.last_seq, state.last_ts));
+      // A clock that was set back makes messages look younger too, so a stream that is not newly created is trusted.
+      this.#startsLater = !!state && !isSettled && nanosOf(state.first_ts) > stamp && info.created !== this.#trusted;
+      if (!isSettled && witness.seq < next && witness !== reread) this.awaited = witness;
+      else if (this.#startsLater) throw recreatedError(this.#stream);
+    }
+    if (!this.awaited) this.#trusted = this.#created;
   }
-  return false;
+
+  /** The consumer has come to `seq`, with a message if there is a `stamp`. Throws `STREAM_RECREATED`. */
+  passed(seq: number, stamp?: string): void {
+    const { awaited } = this;
+    if (!awaited || seq < awaited.seq) return;
+    const cameAgain = seq === awaited.seq && stamp !== undefined;
+    if (cameAgain ? stamp !== awaited.stamp : this.#startsLater) throw recreatedError(this.#stream);
+    this.awaited = undefined;
+    this.#trusted = this.#created;
+    if (cameAgain) this.reread = awaited;
+  }
 }

@@ -1,17 +1,19 @@
 import type { Api } from '../api.js';
-import { leaderView } from './continuity.js';
+import type { StreamConfig, StreamInfo } from '../manage/stream-types.js';
 import type { Attempt } from '../pull/keep-reading.js';
-import type { StreamInfo } from '../manage/stream-types.js';
+import { leaderView } from './leader-view.js';
 
 /**
- * Finds out whether a stream's head, its first sequence, has passed its reader. A consumer skips removed messages without a word,
- * and only the head tells those that limits or a purge took from those deleted in the middle.
+ * Finds out whether a stream's head, its first sequence, has passed its reader. A consumer skips removed messages
+ * without a word, and only the head tells those that limits or a purge took from those deleted in the middle.
  */
 export class HeadWatch {
   readonly #api: Api;
   readonly #stream: string;
   readonly #trimmed: (next: number, first: number) => void;
   readonly #checked: () => void;
+  /** What waits for the answer. No pull opens meanwhile, which limits it. */
+  readonly #held: (() => void)[] = [];
   /** The skipped sequence that the leader is being asked about, or 0. */
   #asked = 0;
   /** The first sequence that was skipped since that question left, or 0. */
@@ -26,6 +28,12 @@ export class HeadWatch {
 
   get isChecking(): boolean {
     return this.#asked > 0;
+  }
+
+  /** Runs `task` when every loss so far has been reported: at once, or after the answer. Tasks keep their order. */
+  afterCheck(task: () => void): void {
+    if (this.#asked) this.#held.push(task);
+    else task();
   }
 
   /** Asks the server about `skipped`. If the attempt ends first, the question stays for the next one's `judge`. */
@@ -46,11 +54,30 @@ export class HeadWatch {
       .catch(attempt.failed);
   }
 
-  /** Answers every open question, and that about `next`, from a fresh view of the stream. */
+  /** Answers every open question, or else that about `next`, from a fresh view of the stream. */
   judge({ state }: StreamInfo, next: number): void {
-    const asked = this.#asked;
+    const skipped = this.#asked || next;
     this.#asked = this.#waiting = 0;
-    if (state.first_seq > (asked || next)) this.#trimmed(asked || next, state.first_seq);
-    if (asked) this.#checked();
+    if (state.first_seq > skipped) this.#trimmed(skipped, state.first_seq);
+    for (const task of this.#held.splice(0)) task();
+    this.#checked();
   }
+}
+
+/** Whether a stream's messages replace each other, so that its head moves as a matter of course. */
+export function replacesMessages(config: StreamConfig): boolean {
+  return config.max_msgs_per_subject! > 0 || !!config.allow_rollup_hdrs;
+}
+
+export function expiresMessages(config: StreamConfig): boolean {
+  return !!(config.max_age || config.allow_msg_ttl);
+}
+
+export function hasLimits(config: StreamConfig): boolean {
+  return replacesMessages(config) || expiresMessages(config) || config.max_msgs! > 0 || config.max_bytes! > 0;
+}
+
+/** Such a mirror keeps its origin's sequences, and never had those that its filter excludes. */
+export function isFilteredMirror({ mirror }: StreamConfig): boolean {
+  return !!(mirror?.filter_subject || mirror?.subject_transforms);
 }

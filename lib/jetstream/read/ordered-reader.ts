@@ -2,7 +2,8 @@
 //
 // The reader keeps its own position, `next`, and never trusts a consumer to keep it. It reads in attempts (see
 // `keepReading`). Each attempt asks the stream's leader for its state, checks that this is the stream that was read so
-// far, creates a temporary consumer at `next`, and pulls from it. Across attempts it goes through the phases of `phases.ts`.
+// far (see `Continuity`), creates a temporary consumer at `next`, and pulls from it. Across attempts it goes through
+// the phases of `phases.ts`.
 //
 // When the link drops, the attempt ends, and whatever was on its way is forgotten. The subscriber sees only a pause.
 // The next link starts a new attempt at `next`, so those messages come again, and nothing that was handed over does.
@@ -15,230 +16,288 @@
 // - At most one consumer is read, and nothing of an attempt that is over reaches the owner.
 // - `next` passes a sequence without a message only if the filter excludes it or the stream no longer has it.
 //   If retention may be why, `HeadWatch` asks the leader, and nothing is pulled until it knows.
+// - The read has caught up only when the consumer has passed the leader's end. A message shows that, or else a
+//   heartbeat, which a brief pull asks for. The consumer's count of pending messages proves nothing.
 import type { Subscription } from 'rxjs';
-import { hasCode, NatsError } from '../../errors/nats-error.js';
+import { hasCode } from '../../errors/nats-error.js';
 import type { MessageFrame } from '../../protocol/frames.js';
 import type { MessageHeaders } from '../../protocol/headers.js';
-import { parseAckSubject } from '../ack-subject.js';
+import { NANOS_PER_MS } from '../../protocol/nanos.js';
+import type { Delivery } from '../ack-subject.js';
 import type { Api } from '../api.js';
-import type { ConsumerConfig } from '../manage/consumer-types.js';
+import type { ConsumerConfig, ConsumerInfo } from '../manage/consumer-types.js';
 import type { StreamInfo } from '../manage/stream-types.js';
-import { keepReading, type Attempt } from '../pull/keep-reading.js';
-import { Puller } from '../pull/puller.js';
-import { checkSameStream, hasUnread, lastWitness, leaderView, type Witness } from './continuity.js';
-import { HeadWatch } from './head-watch.js';
+import { keepReading, Unanswered, type Attempt } from '../pull/keep-reading.js';
+import { Puller, type PullEvents } from '../pull/puller.js';
+import { receivePushed } from '../pull/pusher.js';
+import { Continuity, recreatedError } from './continuity.js';
+import { Cursor } from './cursor.js';
+import { expiresMessages, hasLimits, HeadWatch, isFilteredMirror, replacesMessages } from './head-watch.js';
+import { leaderView } from './leader-view.js';
 import { nextPhase, type Phase } from './phases.js';
 import type { ReadEvents, ReadPlan } from './read-plan.js';
-import { startConfig } from './start-position.js';
-import { temporaryConsumers } from './temporary-consumer.js';
+import { startConfig, type StartPosition } from './start-position.js';
+import { TemporaryConsumers } from './temporary-consumer.js';
 
-/** What is known of one consumer. It is dropped with its attempt. */
-interface Cursor {
-  readonly attempt: Attempt;
-  /** How many messages it had to deliver when it was made. */
-  readonly announced: number;
-  /** Whether it repeats a load that an earlier consumer began. */
-  readonly reloads: boolean;
-  /** A rollup past this sequence came after the consumer was made. An old server then moves the consumer to it. */
-  readonly rollupsAfter: number;
-  delivered: number;
-  /** How many messages it has left, by its own count. */
-  pending: number;
-  /** Whether the leader is being asked if anything is left to read. */
-  confirmingEnd: boolean;
-}
+/** After this many consumers in a row whose pulls went unanswered, the next ones push. */
+const UNANSWERED_PULLS = 3;
+/** By how much a load's pulls shrink after one was too large. */
+const OVERFLOW_SHRINK = 8;
 
 export class OrderedReader {
   /** The first sequence that has not been read, or 0 until the server has placed the start. */
   next: number;
-  witness: Witness | undefined;
   readonly head: HeadWatch;
+  readonly continuity: Continuity;
 
   readonly #api: Api;
   readonly #plan: ReadPlan;
   readonly #events: ReadEvents;
-  readonly #createConsumer: ReturnType<typeof temporaryConsumers>;
   #phase: Phase;
-  #puller: Puller | undefined;
-  /** The stream's last sequence when the read began, or -1 until that is known. */
+  #attempt: Attempt | undefined;
+  #source: { pull(): void } | undefined;
+  /** The sequence that the read must pass to catch up, or -1 until that is known. */
   #end = -1;
   /** The highest sequence that the stream is known to have had. */
   #reached: number;
-  #watchesHead = false;
+  /** Pulls in a row that were not answered. A denial counts as any number. */
+  #unanswered = 0;
+  #largestListBatch = Infinity;
 
   constructor(api: Api, plan: ReadPlan, events: ReadEvents) {
     this.#api = api;
     this.#plan = plan;
     this.#events = events;
-    this.#createConsumer = temporaryConsumers(api, plan.stream);
-    this.head = new HeadWatch(api, plan.stream, events.trimmed, () => {
-      events.checked?.();
-      this.pull();
-    });
+    this.head = new HeadWatch(api, plan.stream, events.trimmed, () => this.pull());
+    this.continuity = new Continuity(plan.stream, plan.earlier?.witness);
     this.#phase = plan.from === 'last-per-subject' ? 'loading' : 'catching-up';
     this.#reached = plan.earlier?.reached ?? 0;
-    this.witness = plan.earlier?.witness;
     this.next = (plan.from as { seq?: number }).seq ?? 0;
   }
 
   /** Reads until `life` closes. */
   start(life: Subscription): void {
-    keepReading(this.#api.connection, this.#plan.stream, life, this.#events, (attempt) => this.#read(attempt));
+    const consumers = new TemporaryConsumers(this.#api, this.#plan.stream, life);
+    keepReading(this.#api, this.#plan.stream, life, this.#events, (attempt) => this.#read(attempt, consumers));
   }
 
   /** Call it when credit has returned. */
   pull(): void {
-    this.#puller?.pull();
+    this.#source?.pull();
   }
 
-  async #read(attempt: Attempt): Promise<void> {
-    const { scope } = attempt;
-    const { stream, heartbeat, chase } = this.#plan;
-    const info = await leaderView(this.#api, stream, scope);
-    await checkSameStream(this.#api, info, Math.min(this.#reached, this.next - 1), this.witness, scope);
-    if (scope.closed) return;
-    this.#learn(info);
-    if (scope.closed) return;
+  /** Begins a new attempt, unless there is a pause between two. */
+  restart(): void {
+    this.#attempt?.failed();
+  }
 
-    const loading = this.#phase === 'loading';
-    const reloads = loading && this.next > 0;
-    const consumer = await this.#createConsumer(info, this.#consumerConfig(info), scope);
-    if (scope.closed) return;
-
-    this.next ||= loading ? 1 : consumer.delivered.stream_seq + 1;
-    // Servers sign a stream's metadata from 2.11 on.
-    const rollupsMoveConsumers = info.config.allow_rollup_hdrs && !info.config.metadata?.['_nats.level'];
-    const cursor: Cursor = {
-      attempt,
-      announced: consumer.num_pending,
-      reloads,
-      rollupsAfter: rollupsMoveConsumers ? info.state.last_seq : Infinity,
-      delivered: 0,
-      pending: consumer.num_pending,
-      confirmingEnd: false,
-    };
-    this.#puller = new Puller(this.#api, consumer, heartbeat, scope, {
-      credit: () => (this.head.isChecking ? 0 : this.#events.credit()),
-      message: (frame, firstOfPull) => this.#receive(cursor, frame, firstOfPull),
-      idle: (headers) => this.#idle(cursor, headers),
-      // If the stream went with the consumer, the next attempt finds that out.
-      failed: (error) =>
-        hasCode(error, 'CONSUMER_NOT_FOUND') ? replaceConsumer(cursor, 'was deleted') : attempt.failed(error),
+  async #read(attempt: Attempt, consumers: TemporaryConsumers): Promise<void> {
+    const { scope } = (this.#attempt = attempt);
+    const { stream, strict } = this.#plan;
+    scope.add(() => this.#events.interrupted?.());
+    const reached = Math.min(this.#reached, this.next - 1);
+    const info = await leaderView(this.#api, stream, scope, reached).catch((error) => {
+      if (strict || !this.#isBucket || !hasCode(error, 'PERMISSION_DENIED')) throw error;
+      return undefined;
     });
-    if (consumer.delivered.stream_seq >= this.next) this.#checkHead(cursor);
+    if (scope.closed) return;
+    if (info && info.state.last_seq < reached) return this.#events.error(recreatedError(stream));
+    this.#plan.opened?.(info, this.next);
+    if (scope.closed) return;
+
+    // Where a subject has only one message, all messages are the newest, and a load needs no list.
+    const hasList = this.#phase === 'loading' && info?.config.max_msgs_per_subject !== 1;
+    const reloads = hasList && this.next > 0;
+    const hasSeenNothing = !this.continuity.witness;
+    this.continuity.begin(info, hasList ? 0 : this.next);
+    if (info) this.#learn(info, hasSeenNothing);
+    if (scope.closed) return;
+
+    const consumer = await consumers.create(info, this.#consumerConfig(info, hasList), scope);
+    if (scope.closed) return;
+    this.next ||= hasList ? 1 : consumer.delivered.stream_seq + 1;
+    const cursor = new Cursor(attempt, info, consumer, reloads);
+    this.continuity.passed(cursor.position);
+    this.#source = this.#open(cursor, consumer);
+    if (cursor.position >= this.next) this.#checkHead(cursor);
+    this.#checkEnd(cursor);
     this.pull();
-    if (!cursor.pending || (!chase && this.next > this.#end)) this.#confirmEnd(cursor);
   }
 
   /** Places the end and the start by the leader's state, and reports what retention took since the last attempt. */
-  #learn(info: StreamInfo): void {
+  #learn(info: StreamInfo, hasSeenNothing: boolean): void {
     const { config, state } = info;
-    const { from, strict } = this.#plan;
+    const { from, strict, needsStart } = this.#plan;
     this.#reached = state.last_seq;
-    this.witness ??= lastWitness(info);
-    this.#watchesHead = !!strict || !(config.max_msgs_per_subject! > 0 || config.allow_rollup_hdrs);
-    if (this.#end < 0) this.#end = state.last_seq;
+    if (strict) this.#phase = nextPhase(this.#phase, 'new-end');
+    if (strict || this.#end < 0) this.#end = state.last_seq;
     if (from === 'new') this.next ||= this.#end + 1;
     if (this.next === 1) this.next = config.first_seq || 1;
-    // Where messages replace each other, a moved head is routine, unless age may have taken them too.
-    if ((this.#watchesHead || config.max_age) && this.#phase !== 'loading' && this.next) {
+    if (!this.next || this.#phase === 'loading') return;
+    // The head of a filtered mirror jumps to the first message that it gets.
+    if (hasSeenNothing && isFilteredMirror(config) && !(needsStart && hasLimits(config))) {
+      this.next = Math.max(this.next, state.first_seq);
+    }
+    if (this.#watchesHead(info) || expiresMessages(config)) {
       this.head.judge(info, this.next);
       this.next = Math.max(this.next, state.first_seq);
     }
   }
 
-  #consumerConfig(info: StreamInfo): ConsumerConfig {
-    const { filters, from, headersOnly } = this.#plan;
-    const loading = this.#phase === 'loading';
-    const position = this.next && !loading ? { seq: this.next } : from;
+  #consumerConfig(info: StreamInfo | undefined, hasList: boolean): ConsumerConfig {
+    const { filters, from, headersOnly, heartbeat } = this.#plan;
+    const seq = this.continuity.awaited?.seq ?? this.next;
+    let start: StartPosition = from;
+    if (!hasList && seq) start = { seq };
+    else if (!hasList && this.#phase === 'loading') start = 'first';
     const filter =
-      filters.length > 1 ? { filter_subjects: filters } : { filter_subject: filters[0] ?? (loading ? '>' : undefined) };
-    return { ...startConfig(position, info), ...filter, headers_only: headersOnly };
+      filters.length > 1 ? { filter_subjects: filters } : { filter_subject: filters[0] ?? (hasList ? '>' : undefined) };
+    const push = this.#unanswered >= UNANSWERED_PULLS && {
+      deliver_subject: this.#api.connection.inbox(),
+      flow_control: true,
+      idle_heartbeat: Math.floor(heartbeat * NANOS_PER_MS),
+    };
+    return { ...startConfig(start, info), ...filter, ...push, headers_only: headersOnly };
   }
 
-  #receive(cursor: Cursor, frame: MessageFrame, firstOfPull: boolean): void {
-    const delivery = parseAckSubject(frame.reply!);
+  #open(cursor: Cursor, consumer: ConsumerInfo): { pull(): void } {
+    const { attempt, info } = cursor;
+    const { heartbeat, headersOnly } = this.#plan;
+    const events: PullEvents = {
+      credit: () => this.#credit(cursor),
+      opening: (rested) => this.#opening(cursor, rested),
+      message: (frame, delivery) => this.#receive(cursor, frame, delivery),
+      idle: (headers, early) => this.#idle(cursor, headers, early),
+      failed: (error) => this.#failed(cursor, error),
+      overflowed: (count) => {
+        this.#largestListBatch = Math.ceil((count + 1) / OVERFLOW_SHRINK);
+        attempt.failed();
+      },
+      outlastsDrain: attempt.outlastsDrain,
+      meanSize: info?.state.messages && !headersOnly ? info.state.bytes / info.state.messages : undefined,
+    };
+    return cursor.isPushed
+      ? receivePushed(this.#api, consumer, heartbeat, attempt.scope, events)
+      : new Puller(this.#api, consumer, heartbeat, attempt.scope, events);
+  }
+
+  #failed(cursor: Cursor, error: unknown): void {
+    // If the stream went with the consumer, the next attempt finds that out.
+    if (hasCode(error, 'CONSUMER_NOT_FOUND')) return cursor.replace('was deleted');
+    if (cursor.isPushed || !this.#isBucket) return cursor.attempt.failed(error);
+    const isDenied = hasCode(error, 'PERMISSION_DENIED');
+    if (isDenied) this.#unanswered = Infinity;
+    else this.#unanswered = error instanceof Unanswered ? this.#unanswered + 1 : 0;
+    cursor.attempt.failed(isDenied ? undefined : error);
+  }
+
+  #credit(cursor: Cursor): number {
+    if (this.head.isChecking) return 0;
+    // Short of the end, a pull asks only for what there is. It is then over in time for a brief one to follow.
+    const available = (this.#isShortOfEnd(cursor) && cursor.backlog) || Infinity;
+    return Math.min(this.#events.credit(), available, cursor.listLeft ? this.#largestListBatch : Infinity);
+  }
+
+  #opening(cursor: Cursor, rested: boolean): number | undefined {
+    // While no pull is open, a message can come and go unseen. With a filter, no jump in the sequence shows that.
+    // The head of an interest stream follows its readers closely, and so says nothing about a filter.
+    if (cursor.delivered && this.#skipsSequences(cursor) && cursor.info?.config.retention !== 'interest') {
+      cursor.hasRested = cursor.pending > 0;
+      if (rested && !cursor.pending) this.#checkHead(cursor);
+    }
+    return this.#isShortOfEnd(cursor) && !cursor.backlog ? cursor.nextBriefTime(this.#plan.heartbeat) : undefined;
+  }
+
+  #receive(cursor: Cursor, frame: MessageFrame, delivery: Delivery): void {
     const { seq, pending } = delivery;
     const { attempt } = cursor;
-    if (delivery.consumerSeq !== ++cursor.delivered) return replaceConsumer(cursor, 'skipped a delivery');
+    if (delivery.consumerSeq !== ++cursor.delivered) return cursor.replace('skipped a delivery');
+    this.continuity.passed(seq, delivery.stamp);
     attempt.healthy();
     if (seq > cursor.rollupsAfter && seq > this.next && frame.headers?.get('Nats-Rollup')) return attempt.failed();
 
     if (this.#phase === 'loading' && seq > this.#end) {
       this.#phase = nextPhase(this.#phase, 'passed-end');
-      // A second load leaves out what was written and replaced since the first, so from here on all is read.
+      // A second list leaves out what was written and replaced since the first, so from here on all is read.
       if (cursor.reloads) {
-        this.next = this.#end + 1;
+        this.next = Math.max(this.next, this.#end + 1);
         return attempt.failed();
       }
     } else if (seq > this.next) {
-      // With a filter, a jump is routine, unless the count fell too, or the consumer stood still between pulls.
-      const rested = firstOfPull && cursor.delivered > 1;
-      if (!this.#plan.filters.length || pending < cursor.pending - 1 || rested) this.#checkHead(cursor);
+      // Where sequences are skipped anyway, a jump is routine, unless the count fell too, or the consumer had rested.
+      if (!this.#skipsSequences(cursor) || pending < cursor.pending - 1 || cursor.hasRested) this.#checkHead(cursor);
     }
+    cursor.position = seq;
     cursor.pending = pending;
+    cursor.hasRested = false;
 
-    const fixedEnd = this.#phase !== 'live' && !this.#plan.chase;
-    if (fixedEnd && seq > this.#end) this.#catchUp(cursor);
+    if (seq > this.#end && !this.#chases(cursor)) this.#checkEnd(cursor);
     if (seq >= this.next && !attempt.scope.closed) {
       this.next = seq + 1;
-      this.witness = delivery;
+      this.continuity.witness = delivery;
       if (seq > this.#reached) this.#reached = seq;
       this.#events.message(frame, delivery);
     }
-    if (!pending || (fixedEnd && seq === this.#end)) this.#confirmEnd(cursor);
+    this.#checkEnd(cursor);
   }
 
-  #idle(cursor: Cursor, headers: MessageHeaders): void {
+  #idle(cursor: Cursor, headers: MessageHeaders, early: boolean): void {
     if (Number(headers.get('Nats-Last-Consumer') ?? cursor.delivered) !== cursor.delivered) {
-      return replaceConsumer(cursor, 'skipped a delivery');
+      return cursor.replace('skipped a delivery');
     }
+    cursor.position = Math.max(cursor.position, Number(headers.get('Nats-Last-Stream') ?? 0));
+    this.continuity.passed(cursor.position);
+    this.continuity.reread = undefined;
     cursor.attempt.healthy();
-    // What was announced and never came has been removed.
-    if (cursor.pending) this.#checkHead(cursor);
+    // What was counted and never came has been removed, and so has whatever a consumer without a filter passes.
+    if (cursor.pending || (cursor.position >= this.next && !this.#skipsSequences(cursor))) this.#checkHead(cursor);
     cursor.pending = 0;
     // Passing over what the filter excludes keeps the trimming of other subjects from looking like a loss.
-    if (this.#phase === 'live') this.next = Math.max(this.next, Number(headers.get('Nats-Last-Stream') ?? 0) + 1);
-    this.#confirmEnd(cursor, true);
+    if (this.#phase !== 'loading') this.next = Math.max(this.next, cursor.position + 1);
+    // Its replica is behind, or a message of its list is gone.
+    if (this.#isShortOfEnd(cursor) && !early) return cursor.replace('has stalled');
+    this.#checkEnd(cursor, true);
+    if (this.#phase === 'live') this.#events.idle?.();
   }
 
-  /**
-   * The consumer says that nothing is left, by its count or by being `idle`. The leader is asked, since the count
-   * can be off, the consumer's replica can be behind, and a load stalls at each message that was removed from it.
-   */
-  #confirmEnd(cursor: Cursor, idle = false): void {
-    const { scope, failed } = cursor.attempt;
-    const { stream, filters, chase } = this.#plan;
-    if (this.#phase === 'live' || scope.closed) return;
-    if (this.next > this.#end) return this.#catchUp(cursor);
-    if (cursor.confirmingEnd) return;
-    cursor.confirmingEnd = true;
-    const asked = cursor.delivered;
-    hasUnread(this.#api, stream, filters, this.next, idle && chase ? Infinity : this.#end, scope)
-      .then((unread) => {
-        if (scope.closed) return;
-        cursor.confirmingEnd = false;
-        if (!unread) this.#catchUp(cursor);
-        else if (cursor.delivered === asked && idle) replaceConsumer(cursor, 'has stalled');
-        else if (cursor.delivered > asked && !cursor.pending) this.#confirmEnd(cursor);
-      })
-      .catch(failed);
-  }
-
-  #catchUp(cursor: Cursor): void {
-    if (this.#phase === 'live') return;
-    // A load that lost messages would hold up the live ones behind it.
-    if (this.#phase === 'loading' && cursor.delivered < cursor.announced) cursor.attempt.failed();
-    this.#phase = nextPhase(this.#phase, 'caught-up');
+  #checkEnd(cursor: Cursor, isIdle = false): void {
+    const { attempt, info } = cursor;
+    if (this.#phase === 'live' || attempt.scope.closed || this.continuity.awaited) return;
+    // A push consumer cannot be asked for a heartbeat. Where it has no replica to be behind, its count is believed.
+    const isCountedOut = cursor.isPushed && !cursor.backlog && !info?.cluster?.replicas?.length;
+    if (cursor.position < this.#end && !isCountedOut) return;
+    if (this.#chases(cursor) && cursor.backlog && !isIdle) return;
     this.next = Math.max(this.next, this.#end + 1);
-    this.#events.caughtUp();
+    // The rest of a list that lost messages may be yet to come, and would hold up the live ones. A new consumer reads on.
+    this.#phase = nextPhase(this.#phase, cursor.listLeft ? 'passed-end' : 'caught-up');
+    if (cursor.listLeft) attempt.failed();
+    else this.#events.caughtUp(info);
   }
 
-  #checkHead({ attempt }: Cursor): void {
-    if (this.#watchesHead && this.#phase !== 'loading') this.head.check(this.next, attempt);
+  #checkHead({ attempt, info }: Cursor): void {
+    if (!info || !this.#watchesHead(info) || this.#phase === 'loading') return;
+    this.head.check(this.next, attempt);
   }
-}
 
-function replaceConsumer({ attempt }: Cursor, because: string): void {
-  attempt.failed(new NatsError('CONNECTION', `The reader's consumer ${because}.`));
+  /** The official clients read buckets and object stores without STREAM.INFO and without pulls, and so must this one. */
+  get #isBucket(): boolean {
+    return /^(KV|OBJ)_/.test(this.#plan.stream);
+  }
+
+  #watchesHead({ config }: StreamInfo): boolean {
+    return !!this.#plan.strict || !replacesMessages(config);
+  }
+
+  #skipsSequences({ info }: Cursor): boolean {
+    return this.#plan.filters.length > 0 || (!!info && isFilteredMirror(info.config));
+  }
+
+  /** Without the stream's state there is no end to go by, and the read goes on until nothing is left. */
+  #chases({ info }: Cursor): boolean {
+    return !!this.#plan.chase || !info;
+  }
+
+  #isShortOfEnd({ position }: Cursor): boolean {
+    return this.#phase !== 'live' && position < this.#end;
+  }
 }

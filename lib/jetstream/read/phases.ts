@@ -6,13 +6,14 @@
  */
 export type Phase = 'loading' | 'catching-up' | 'live';
 
-export type Trigger = 'passed-end' | 'caught-up';
+/** `new-end` is for a read that reports after every recovery that it has caught up again. */
+export type Trigger = 'passed-end' | 'caught-up' | 'new-end';
 
 /** Every change of phase. A trigger that a phase does not list leaves it as it is. */
 const TRANSITIONS: Record<Phase, Partial<Record<Trigger, Phase>>> = {
   loading: { 'passed-end': 'catching-up', 'caught-up': 'live' },
   'catching-up': { 'caught-up': 'live' },
-  live: {},
+  live: { 'new-end': 'catching-up' },
 };
 
 export function nextPhase(phase: Phase, trigger: Trigger): Phase {

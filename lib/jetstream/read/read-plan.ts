@@ -1,5 +1,6 @@
 import type { MessageFrame } from '../../protocol/frames.js';
 import type { Delivery } from '../ack-subject.js';
+import type { StreamInfo } from '../manage/stream-types.js';
 import type { ReadEnd } from '../pull/keep-reading.js';
 import type { Witness } from './continuity.js';
 import type { StartPosition } from './start-position.js';
@@ -16,10 +17,20 @@ export interface ReadPlan {
    * caught up only when nothing is left; without, at the end that the stream had when the read began.
    */
   chase?: boolean;
-  /** Watches for lost messages even in a stream whose messages replace each other. */
+  /**
+   * For a read that state is built from. It cannot do without STREAM.INFO, watches for lost messages even in a stream
+   * whose messages replace each other, and catches up afresh after every recovery.
+   */
   strict?: boolean;
+  /** Whether it is a loss if the stream no longer has its very first messages. */
+  needsStart?: boolean;
   /** What an earlier read knew of the stream. */
   earlier?: { reached: number; witness: Witness | undefined };
+  /**
+   * Called in each attempt with the stream's state, if that may be asked for, and the first unread sequence.
+   * It may change `filters`, or end the read.
+   */
+  opened?(info: StreamInfo | undefined, next: number): void;
 }
 
 /** What an ordered reader tells its owner, and asks of it. */
@@ -28,10 +39,12 @@ export interface ReadEvents extends ReadEnd {
   credit(): number;
   /** The frame is reused after the call. */
   message(frame: MessageFrame, delivery: Delivery): void;
-  /** Called once. */
-  caughtUp(): void;
+  /** Called once, or for a `strict` read once in each attempt. `info` is the state that this attempt began with. */
+  caughtUp(info: StreamInfo | undefined): void;
   /** The stream starts at `first`, past `next`, which was not read. */
   trimmed(next: number, first: number): void;
-  /** `head.isChecking` has become false. */
-  checked?(): void;
+  /** A heartbeat has shown that there is nothing more to read. */
+  idle?(): void;
+  /** An attempt is over. */
+  interrupted?(): void;
 }

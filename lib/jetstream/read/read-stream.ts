@@ -3,6 +3,7 @@ import { frameReader, type Decoder } from '../../client/codecs.js';
 import { decodeError, type DecodeError } from '../../client/decode-errors.js';
 import { closedError } from '../../engine/connection.js';
 import { checkOption } from '../../errors/checks.js';
+import { refuseOfficialOptions } from '../../errors/official-options.js';
 import { checkSubject } from '../../protocol/subjects.js';
 import type { Api } from '../api.js';
 import { checkName } from '../names.js';
@@ -25,7 +26,20 @@ export interface ReadOptions<T = Uint8Array> {
 /** Messages for each pull. An Observable holds none of them, so this only sets how often the server is asked. */
 export const BATCH = 4096;
 
-export function planOf(stream: string, from: StartPosition, { filter, heartbeat }: ReadOptions<unknown>): ReadPlan {
+const OFFICIAL_OPTIONS = {
+  filter_subjects: 'filter',
+  filter_subject: 'filter',
+  deliver_policy: 'from',
+  opt_start_seq: 'from: { seq }',
+  opt_start_time: 'from: { time }',
+  headers_only: 'headersOnly',
+  idle_heartbeat: 'heartbeat',
+  callback: 'subscribe',
+};
+
+export function planOf(stream: string, from: StartPosition, options: ReadOptions<unknown>): ReadPlan {
+  refuseOfficialOptions(options, OFFICIAL_OPTIONS);
+  const { filter, heartbeat } = options;
   const filters = filter === undefined ? [] : [...new Set([filter].flat())].sort();
   checkOption(filter === undefined || filters.length, 'filter', 'at least one subject', filter);
   for (const each of filters) checkSubject(each, 'pattern', 'filter');
@@ -55,9 +69,12 @@ export function readStream<T, Marker = never>(
 ): Observable<StreamMessage<T> | Marker> {
   const read = frameReader(view.codec);
   return new Observable((subscriber) => {
+    let isOver = false;
     const reader: OrderedReader = new OrderedReader(api, plan, {
+      finite: !view.follow,
       credit: view.pace?.(() => reader.pull()) ?? (() => BATCH),
       message(frame, delivery) {
+        if (isOver) return;
         let data: T;
         try {
           data = read(frame);
@@ -76,7 +93,9 @@ export function readStream<T, Marker = never>(
       },
       caughtUp() {
         if (view.marker) subscriber.next(view.marker);
-        if (!view.follow) subscriber.complete();
+        isOver = !view.follow;
+        // A gap is reported before the read completes.
+        if (isOver) reader.head.afterCheck(() => subscriber.complete());
       },
       trimmed(next, first) {
         if (view.missed) return subscriber.next(view.missed);

@@ -1,54 +1,95 @@
 import { nuid } from 'nuid';
 import type { Subscription } from 'rxjs';
+import { hasCode, NatsError } from '../../errors/nats-error.js';
+import { NANOS_PER_MS } from '../../protocol/nanos.js';
 import type { Api } from '../api.js';
+import { hasErrCode, JetStreamError } from '../errors.js';
 import type { ConsumerConfig, ConsumerInfo } from '../manage/consumer-types.js';
 import { putConsumer } from '../manage/consumers.js';
-import { NANOS_PER_MS } from '../../protocol/nanos.js';
 import type { StreamInfo } from '../manage/stream-types.js';
+import { TOO_MANY_CONSUMERS, Unanswered } from '../pull/keep-reading.js';
 
 /** After this long without a pull, the server deletes a consumer that its reader could not. */
 const INACTIVE_TIME = 30_000;
+/** On an interest stream, this is the longest outage for which messages are kept. */
+const INTEREST_TIME = 300_000;
 
-/** Creates the consumers of one ordered read, and deletes each when its attempt is over. */
-export function temporaryConsumers(api: Api, stream: string) {
-  const { connection } = api;
+/**
+ * Creates the consumers of one ordered read, and deletes each when its attempt is over. An interest stream keeps
+ * messages only for consumers that exist, so there each is deleted once it has a successor, or when the read ends.
+ */
+export class TemporaryConsumers {
+  readonly #api: Api;
+  readonly #stream: string;
+  readonly #life: Subscription;
   /** One that was given up while there was no link. */
-  let orphan: string | undefined;
+  #orphan: string | undefined;
+  /** The one for which an interest stream keeps its messages. */
+  #keeper: string | undefined;
 
-  function remove(name: string): void {
-    if (!connection.online) {
-      orphan = name;
-      return;
-    }
-    try {
-      // Nothing waits for the answer, so this also works while the client closes.
-      connection.publish(`${api.prefix}.CONSUMER.DELETE.${stream}.${name}`, '', '', connection.inbox());
-    } catch {
-      orphan = name;
-    }
+  constructor(api: Api, stream: string, life: Subscription) {
+    this.#api = api;
+    this.#stream = stream;
+    this.#life = life;
+    life.add(() => this.#keepFor(undefined));
   }
 
-  return async (info: StreamInfo, config: ConsumerConfig, scope: Subscription): Promise<ConsumerInfo> => {
+  async create(info: StreamInfo | undefined, config: ConsumerConfig, scope: Subscription): Promise<ConsumerInfo> {
+    const { retention, consumer_limits: limits } = info?.config ?? {};
+    if (retention === 'workqueue') {
+      const fault = 'is a work queue, which removes what is read. Take its messages with js.consume';
+      throw new NatsError('JETSTREAM', `The stream ${this.#stream} ${fault}.`);
+    }
+    const orphan = this.#orphan;
+    this.#orphan = undefined;
+    this.#delete(orphan);
+
+    const isInterest = retention === 'interest';
+    const inactive = (isInterest ? INTEREST_TIME : INACTIVE_TIME) * NANOS_PER_MS;
     const name = nuid.next();
-    const leftover = orphan;
-    orphan = undefined;
-    if (leftover) remove(leftover);
-    const inactive = Math.min(
-      INACTIVE_TIME * NANOS_PER_MS,
-      info.config.consumer_limits?.inactive_threshold || Infinity,
-    );
     const settings = {
       name,
       ack_policy: 'none',
       mem_storage: true,
-      num_replicas: 1,
-      inactive_threshold: inactive,
+      // The server wants the consumers of an interest stream on all of its replicas.
+      num_replicas: isInterest ? undefined : 1,
+      inactive_threshold: Math.min(inactive, limits?.inactive_threshold || Infinity),
     } as const;
     try {
-      return await putConsumer(api, stream, { ...config, ...settings }, 'create');
+      const consumer = await putConsumer(this.#api, this.#stream, { ...config, ...settings }, 'create');
+      if (isInterest && !scope.closed && !this.#life.closed) this.#keepFor(name);
+      return consumer;
+    } catch (error) {
+      // With no room for a successor, the read can go on only without what was kept. It reports that as a gap.
+      if (hasErrCode(error, TOO_MANY_CONSUMERS)) this.#keepFor(undefined);
+      const isUnheard = hasCode(error, 'NO_RESPONDERS', 'JETSTREAM_DISABLED') && !(error instanceof JetStreamError);
+      throw info && isUnheard ? new Unanswered(error, `${this.#api.prefix}.CONSUMER.CREATE.${this.#stream}.>`) : error;
     } finally {
       // Only now, or the deletion could overtake the creation.
-      scope.add(() => remove(name));
+      if (name !== this.#keeper) scope.add(() => this.#delete(name));
     }
-  };
+  }
+
+  #keepFor(name: string | undefined): void {
+    this.#delete(this.#keeper);
+    this.#keeper = name;
+  }
+
+  /** The server does this by itself in the end, so a failure is of no account. */
+  #delete(name: string | undefined): void {
+    if (!name) return;
+    const { connection, prefix } = this.#api;
+    const operation = `CONSUMER.DELETE.${this.#stream}.${name}`;
+    if (!connection.online) this.#orphan = name;
+    // As a request, it takes a denial off `events$`.
+    else if (connection.accepting) this.#api.call(operation).catch(() => {});
+    else {
+      try {
+        // A client that drains must not wait for the answer, and one that closes cannot.
+        connection.publish(`${prefix}.${operation}`, '', '', connection.inbox());
+      } catch {
+        // It is too late to publish.
+      }
+    }
+  }
 }

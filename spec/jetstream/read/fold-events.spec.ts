@@ -4,7 +4,7 @@ import { json } from 'reactive-nats';
 import { foldEvents } from 'reactive-nats/jetstream';
 import { eventually, range, record, rejection } from '../../support/record.js';
 import { sharedServer, testServer } from '../../support/servers.js';
-import { behindProxy, readerOf, testStream } from '../../support/streams.js';
+import { behindProxy, testStream } from '../../support/streams.js';
 
 const fold = (js, name, options = {}) =>
   foldEvents(js, name, { codec: json(), initial: [], reduce: (list, { data }) => [...list, data], ...options });
@@ -124,14 +124,16 @@ describe('foldEvents', () => {
         const { js: direct, name, fill } = await testStream(server);
         await fill(range(6000));
         const { proxy, js } = await behindProxy(server);
+        let isStalled = false;
         const reduce = (count) => {
           if (!count) proxy.stall();
+          isStalled = true;
           return count + 1;
         };
         const states = record(
           fold(js, name, { filter: filtered ? `${name}.x` : undefined, initial: 0, reduce, heartbeat: 500 }),
         );
-        await eventually(async () => (await readerOf(direct, name)).delivered.stream_seq >= 4096);
+        await eventually(() => isStalled);
         await direct.streams.purge(name, { keep: left });
         proxy.pass();
         expect((await states.failure()).code).to.equal('EVENTS_MISSED');

@@ -1,0 +1,92 @@
+// Receives from a push consumer with flow control, for a user who may create consumers but not pull from them.
+// Those are the permissions that the official clients need to watch a bucket.
+//
+// The server sets the pace here: it sends a window of some megabytes, and then asks whether it may go on. So the
+// client's budget does not apply, and an owner without credit can only hold back the next window.
+import type { Subscription } from 'rxjs';
+import { hasCode, NatsError } from '../../errors/nats-error.js';
+import type { MessageFrame } from '../../protocol/frames.js';
+import { parseAckSubject } from '../ack-subject.js';
+import type { Api } from '../api.js';
+import type { ConsumerInfo } from '../manage/consumer-types.js';
+import { Unanswered } from './keep-reading.js';
+import { sortStatus } from './pull-status.js';
+import type { DeliveryEvents } from './puller.js';
+import { seenIn } from './shared-state.js';
+import { startWatchdog } from './watchdog.js';
+
+/** Milliseconds that a backlog's next message may take to cross a link between servers. */
+const LARGE_MESSAGE_TIME = 30_000;
+
+/** Receives until `scope` closes. Call `pull` when credit has returned. */
+export function receivePushed(
+  api: Api,
+  info: ConsumerInfo,
+  heartbeat: number,
+  scope: Subscription,
+  events: DeliveryEvents,
+): { pull(): void } {
+  const { connection } = api;
+  const seen = seenIn(api, info.stream_name);
+  let hasBacklog = false;
+  let wasAnswered = false;
+  /** Where the server waits for leave to go on. */
+  let flowSubject: string | undefined;
+
+  const alive = startWatchdog(connection, heartbeat, scope, {
+    isWaiting: () => true,
+    delay: () => (hasBacklog ? LARGE_MESSAGE_TIME : 0),
+    silent() {
+      const error = new NatsError('TIMEOUT', `The consumer ${info.name} sends no heartbeats.`);
+      events.failed(
+        wasAnswered ? error : new Unanswered(error, `${api.prefix}.CONSUMER.MSG.NEXT.${info.stream_name}.*`),
+      );
+    },
+  });
+
+  function pull(): void {
+    if (!flowSubject || scope.closed || events.credit() < 1) return;
+    const request = { subject: flowSubject, rule: 'any', payload: '', headers: '', timeout: heartbeat } as const;
+    flowSubject = undefined;
+    // The server does not reply. This is a request only so that a denial comes back here.
+    const fail = (error: unknown) => {
+      scope.remove(cancel);
+      if (hasCode(error, 'PERMISSION_DENIED')) events.failed(error);
+    };
+    let cancel: () => void;
+    try {
+      cancel = connection.request(request, { reply() {}, fail });
+      scope.add(cancel);
+    } catch (error) {
+      events.failed(error);
+    }
+  }
+
+  function message(frame: MessageFrame): void {
+    const { headers, reply } = frame;
+    alive();
+    wasAnswered = true;
+    if (reply?.startsWith('$JS.ACK.')) {
+      const delivery = parseAckSubject(reply);
+      if (delivery.seq > (seen.newest?.seq ?? 0)) seen.newest = delivery;
+      hasBacklog = delivery.pending > 0;
+      return events.message(frame, delivery);
+    }
+    if (!headers) return;
+    const outcome = sortStatus(headers.status, headers.description, info.name);
+    if (outcome instanceof NatsError) throw outcome;
+    flowSubject = reply ?? headers.get('Nats-Consumer-Stalled');
+    if (flowSubject) pull();
+    else events.idle(headers, false);
+  }
+
+  const inbox = info.config.deliver_subject as string;
+  scope.add(connection.subscribe(inbox, { message, end: (error) => error && events.failed(error) }, { keep: true }));
+  // Unlike a pull, a subscription does not make a drain wait.
+  if (events.outlastsDrain) scope.add(connection.listen(holdIfNeeded));
+  holdIfNeeded();
+  function holdIfNeeded(): void {
+    if (events.outlastsDrain?.()) scope.add(connection.hold());
+  }
+  return { pull };
+}

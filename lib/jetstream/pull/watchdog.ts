@@ -1,0 +1,69 @@
+import type { Subscription } from 'rxjs';
+import type { Cancel } from '../../engine/clock.js';
+import type { Connection } from '../../engine/connection.js';
+
+const MISSED_HEARTBEATS = 2;
+/** From this size on, what was published may still be on its way, unseen in the system's buffers. */
+const UPLOAD_BYTES = 16 * 1024;
+
+export interface Watched {
+  /** Whether the server owes a message or a heartbeat. */
+  isWaiting(): boolean;
+  /** Further milliseconds of silence to allow now, for a large message that crosses a link between servers. */
+  delay(): number;
+  silent(): void;
+}
+
+/**
+ * Finds a consumer that has gone silent, until `scope` closes. Returns the function to call for each sign of life.
+ *
+ * On a slow link, a heartbeat waits behind whatever else arrives, and a pull behind whatever else is sent. So after a
+ * missed heartbeat a PING follows them, and silence does not count while that is held up by bytes in either direction.
+ * It counts beats, not time, so that throttled timers raise no false alarm.
+ */
+export function startWatchdog(
+  connection: Connection,
+  heartbeat: number,
+  scope: Subscription,
+  watched: Watched,
+): () => void {
+  let quietBeats = 0;
+  let extraBeats = 0;
+  let isPinging = false;
+  /** The connection's counts at the last beat, and at the last PING that was answered. */
+  let received = connection.receivedBytes;
+  let confirmed = connection.publishedBytes;
+  let cancel: Cancel;
+
+  function beat(): void {
+    cancel = connection.clock.after(heartbeat, beat);
+    const isBusy = connection.receivedBytes > received || connection.publishedBytes > confirmed + UPLOAD_BYTES;
+    received = connection.receivedBytes;
+    if (!watched.isWaiting()) return;
+    if (quietBeats === 0) extraBeats = 0;
+    extraBeats = Math.max(extraBeats, Math.floor(watched.delay() / heartbeat));
+    if (isPinging && isBusy) {
+      // A pull that arrives just ahead of the PING needs a whole beat more.
+      extraBeats ||= 1;
+      return;
+    }
+    quietBeats++;
+    if (quietBeats > MISSED_HEARTBEATS + extraBeats) watched.silent();
+    else if (quietBeats === MISSED_HEARTBEATS && !isPinging) ping();
+  }
+
+  function ping(): void {
+    const published = connection.publishedBytes;
+    isPinging = true;
+    connection.roundTrip(() => {
+      isPinging = false;
+      confirmed = published;
+    });
+  }
+
+  cancel = connection.clock.after(heartbeat, beat);
+  scope.add(() => cancel());
+  return () => {
+    quietBeats = 0;
+  };
+}
