@@ -157,9 +157,18 @@ export class Api {
   /** An old server ignores the fields that it does not know, so they are refused here. `since` gives minor versions. */
   async checkFields(config: object, since: Record<string, number>): Promise<void> {
     for (const [field, value] of Object.entries(config)) {
-      if (!since[field] || !value || value === 'none' || (await this.isAtLeast(since[field]))) continue;
-      throw new NatsError('UNSUPPORTED', `${field} needs nats-server 2.${since[field]}. Upgrade the server.`);
+      if (since[field] && value && value !== 'none') await this.checkVersion(field, since[field]);
     }
+  }
+
+  /** Rejects with `UNSUPPORTED` below 2.`minor`. It returns no Promise where the connected server is known to do. */
+  checkVersion(feature: string, minor: number): Promise<void> | undefined {
+    const { info } = this.connection;
+    if (!this.isRemote && info?.jetstream && atLeast(info.version, 2, minor)) return undefined;
+    return this.isAtLeast(minor).then((isSupported) => {
+      if (!isSupported)
+        throw new NatsError('UNSUPPORTED', `${feature} needs nats-server 2.${minor}. Upgrade the server.`);
+    });
   }
 
   #unanswered(subject: string): NatsError {

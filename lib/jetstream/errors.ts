@@ -56,6 +56,12 @@ const MEANINGS: Record<number, Meaning | undefined> = {
   10097: ['MAX_PAYLOAD', 'Send fewer headers'],
   10149: NO_CONSUMER,
   10164: CONFLICT,
+  10166: ['UNSUPPORTED', 'Set allow_msg_ttl on the stream'],
+  10168: ['UNSUPPORTED', 'Use a stream with allow_msg_counter'],
+  10169: ['JETSTREAM', 'Use incrementCounter'],
+  10174: ['UNSUPPORTED', 'Set allow_atomic on the stream'],
+  10188: ['UNSUPPORTED', 'Set allow_msg_schedules on the stream'],
+  10190: ['JETSTREAM', 'Give another subject of the same stream'],
 };
 
 /** No leader or peers yet, a stream or consumer that is offline, a duplicate that is still being stored, too many requests. */

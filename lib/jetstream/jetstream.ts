@@ -4,7 +4,7 @@ import { Api, apis, type JetStreamOptions } from './api.js';
 import { consume, type ConsumeOptions } from './consume/consume.js';
 import type { ConsumerMessage } from './consume/consumer-message.js';
 import { consumersOf, type Consumers } from './manage/consumers.js';
-import type { StreamPublishOptions } from './publish/prepare.js';
+import type { StreamPublishOptions, TimedPublishOptions } from './publish/prepare.js';
 import { publishToStream, type PublishAck } from './publish/publish.js';
 import { replay, type Replay, type ReplayOptions } from './read/replay.js';
 import type { AccountInfo } from './manage/stream-types.js';
@@ -16,6 +16,8 @@ export interface JetStream {
   readonly consumers: Consumers;
   accountInfo(): Promise<AccountInfo>;
 
+  /** Stores a message that expires or is scheduled. `UNSUPPORTED` names what the server or the stream lacks for that. */
+  publish<T>(subject: string, data: T | undefined, options: TimedPublishOptions<T>): Promise<PublishAck>;
   /**
    * Resolves when a stream has stored the message. Rejects with `STREAM_NOT_FOUND`, `STREAM_FULL`, `WRONG_SEQUENCE`,
    * what the client's `publish` throws, or `TIMEOUT`, after which the message may or may not be stored.
@@ -48,7 +50,8 @@ export function jetstream(client: NatsClient, options: JetStreamOptions = {}): J
     streams: streamsOf(api),
     consumers: consumersOf(api),
     accountInfo: () => api.call('INFO'),
-    publish: (subject, data, options) => publishToStream(api, subject, data, options),
+    publish: (subject: string, data?: unknown, options?: TimedPublishOptions<never>) =>
+      publishToStream(api, subject, data, options),
     consume: (stream, consumer, options) => consume(api, stream, consumer, options),
     replay: (stream, options) => replay(api, stream, options),
   };

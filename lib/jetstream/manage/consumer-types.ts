@@ -27,9 +27,24 @@ export interface ConsumerConfig {
   max_expires?: number;
   mem_storage?: boolean;
   num_replicas?: number;
+  sample_freq?: string;
+  /** Makes a push consumer, which the server sends to this subject without being asked. The next four are for those. */
+  deliver_subject?: string;
+  /** The queue group in which workers share the messages. */
+  deliver_group?: string;
+  /** The server waits while the worker is behind. Needs `idle_heartbeat`. */
+  flow_control?: boolean;
+  idle_heartbeat?: number;
+  rate_limit_bps?: number;
   /** These need nats-server 2.10. */
   filter_subjects?: string[];
   metadata?: Record<string, string>;
+  /** These need nats-server 2.11, and the policy `'prioritized'` 2.12. The server gives times as RFC 3339 text. */
+  pause_until?: string | Date | null;
+  priority_groups?: readonly string[];
+  priority_policy?: 'none' | 'overflow' | 'pinned_client' | 'prioritized' | (string & {});
+  /** How long a pinned worker may go without a pull. The server's default is 2 minutes. */
+  priority_timeout?: number;
   /** Any other field goes to the server as it is. */
   [field: string]: unknown;
 }
@@ -47,4 +62,16 @@ export interface ConsumerInfo {
   num_waiting: number;
   num_pending: number;
   cluster?: ClusterInfo;
+  /** Whether somebody is subscribed to a push consumer. */
+  push_bound?: boolean;
+  paused?: boolean;
+  pause_remaining?: number;
+  priority_groups?: { group: string; pinned_client_id?: string; pinned_ts?: string }[];
+}
+
+/** Whether a consumer is paused, until when, and for how many more nanoseconds. */
+export interface PauseInfo {
+  paused: boolean;
+  pause_until: string;
+  pause_remaining?: number;
 }

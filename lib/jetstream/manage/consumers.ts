@@ -1,12 +1,13 @@
 import { nuid } from 'nuid';
 import type { Observable } from 'rxjs';
+import { checkOption } from '../../errors/checks.js';
 import { checkSubject } from '../../protocol/subjects.js';
 import type { Api } from '../api.js';
-import { isUnavailable } from '../errors.js';
+import { isUnavailable, nullOn } from '../errors.js';
 import { toJson } from '../large-numbers.js';
 import { checkName } from '../names.js';
 import { checkConfig } from './check-config.js';
-import type { ConsumerConfig, ConsumerInfo } from './consumer-types.js';
+import type { ConsumerConfig, ConsumerInfo, PauseInfo } from './consumer-types.js';
 
 /** Manages consumers. A missing one is `CONSUMER_NOT_FOUND`. */
 export interface Consumers {
@@ -16,12 +17,30 @@ export interface Consumers {
   update(stream: string, name: string, changes: Partial<ConsumerConfig>): Promise<ConsumerInfo>;
   info(stream: string, name: string): Promise<ConsumerInfo>;
   delete(stream: string, name: string): Promise<void>;
+  /** Stops deliveries until this time. Workers stay subscribed. Needs nats-server 2.11. */
+  pause(stream: string, name: string, until: Date): Promise<PauseInfo>;
+  /** Ends a pause. */
+  resume(stream: string, name: string): Promise<PauseInfo>;
+  /**
+   * Forgets what is pending, and delivers from `seq` on, or else from the oldest message without an ack.
+   * Needs nats-server 2.14.
+   */
+  reset(stream: string, name: string, seq?: number): Promise<ConsumerInfo & { reset_seq: number }>;
+  /** Lets the server pin another worker of this priority group. Needs nats-server 2.11. */
+  unpin(stream: string, name: string, group: string): Promise<void>;
   /** Every consumer of a stream, over all pages. Cold. */
   list(stream: string): Observable<ConsumerInfo>;
 }
 
 /** The minor version of the server that brought each field. */
-const SINCE = { filter_subjects: 10, metadata: 10, pause_until: 11, priority_groups: 11, priority_policy: 11 };
+const SINCE = {
+  filter_subjects: 10,
+  metadata: 10,
+  pause_until: 11,
+  priority_groups: 11,
+  priority_policy: 11,
+  prioritized: 12,
+};
 
 export const consumerPath = (stream: string, name: string): string =>
   `${checkName('stream', stream)}.${checkName('consumer', name)}`;
@@ -37,7 +56,7 @@ export async function putConsumer(
   const { filter_subject: filter, durable_name: durable, name = durable ?? nuid.next() } = config;
   if (filter) checkSubject(filter, 'pattern', 'filter');
   const path = consumerPath(stream, name);
-  await api.checkFields(config, SINCE);
+  await api.checkFields({ ...config, prioritized: config.priority_policy === 'prioritized' }, SINCE);
   const body = toJson({ stream_name: stream, config: { ack_policy: 'explicit', ...config, name }, action }, source);
   try {
     // With the filter in the subject, permissions can limit what a user may read.
@@ -62,6 +81,14 @@ function officialOperation(stream: string, path: string, config: ConsumerConfig)
 export function consumersOf(api: Api): Consumers {
   const info = async (stream: string, name: string) =>
     api.call<ConsumerInfo>(`CONSUMER.INFO.${consumerPath(stream, name)}`);
+  async function call<T>(operation: string, minor: number, stream: string, name: string, body: object): Promise<T> {
+    const path = consumerPath(stream, name);
+    await api.checkVersion(operation, minor);
+    return api.call(`CONSUMER.${operation.toUpperCase()}.${path}`, body);
+  }
+  const pauseUntil = (stream: string, name: string, until?: ConsumerConfig['pause_until']) =>
+    call<PauseInfo>('pause', 11, stream, name, { pause_until: until });
+
   return {
     info,
     async add(stream, config) {
@@ -78,11 +105,30 @@ export function consumersOf(api: Api): Consumers {
       const updated = await putConsumer(api, stream, { ...config, ...changes }, 'update', source);
       // An update ignores pause_until, which has a call of its own.
       if (!('pause_until' in changes) || changes.pause_until === config.pause_until) return updated;
-      await api.call(`CONSUMER.PAUSE.${path}`, { pause_until: changes.pause_until });
+      await pauseUntil(stream, name, changes.pause_until);
       return info(stream, name);
     },
     async delete(stream, name) {
       await api.call(`CONSUMER.DELETE.${consumerPath(stream, name)}`);
+    },
+    async pause(stream, name, until) {
+      // An invalid Date would be sent as null, which ends a pause.
+      checkOption(until instanceof Date && until.getTime() >= 0, 'until', 'a Date', until);
+      return pauseUntil(stream, name, until);
+    },
+    resume: (stream, name) => pauseUntil(stream, name),
+    async reset(stream, name, seq) {
+      checkOption(seq === undefined || (Number.isSafeInteger(seq) && seq >= 0), 'seq', 'a sequence', seq);
+      try {
+        return await call('reset', 14, stream, name, { seq });
+      } catch (error) {
+        // The consumer itself answers this call, so nobody does for one that is missing.
+        if (isUnavailable(error)) await info(stream, name).catch(nullOn('PERMISSION_DENIED', 'TIMEOUT'));
+        throw error;
+      }
+    },
+    async unpin(stream, name, group) {
+      await call('unpin', 11, stream, name, { group });
     },
     list: (stream) => api.list(`CONSUMER.LIST.${checkName('stream', stream)}`, 'consumers'),
   };

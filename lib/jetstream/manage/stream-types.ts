@@ -18,7 +18,10 @@ export interface StreamConfig {
   discard_new_per_subject?: boolean;
   /** How long a message id is remembered. The server's default is 2 minutes. */
   duplicate_window?: number;
+  /** Allows `getDirect`. */
   allow_direct?: boolean;
+  /** Lets a mirror answer the direct gets of its origin. */
+  mirror_direct?: boolean;
   allow_rollup_hdrs?: boolean;
   deny_delete?: boolean;
   deny_purge?: boolean;
@@ -36,6 +39,10 @@ export interface StreamConfig {
   /** These need nats-server 2.11. */
   allow_msg_ttl?: boolean;
   subject_delete_marker_ttl?: number;
+  /** These need nats-server 2.12. They allow `publishBatch`, `incrementCounter` and `schedule`. */
+  allow_atomic?: boolean;
+  allow_msg_counter?: boolean;
+  allow_msg_schedules?: boolean;
   /** Any other field goes to the server as it is. */
   [field: string]: unknown;
 }

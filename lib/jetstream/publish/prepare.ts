@@ -1,8 +1,10 @@
 import { encodePayload, type Encoder } from '../../client/codecs.js';
 import type { Request } from '../../engine/connection.js';
 import { checkCount, checkDelay, checkOption } from '../../errors/checks.js';
+import { NatsError } from '../../errors/nats-error.js';
 import { encodeHeaders, ReceivedHeaders, type HeadersInput } from '../../protocol/headers.js';
 import type { Api } from '../api.js';
+import { scheduleHeaders, ttlHeader, type Schedule } from './timing.js';
 
 /** Options of `js.publish`. An option replaces a header of the same meaning in `headers`. */
 export interface StreamPublishOptions<T = unknown> {
@@ -17,7 +19,21 @@ export interface StreamPublishOptions<T = unknown> {
   timeout?: number;
 }
 
+/** Options of `js.publish` for a message that expires or is scheduled. */
+export interface TimedPublishOptions<T = unknown> extends StreamPublishOptions<T> {
+  /**
+   * Milliseconds, in whole seconds, after which the server removes the message. `Infinity` exempts it from `max_age`.
+   * Needs nats-server 2.11 and the stream's `allow_msg_ttl`.
+   */
+  ttl?: number;
+  /** Replaces the subject's earlier messages and schedule. Needs nats-server 2.12 and the stream's `allow_msg_schedules`. */
+  schedule?: Schedule;
+}
+
 export const MESSAGE_ID = 'Nats-Msg-Id';
+export const BATCH_ID = 'Nats-Batch-Id';
+export const BATCH_COMMIT = 'Nats-Batch-Commit';
+const HISTORY = /^Nats-(Batch-|Scheduler|Schedule-Next)/;
 
 type OwnHeaders = Record<string, string | undefined>;
 
@@ -26,13 +42,19 @@ export function preparePublish(
   api: Api,
   subject: string,
   data: unknown,
-  options: StreamPublishOptions<never>,
+  options: TimedPublishOptions<never>,
   more?: OwnHeaders,
 ): Request {
-  const { id, expect, timeout } = options;
+  const { id, expect, ttl, schedule, timeout } = options;
   const payload = encodePayload(data, options.codec);
   checkOption(id === undefined || (typeof id === 'string' && id), 'id', 'a non-empty string', id);
-  const own: OwnHeaders = { [MESSAGE_ID]: id, ...(expect && expectationHeaders(expect)), ...more };
+  const own: OwnHeaders = {
+    [MESSAGE_ID]: id,
+    'Nats-TTL': ttlHeader('ttl', ttl),
+    ...(expect && expectationHeaders(expect)),
+    ...(schedule && scheduleHeaders(schedule)),
+    ...more,
+  };
   return {
     subject,
     rule: 'literal',
@@ -60,13 +82,24 @@ function expectationHeaders(expect: NonNullable<StreamPublishOptions['expect']>)
 
 /**
  * The user's headers, without those that `own` sets. Headers that are copied from a stored message also tell how that
- * one was written. Its place in a batch is dropped, and so are all its expectations if there are new ones.
+ * one was written. Its place in a batch or a schedule is dropped, and so are all its expectations if there are new ones.
  */
 function otherHeaders(headers: HeadersInput | undefined, own: OwnHeaders): HeadersInput | undefined {
   const block = encodeHeaders(headers);
   if (!block.includes('Nats-')) return headers;
+  const kept = new ReceivedHeaders(block).toJSON();
   const isCopied = headers instanceof ReceivedHeaders;
-  const outdated = 'Nats-Expected-Stream' in own ? /^Nats-(Batch|Expected)-/ : /^Nats-Batch-/;
-  const entries = Object.entries(new ReceivedHeaders(block).toJSON());
-  return Object.fromEntries(entries.filter(([name]) => !own[name] && !(isCopied && outdated.test(name))));
+  for (const name in kept) {
+    const isOutdated = HISTORY.test(name) || (name.startsWith('Nats-Expected-') && 'Nats-Expected-Stream' in own);
+    const isOurs = own[name] || (own[BATCH_ID] && name.startsWith('Nats-Batch-'));
+    if (isOurs || (isCopied && isOutdated)) delete kept[name];
+  }
+  // The ack of such a message is empty: it is stored only if a later one commits the batch.
+  if (kept[BATCH_ID] && !kept[BATCH_COMMIT]) {
+    throw new NatsError(
+      'BAD_HEADER',
+      `Only the last message of a batch has an ack. Use publishBatch, not ${BATCH_ID}.`,
+    );
+  }
+  return kept;
 }

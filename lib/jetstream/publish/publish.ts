@@ -6,7 +6,8 @@ import { encodeHeaders, ReceivedHeaders } from '../../protocol/headers.js';
 import { answerIn, notJetStream, type Api } from '../api.js';
 import { apiError, hasErrCode, ID_IN_PROCESS, isTransient } from '../errors.js';
 import { findStream } from '../manage/streams.js';
-import { MESSAGE_ID, preparePublish, type StreamPublishOptions } from './prepare.js';
+import { MESSAGE_ID, preparePublish, type StreamPublishOptions, type TimedPublishOptions } from './prepare.js';
+import { minorFor } from './timing.js';
 
 export type { StreamPublishOptions };
 
@@ -73,18 +74,20 @@ export function sendToStream<T>(
   });
 }
 
-export function publishToStream(
+export async function publishToStream(
   api: Api,
   subject: string,
   data: unknown,
-  options: StreamPublishOptions<never> = {},
+  options: TimedPublishOptions<never> = {},
 ): Promise<PublishAck> {
-  try {
-    const request = preparePublish(api, subject, data, options);
-    return sendToStream(api, request, ackIn).catch((error: unknown) => findOwnWrite(api, request, error));
-  } catch (error) {
-    return Promise.reject(error);
-  }
+  const request = preparePublish(api, subject, data, options);
+  const { ttl, schedule } = options;
+  const check = schedule
+    ? api.checkVersion('This use of allow_msg_schedules', minorFor(schedule))
+    : ttl && api.checkVersion('allow_msg_ttl', 11);
+  // Only where the server has to be asked can a later publish overtake this one.
+  if (check) await check;
+  return sendToStream(api, request, ackIn).catch((error: unknown) => findOwnWrite(api, request, error));
 }
 
 /**

@@ -7,7 +7,6 @@ import { connected, officialClient } from '../../support/clients.js';
 import { range, record, rejection, thrown } from '../../support/record.js';
 import { isAtLeast, sharedServer, testServer } from '../../support/servers.js';
 import { all, testStream } from '../../support/streams.js';
-import { jetstreamServer } from '../jetstream-server.js';
 import { relayed } from '../relayed-api.js';
 
 describe('JetStream management', () => {
@@ -146,7 +145,7 @@ describe('JetStream management', () => {
   });
 
   it('reaches a domain', async () => {
-    const nats = await connected(await jetstreamServer('domain: edge'));
+    const nats = await connected(await testServer({ config: 'jetstream { domain: edge }', jetstream: true }));
     const js = jetstream(nats, { domain: 'edge' });
     const kv = await createBucket(js, 'b', { codec: text });
     await kv.put('k', 'v');

@@ -5,14 +5,14 @@ import { connected, officialClient } from '../../support/clients.js';
 import { eventually, record, rejection } from '../../support/record.js';
 import { isAtLeast, testServer } from '../../support/servers.js';
 import { all } from '../../support/streams.js';
-import { jetstreamServer } from '../jetstream-server.js';
 
 /** A stream `S`, and a user who may publish to `allow` alone. A call that waits for its timeout fails the test. */
 async function restricted(allow, domain) {
-  const config = `authorization { users: [
+  const config = `jetstream { domain: hub }
+    authorization { users: [
       { user: admin, password: p },
       { user: u, password: p, permissions: { publish: ${JSON.stringify(allow)}, subscribe: "_INBOX.>" } } ] }`;
-  const server = await jetstreamServer('domain: hub', config);
+  const server = await testServer({ config });
   const admin = jetstream(await connected(server, { user: 'admin', pass: 'p' }));
   await admin.streams.add({ name: 'S', subjects: ['s.*'] });
   const js = jetstream(await connected(server, { user: 'u', pass: 'p' }), { domain, timeout: Infinity });

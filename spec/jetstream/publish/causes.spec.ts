@@ -5,13 +5,12 @@ import { connected } from '../../support/clients.js';
 import { eventually, record, rejection } from '../../support/record.js';
 import { sharedServer, testHubAndLeaf, testServer } from '../../support/servers.js';
 import { all, seqs, testStream } from '../../support/streams.js';
-import { jetstreamServer } from '../jetstream-server.js';
 
 describe('the cause of a failed publish', () => {
   const server = sharedServer({ jetstream: true });
 
   it("is STREAM_FULL when the server's own storage is", async () => {
-    const small = await jetstreamServer('max_file_store: 1MB');
+    const small = await testServer({ config: 'jetstream { max_file_store: 1MB }' });
     const { js, name } = await testStream(small);
     const large = new Uint8Array(100_000);
     const error = await eventually(() =>

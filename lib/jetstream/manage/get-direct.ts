@@ -1,0 +1,120 @@
+// A direct get is answered by any replica, with the message itself and its place in the stream in headers. A miss is
+// status 404, and a batch ends with status 204. The server would send up to 64 MiB at once, which a thin link does not
+// survive, so a batch is asked for in pages.
+import { Observable } from 'rxjs';
+import { frameReader, type Decoder } from '../../client/codecs.js';
+import { decodeError } from '../../client/decode-errors.js';
+import { hasCode, NatsError } from '../../errors/nats-error.js';
+import type { MessageFrame } from '../../protocol/frames.js';
+import { ReceivedHeaders, type MessageHeaders } from '../../protocol/headers.js';
+import { apiOf, type Api } from '../api.js';
+import type { JetStream } from '../jetstream.js';
+import { checkName } from '../names.js';
+import { added, getPage } from './direct-page.js';
+import { checkQuery, type DirectQuery } from './direct-query.js';
+import { nanosOf } from './get-message.js';
+import type { StoredMessage, StreamInfo } from './stream-types.js';
+
+const PAGE_MESSAGES = 1024;
+const PAGE_BYTES = 256 * 1024;
+/** Larger, since the last messages of many subjects may be replaced between two pages. */
+const MULTI_PAGE_BYTES = 1024 * 1024;
+const PLACE_HEADERS = ['Nats-Stream', 'Nats-Subject', 'Nats-Sequence', 'Nats-Time-Stamp'];
+const BATCH_HEADERS = [...PLACE_HEADERS, 'Nats-Num-Pending', 'Nats-Last-Sequence'];
+
+/**
+ * Reads one message, a batch, or the last message of many subjects, in the order of the stream and without a consumer.
+ * Cold. It completes without a value if nothing matches. The stream needs `allow_direct`. Any replica or mirror may
+ * answer, so the newest writes may be missing. It errors rather than complete with a message left out.
+ */
+export function getDirect<T = Uint8Array>(
+  js: JetStream,
+  stream: string,
+  query: number | DirectQuery,
+  options: { codec?: Decoder<T> } = {},
+): Observable<StoredMessage<T>> {
+  const api = apiOf(js);
+  checkName('stream', stream);
+  const read = frameReader(options.codec);
+  const checked = checkQuery(query);
+  const isBatch = !!(checked.batch || checked.multi_last);
+
+  return new Observable((subscriber) => {
+    let { batch: messagesLeft = Infinity, max_bytes: bytesLeft = Infinity } = checked;
+    let received = 0;
+
+    function emit(frame: MessageFrame): void {
+      let data: T;
+      try {
+        data = read(frame);
+      } catch (cause) {
+        throw decodeError({ ...frame, subject: added(frame.headers!, 'Nats-Subject') }, cause);
+      }
+      received++;
+      messagesLeft--;
+      bytesLeft -= frame.end - frame.start;
+      subscriber.next({ ...placeOf(frame.headers!, isBatch ? BATCH_HEADERS : PLACE_HEADERS), data });
+    }
+
+    async function run(): Promise<void> {
+      await api.checkFields(checked, { batch: 11, multi_last: 11, start_time: 11 });
+      if (!isBatch) {
+        await getPage(api, stream, checked, subscriber, emit);
+        return;
+      }
+      const isMulti = !!checked.multi_last;
+      let from: DirectQuery = checked;
+      let total: number | undefined;
+      for (;;) {
+        const max_bytes = Math.min(bytesLeft, isMulti ? MULTI_PAGE_BYTES : PAGE_BYTES);
+        const batch = Math.min(messagesLeft, PAGE_MESSAGES);
+        const page = await getPage(api, stream, { ...from, batch, max_bytes }, subscriber, emit);
+        total ??= received + page.pending;
+        if (isMulti && received + page.pending < total) {
+          throw new NatsError('EVENTS_MISSED', `${stream} replaced messages while they were read. Read again.`);
+        }
+        if (!page.pending || !page.lastSeq || messagesLeft <= 0 || bytesLeft <= 0) return;
+        from = {
+          ...checked,
+          seq: page.lastSeq + 1,
+          start_time: undefined,
+          up_to_time: undefined,
+          up_to_seq: page.upToSeq,
+        };
+      }
+    }
+
+    subscriber.add(api.connection.hold());
+    run().then(
+      () => subscriber.complete(),
+      async (error: unknown) =>
+        subscriber.error(hasCode(error, 'NO_RESPONDERS') ? await whyNoAnswer(api, stream, error) : error),
+    );
+  });
+}
+
+/** What the headers of a reply say of its message. The message's own are those that remain without `addedNames`. */
+function placeOf(headers: MessageHeaders, addedNames: string[]): Omit<StoredMessage, 'data'> {
+  const time = added(headers, 'Nats-Time-Stamp');
+  const all = [...headers];
+  const names = all.map(([name]) => name);
+  const own = all.filter(([name], index) => !addedNames.includes(name) || index < names.lastIndexOf(name));
+  const lines = own.map(([name, value]) => `${name}: ${value}\r\n`).join('');
+  return {
+    subject: added(headers, 'Nats-Subject'),
+    headers: lines ? new ReceivedHeaders(`NATS/1.0\r\n${lines}\r\n`) : undefined,
+    seq: Number(added(headers, 'Nats-Sequence')),
+    time: new Date(time),
+    timeNanos: nanosOf(time),
+  };
+}
+
+/** A stream without `allow_direct` has no responders, as has one that is missing. Asking which it is, is optional. */
+async function whyNoAnswer(api: Api, stream: string, error: NatsError): Promise<unknown> {
+  try {
+    if ((await api.call<StreamInfo>(`STREAM.INFO.${stream}`)).config.allow_direct) return error;
+  } catch (cause) {
+    if (hasCode(cause, 'STREAM_NOT_FOUND', 'JETSTREAM_DISABLED')) return cause;
+  }
+  return new NatsError('UNSUPPORTED', `The stream ${stream} answers no direct gets. Set allow_direct on it.`);
+}

@@ -1,0 +1,126 @@
+// The server sets the messages of a batch aside, answers each with an empty reply, and stores them all when the last
+// one commits. That one is sent only after all others are answered. So any failure before it means that nothing is stored.
+import { nuid } from 'nuid';
+import type { Encoder } from '../../client/codecs.js';
+import type { Request } from '../../engine/connection.js';
+import { checkOption } from '../../errors/checks.js';
+import { hasCode, NatsError } from '../../errors/nats-error.js';
+import type { MessageFrame } from '../../protocol/frames.js';
+import { checkSubject } from '../../protocol/subjects.js';
+import { apiOf, type Api } from '../api.js';
+import { JetStreamError } from '../errors.js';
+import type { JetStream } from '../jetstream.js';
+import { BATCH_COMMIT, BATCH_ID, preparePublish, type TimedPublishOptions } from './prepare.js';
+import { ackIn, sendToStream, type PublishAck } from './publish.js';
+
+/** One message of {@link publishBatch}. Its `expect` speaks of the stream as it is before the batch. */
+export interface BatchMessage extends Pick<TimedPublishOptions<never>, 'headers' | 'codec' | 'expect' | 'id' | 'ttl'> {
+  subject: string;
+  data?: unknown;
+}
+
+/** Options of {@link publishBatch}. */
+export interface BatchOptions {
+  /** For the messages that have none of their own. Default: as the client's `publish` does. */
+  codec?: Encoder<never>;
+  /** Milliseconds to wait for each reply. Default: that of `jetstream()`. */
+  timeout?: number;
+}
+
+/** The server's confirmation that a batch is stored. Its messages have the `count` sequences that end at `seq`. */
+export interface BatchAck extends PublishAck {
+  /** The id that each of them has in its `Nats-Batch-Id` header. */
+  readonly batch: string;
+  readonly count: number;
+}
+
+/** Bytes that may wait for their replies at once, so that those come in time on a thin link too. */
+const WINDOW = 128 * 1024;
+
+/**
+ * Stores all of `messages` in one stream, next to each other, or none. Needs nats-server 2.12 and the stream's
+ * `allow_atomic`. The server takes up to 1,000 messages by default. `drain()` waits for it.
+ *
+ * After `TIMEOUT` or `CLOSED`, the batch is stored whole or not at all. After any other error, nothing is stored.
+ */
+export async function publishBatch(
+  js: JetStream,
+  messages: Iterable<BatchMessage>,
+  options: BatchOptions = {},
+): Promise<BatchAck> {
+  const api = apiOf(js);
+  const batch = nuid.next();
+  const requests = prepareBatch(api, batch, messages, options);
+  const count = requests.length;
+  const commit = requests.pop()!;
+  const release = api.connection.hold();
+  let isCommitting = false;
+  try {
+    await api.checkVersion('allow_atomic', 12);
+    // The first goes alone: its reply says whether the stream takes batches.
+    for (let window = 0; requests.length; window = WINDOW) await stage(api, takeBytes(requests, window));
+    isCommitting = true;
+    return { ...(await sendToStream(api, commit, ackIn)), batch, count };
+  } catch (error) {
+    throw isCommitting && hasCode(error, 'TIMEOUT', 'CLOSED') ? error : nothingStored(error);
+  } finally {
+    release();
+  }
+}
+
+function prepareBatch(api: Api, batch: string, messages: Iterable<BatchMessage>, options: BatchOptions): Request[] {
+  checkOption(typeof messages === 'object' && messages?.[Symbol.iterator], 'messages', 'an array', messages);
+  const list = [...messages];
+  checkOption(list.length, 'The count of messages in a batch', 'at least 1', 0);
+  const written = new Set<string>();
+  return list.map((message, index) => {
+    checkSubject(message?.subject, 'literal');
+    const { subject, data, codec = options.codec, expect: { lastSeq, lastSubjectSeq } = {} } = message;
+    // The server would report either of these as a conflict with another writer.
+    checkOption(!index || lastSeq === undefined, 'expect.lastSeq', 'on the first message of a batch only', lastSeq);
+    const isFirst = lastSubjectSeq === undefined || !written.has(subject);
+    checkOption(isFirst, 'expect.lastSubjectSeq', "on its subject's first message in a batch only", lastSubjectSeq);
+    written.add(subject);
+    return preparePublish(
+      api,
+      subject,
+      data,
+      { ...message, codec, timeout: options.timeout },
+      {
+        [BATCH_ID]: batch,
+        'Nats-Batch-Sequence': String(index + 1),
+        [BATCH_COMMIT]: index === list.length - 1 ? '1' : undefined,
+      },
+    );
+  });
+}
+
+/** Removes and returns the first request, and those after it until they have `bytes` together. */
+function takeBytes(requests: Request[], bytes: number): Request[] {
+  let size = 0;
+  const last = requests.findIndex(({ payload, headers }) => (size += payload.length + headers.length) >= bytes);
+  return requests.splice(0, last < 0 ? requests.length : last + 1);
+}
+
+async function stage(api: Api, requests: Request[]): Promise<void> {
+  const outcomes = await Promise.allSettled(requests.map((request) => sendToStream(api, request, checkStaged)));
+  // After one failure the server calls the batch incomplete, so the first error is the one with the cause.
+  for (const outcome of outcomes) if (outcome.status === 'rejected') throw outcome.reason;
+}
+
+/** A message was stored by itself, on a server that was taken for a newer one. */
+class StoredAlone extends NatsError {}
+
+function checkStaged(frame: MessageFrame, subject: string): void {
+  if (frame.start === frame.end && !frame.headers?.status) return;
+  const { stream, seq } = ackIn(frame, subject);
+  const message = `allow_atomic needs nats-server 2.12. An older one has stored the first message alone, at ${seq} in ${stream}.`;
+  throw new StoredAlone('UNSUPPORTED', message);
+}
+
+function nothingStored(error: unknown): unknown {
+  if (!(error instanceof NatsError) || error instanceof StoredAlone) return error;
+  const message = `Nothing of the batch is stored. ${error.code === 'TIMEOUT' ? 'It was cut off before its end.' : error.message}`;
+  if (error instanceof JetStreamError) return Object.assign(error, { message });
+  return new NatsError(error.code === 'TIMEOUT' ? 'CONNECTION' : error.code, message, error);
+}

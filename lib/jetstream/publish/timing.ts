@@ -1,0 +1,56 @@
+import { checkOption } from '../../errors/checks.js';
+import { checkSubject } from '../../protocol/subjects.js';
+
+/** When the server is to store copies of a message, and where. Give one of `at`, `every` and `cron`. */
+export interface Schedule {
+  /** The subject of the copies. The same stream must store it. */
+  target: string;
+  /** Once, at this time. A time in the past means at once. */
+  at?: Date | number;
+  /** Again and again, so many milliseconds apart, in whole seconds. Needs nats-server 2.14, as do the next three. */
+  every?: number;
+  /** Six fields, from seconds to the day of the week, or a name such as `@hourly`. */
+  cron?: string;
+  /** The IANA time zone of `cron`. Default UTC. */
+  timeZone?: string;
+  /** Copies the last message on this subject, where there is one, in place of the scheduled message. */
+  source?: string;
+  /** The `ttl` of each copy. */
+  ttl?: number;
+}
+
+/** The header value for milliseconds. The server counts whole seconds, and would drop the rest without a word. */
+export function seconds(name: string, time: number | undefined): string | undefined {
+  if (time === undefined) return undefined;
+  const isValid = typeof time === 'number' && time > 0 && time % 1000 === 0 && time < 9e12;
+  checkOption(isValid, name, 'milliseconds that make whole seconds', time);
+  return `${time / 1000}s`;
+}
+
+export function ttlHeader(name: string, ttl: number | undefined): string | undefined {
+  return ttl === Infinity ? 'never' : seconds(name, ttl);
+}
+
+export function scheduleHeaders(schedule: Schedule): Record<string, string | undefined> {
+  const { target, at, every, cron, timeZone, source, ttl, ...unknown } = schedule;
+  for (const field in unknown) checkOption(false, 'A field of schedule', 'one that the type Schedule has', field);
+  const times = [at, every, cron].filter((time) => time !== undefined).length;
+  checkOption(times === 1, 'The count of at, every and cron in a schedule', '1', times);
+  checkSubject(target, 'literal', 'target');
+  const date = at === undefined ? undefined : new Date(at);
+  checkOption(!date || date.getTime() >= 0, 'schedule.at', 'a time', at);
+  const pattern = date ? `@at ${date.toISOString()}` : (cron ?? `@every ${seconds('schedule.every', every)}`);
+  checkOption(pattern, 'schedule.cron', 'a pattern', cron);
+  return {
+    'Nats-Schedule': pattern,
+    'Nats-Schedule-Target': target,
+    'Nats-Schedule-Source': source,
+    'Nats-Schedule-Time-Zone': timeZone,
+    'Nats-Schedule-TTL': ttlHeader('schedule.ttl', ttl),
+  };
+}
+
+/** The minor version of the server that knows all of a schedule's headers. An older one would ignore some. */
+export function minorFor({ at, source }: Schedule): number {
+  return at === undefined || source ? 14 : 12;
+}

@@ -1,0 +1,150 @@
+import { jetstream as officialJetStream } from '@nats-io/jetstream';
+import { expect } from 'chai';
+import { json, text } from 'reactive-nats';
+import { publishBatch } from 'reactive-nats/jetstream';
+import { officialClient } from '../../support/clients.js';
+import { range, record, rejection } from '../../support/record.js';
+import { isAtLeast, sharedServer } from '../../support/servers.js';
+import { all, behindProxy, testStream } from '../../support/streams.js';
+import { replicatedStream } from '../replicated-stream.js';
+
+describe('publishBatch', () => {
+  const server = sharedServer({ jetstream: true });
+  const numbered = (name, count) => range(count).map((n) => ({ subject: `${name}.${n}`, data: n }));
+  const count = async (js, name) => (await js.streams.info(name)).state.messages;
+
+  it('names the setting that the server or the stream lacks, and stores nothing', async () => {
+    const { js, name } = await testStream(server);
+    for (const size of [1, 3]) {
+      const error = await rejection(publishBatch(js, numbered(name, size)));
+      expect([error.code, error.message.includes('allow_atomic')]).to.eql(['UNSUPPORTED', true]);
+    }
+    expect(await count(js, name)).to.equal(0);
+  });
+
+  describe('with allow_atomic', () => {
+    before(function () {
+      if (!isAtLeast(server, '2.12')) this.skip();
+    });
+    const atomic = (config = {}) => testStream(server, { allow_atomic: true, ...config });
+
+    it('stores 1 to 1,000 messages next to each other, beside other writers', async () => {
+      const { js, name, fill } = await atomic();
+      for (const size of [1, 2, 1000]) {
+        const [ack] = await Promise.all([publishBatch(js, numbered(name, size)), fill(range(300, 5000))]);
+        const stored = await all(js.replay(name, { from: { seq: ack.seq - size + 1 }, follow: false, codec: json() }));
+        expect(ack).to.include({ stream: name, count: size, duplicate: false });
+        expect(stored.slice(0, size).map((message) => message.data)).to.eql(range(size));
+        expect(stored[0].headers.get('Nats-Batch-Id')).to.equal(ack.batch);
+      }
+    });
+
+    it('takes headers and codecs, more bytes than the outbox holds, and the bytes as they were at the call', async () => {
+      const { js: direct, name } = await atomic();
+      const { js } = await behindProxy(server, { outbox: { maxBytes: 1_000_000 } });
+      const large = new Uint8Array(100_000).fill(7);
+      const stored = publishBatch(js, [
+        { subject: `${name}.a`, data: 'a', codec: json(), headers: { Unit: '°C', 'Nats-Batch-Commit': '1' } },
+        ...range(30).map(() => ({ subject: `${name}.b`, data: large })),
+      ]);
+      large.fill(0);
+      expect((await stored).seq).to.equal(31);
+      const first = await direct.streams.getMessage(name, 1, { codec: text });
+      expect([first.data, first.headers.get('Unit')]).to.eql(['"a"', '°C']);
+      expect((await direct.streams.getMessage(name, 31)).data[0]).to.equal(7);
+    });
+
+    it('stores nothing if one message fails, and names the cause', async () => {
+      const { js, name } = await atomic({ max_msg_size: 500 });
+      const other = await atomic();
+      await js.publish(`${name}.taken`, 1, { id: 'taken' });
+      const failures = [
+        [
+          { subject: `${name}.taken`, expect: { lastSubjectSeq: 0 } },
+          { code: 'WRONG_SEQUENCE', lastSequence: 1 },
+        ],
+        [{ subject: `${name}.x`, id: 'taken' }, { err_code: 10201 }],
+        [{ subject: `${name}.x`, data: new Uint8Array(501) }, { code: 'MAX_PAYLOAD' }],
+        [{ subject: `${name}.x`, data: new Uint8Array(2_000_000) }, { code: 'MAX_PAYLOAD' }],
+        [{ subject: `${other.name}.x` }, { err_code: 10176 }],
+        [{ subject: 'nowhere' }, { code: 'STREAM_NOT_FOUND' }],
+      ];
+      for (const [bad, expected] of failures) {
+        const [first, ...rest] = numbered(name, 3);
+        const error = await rejection(publishBatch(js, [first, bad, ...rest]));
+        expect(error).to.include(expected);
+        expect(error.message).to.contain('Nothing of the batch is stored');
+      }
+      expect((await rejection(publishBatch(js, numbered(name, 1001)))).err_code).to.equal(10199);
+      expect([await count(js, name), await count(js, other.name)]).to.eql([1, 0]);
+    });
+
+    it('refuses what cannot be a batch before it sends anything', async () => {
+      const { nats, js, name } = await atomic();
+      const sent = nats.stats().outMessages;
+      const first = { subject: `${name}.a` };
+      const batches = [
+        [],
+        undefined,
+        [first, { subject: 'a b' }],
+        [first, null],
+        [first, { ...first, data: new Map() }],
+        [first, { ...first, expect: { lastSubjectSeq: 0 } }],
+        [first, { subject: `${name}.b`, expect: { lastSeq: 1 } }],
+      ];
+      for (const batch of batches) expect((await rejection(publishBatch(js, batch))).code).to.match(/^BAD_|ENCODE/);
+      expect(nats.stats().outMessages).to.equal(sent);
+    });
+
+    it('says that nothing is stored when it is cut off, and TIMEOUT when only the ack is lost', async () => {
+      const { js: direct, name } = await atomic();
+      const { proxy, js } = await behindProxy(server);
+      proxy.toServer = (bytes) => (bytes.includes('Nats-Batch-Sequence: 2') ? Buffer.alloc(0) : bytes);
+      const error = await rejection(publishBatch(js, numbered(name, 4), { timeout: 500 }));
+      expect([error.code, error.message.includes('Nothing'), await count(direct, name)]).to.eql([
+        'CONNECTION',
+        true,
+        0,
+      ]);
+
+      proxy.toServer = (bytes) => bytes;
+      proxy.toClient = (bytes) => (bytes.includes('"count":4') ? Buffer.alloc(0) : bytes);
+      expect((await rejection(publishBatch(js, numbered(name, 4), { timeout: 1000 }))).code).to.equal('TIMEOUT');
+      expect(await count(direct, name)).to.equal(4);
+    });
+
+    it('says so if a server that was taken for a newer one stores the first message alone', async () => {
+      const { nats, js } = await atomic();
+      const heard = record(nats.observe('old'));
+      record(nats.serve('old', () => ({ stream: 'OLD', seq: 9 })));
+      const error = await rejection(publishBatch(js, [{ subject: 'old' }, { subject: 'old' }, { subject: 'old' }]));
+      expect([error.code, heard.values.length]).to.eql(['UNSUPPORTED', 1]);
+      expect(error.message).to.contain('at 9 in OLD').and.not.contain('Nothing');
+    });
+
+    it('is waited for by a drain', async () => {
+      const { nats, js, name } = await atomic();
+      const [ack] = await Promise.all([publishBatch(js, numbered(name, 50)), nats.drain()]);
+      expect(ack.seq).to.equal(50);
+    });
+
+    it('works in a cluster', async function () {
+      this.timeout(60_000);
+      const { js, name } = await replicatedStream();
+      await js.streams.update(name, { allow_atomic: true });
+      expect(await publishBatch(js, numbered(name, 20))).to.include({ seq: 20, count: 20 });
+    });
+
+    it("lets a message of the official client's batch be published again, but no batch be begun by hand", async () => {
+      const { js, name } = await atomic();
+      const batch = await officialJetStream(await officialClient(server)).startBatch(`${name}.a`, 'first');
+      await batch.commit(`${name}.a`, 'last');
+      for (const seq of [1, 2]) {
+        const { data, headers } = await js.streams.getMessage(name, seq);
+        expect((await js.publish(`${name}.b`, data, { headers })).seq).to.equal(seq + 2);
+      }
+      const headers = { 'Nats-Batch-Id': 'b', 'Nats-Batch-Sequence': '1' };
+      expect((await rejection(js.publish(`${name}.a`, 1, { headers }))).message).to.contain('publishBatch');
+    });
+  });
+});
