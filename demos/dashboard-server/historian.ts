@@ -33,8 +33,12 @@ export function recordWindows(
   dropped: () => number,
 ): Observable<unknown> {
   let rejected = 0;
-  const reject = () => void rejected++;
+  const reject = () => {
+    rejected++;
+  };
   return nats.observe(plantSubjects, { codec: json<Reading>(), onDecodeError: reject }).pipe(
+    // A failed read carries a 0 that no sensor measured. A payload may also be null, which the windows reject.
+    filter(({ data }) => data?.success !== false),
     aggregateWindows({ ...windows, onReject: reject }),
     filter(({ start }) => start >= since),
     map((window) => summaryOf(window, { rejected, dropped: dropped() })),

@@ -1,11 +1,12 @@
 import type { Message, NatsClient } from 'reactive-nats';
-import type { WindowOptions } from 'reactive-nats/operators';
+import type { OperatorFunction } from 'rxjs';
+import type { Window } from './windows.js';
 
-/** Where the readings come from: a watched server, the simulated plant or a recording. */
+/** Readings that come through a server: from others, from the simulated plant, or from a recording. */
 export interface Feed {
   readonly subjects: readonly string[];
   /** How its messages become windows. */
-  readonly windows: WindowOptions<Message<unknown>>;
+  readonly windows: OperatorFunction<Message<Uint8Array>, Window>;
   /** The subject for the windows, if they are published. */
   readonly publish?: string;
   readonly units?: ReadonlyMap<string, string>;

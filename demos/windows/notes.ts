@@ -5,12 +5,20 @@ const PROGRESS_PERIOD = 1000;
 /** Everything that is not a window. It goes to standard error. */
 export class Notes {
   readonly #losses = new Map<string, { total: number; shown: number; since: number }>();
+  readonly #said = new Set<string>();
   #progressAt = Date.now();
   #progressShown = false;
 
   say(text: string): void {
     this.clearProgress();
     console.error(printable(text));
+  }
+
+  /** Says only the first text on its topic. */
+  once(topic: string, text: string): void {
+    if (this.#said.has(topic)) return;
+    this.#said.add(topic);
+    this.say(text);
   }
 
   /** Counts a loss, and describes the first few of its kind in each quiet period. */

@@ -1,39 +1,57 @@
 import { holdOpen, publishTo, type NatsClient } from 'reactive-nats';
-import { aggregateWindows, type AggregatedWindow } from 'reactive-nats/operators';
-import { count, filter, firstValueFrom, identity, lastValueFrom, Subject, takeUntil, tap } from 'rxjs';
+import {
+  filter,
+  firstValueFrom,
+  identity,
+  lastValueFrom,
+  map,
+  pipe,
+  Subject,
+  takeUntil,
+  tap,
+  type MonoTypeOperatorFunction,
+} from 'rxjs';
 import type { Feed } from './feed.js';
-import type { Notes } from './notes.js';
-import { payload } from './payload.js';
+import type { Output } from './output.js';
+import type { Window } from './windows.js';
 
 const DRAIN_TIMEOUT = 5000;
 /** How long the messages in flight may take, before the open windows are printed without them. */
 const IN_FLIGHT_TIMEOUT = 3000;
 
+/** Each window once, in order, and without a revision: a subscriber that adds windows up must not get one twice. */
+function firstEditions(): MonoTypeOperatorFunction<Window> {
+  let newest = -Infinity;
+  return pipe(
+    filter(({ start }) => start > newest),
+    map((window) => {
+      newest = window.start;
+      return { ...window, revision: undefined };
+    }),
+  );
+}
+
 /** Runs a feed through the windows until it ends or `stop` is aborted, and then drains the client. */
 export async function summarize(
   nats: NatsClient,
   feed: Feed,
-  { print, notes, stop }: { print: (window: AggregatedWindow) => void; notes: Notes; stop: AbortSignal },
+  { output, publishesCorrections, stop }: { output: Output; publishesCorrections: boolean; stop: AbortSignal },
 ): Promise<void> {
   const cutOff = new Subject<void>();
   const failure = new AbortController();
   const stopped = AbortSignal.any([stop, failure.signal]);
 
   const windows = lastValueFrom(
-    nats
-      .observe(feed.subjects, {
-        codec: payload,
-        onDecodeError: (error) => notes.loss('undecodable', () => error.message),
-      })
-      .pipe(
-        takeUntil(cutOff),
-        filter((message) => message.subject !== feed.publish),
-        aggregateWindows(feed.windows),
-        tap(print),
-        feed.publish ? publishTo(nats, feed.publish) : identity,
-        holdOpen(nats),
-        count(),
-      ),
+    nats.observe(feed.subjects).pipe(
+      takeUntil(cutOff),
+      filter((message) => message.subject !== feed.publish),
+      feed.windows,
+      tap((window) => output.print(window)),
+      publishesCorrections ? identity : firstEditions(),
+      feed.publish ? publishTo(nats, feed.publish) : identity,
+      holdOpen(nats),
+    ),
+    { defaultValue: undefined },
   );
   windows.catch((error) => failure.abort(error));
 
@@ -53,7 +71,6 @@ export async function summarize(
     clearTimeout(timer);
     cutOff.next();
   }
-  const total = await windows;
+  await windows;
   if (feedError) throw feedError;
-  notes.say(`${total} window${total === 1 ? '' : 's'}${feed.publish ? `, published to ${feed.publish}` : ''}.`);
 }

@@ -1,10 +1,11 @@
-import type { AggregatedWindow } from 'reactive-nats/operators';
 import { printable } from './notes.js';
+import { createTitle } from './title.js';
+import type { TagEntry, Window } from './windows.js';
 
 const BARS = '▁▂▃▄▅▆▇█';
 const TREND_LENGTH = 12;
-const HEADINGS = ['tag', 'unit', 'count', 'mean', 'min', 'max', 'stddev', 'latest', 'trend'];
-const LEFT_ALIGNED = ['tag', 'unit', 'trend'];
+const LEFT_ALIGNED = ['tag', 'unit', 'time in state', 'trend'];
+const LEAST_WIDTH = 7;
 const WIDE = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Hangul}\p{Emoji_Presentation}\uff01-\uff60]/gu;
 
 /** The columns that `text` takes on a terminal. */
@@ -28,40 +29,76 @@ function sparkline(means: number[]): string {
   return means.map((mean) => (Number.isFinite(mean) ? BARS[Math.round(7 * height(mean))] : '·')).join('');
 }
 
-function title({ start, end, partial, rejected }: AggregatedWindow): string {
-  const [from, to] = [start, end].map(
-    (time) =>
-      new Date(time)
-        .toJSON()
-        ?.replace(/(\.000)?Z/, '')
-        .split('T') ?? [time],
+const oneLine = (text: string) => printable(text).replaceAll('\n', ' ');
+
+/** Rounded, but never to 0% or 100% unless it is so. */
+function percent(share: number): string {
+  return `${share > 0 && share < 1 ? Math.min(99, Math.max(1, Math.round(share * 100))) : share * 100}%`;
+}
+
+function timeSpan(ms: number): string {
+  const [unit, length] = ms >= 3_600_000 ? ['h', 3_600_000] : ms >= 60_000 ? ['min', 60_000] : ['s', 1000];
+  return `${Number((ms / length).toFixed(2))} ${unit}`;
+}
+
+/** A tag's figures, by their headings. */
+function cellsOf(entry: TagEntry): Map<string, string> {
+  const { count, min, max, bad, coverage, increase, timeInState } = entry;
+  const latest = entry.latest?.value ?? NaN;
+  const write = figureWriter(count ? Math.max(-min, max) : Math.abs(latest));
+  const cells = new Map([['count', count || bad || timeInState ? String(count) : 'silent']]);
+  for (const name of ['mean', 'min', 'max', 'stddev'] as const) cells.set(name, write(entry[name]));
+  cells.set('latest', write(latest));
+  if (coverage !== undefined) cells.set('bad', String(bad)).set('coverage', percent(coverage));
+  for (const [name, figure] of Object.entries(entry)) {
+    if (/^p\d/.test(name)) cells.set(name, write(figure as number));
+  }
+  if (increase !== undefined) cells.set('increase', String(Number(increase.toPrecision(12))));
+  if (timeInState) {
+    const states = Object.entries(timeInState).map(([state, ms]) => `${oneLine(state)}: ${timeSpan(ms)}`);
+    cells.set('time in state', states.join(', '));
+  }
+  return cells;
+}
+
+function layOut(rows: Map<string, string>[]): string[] {
+  const headings = [...new Set(rows.flatMap((row) => [...row.keys()]))].filter((heading) => heading !== 'trend');
+  const columns = [...headings, 'trend'].map((heading) => {
+    const cells = [heading, ...rows.map((row) => row.get(heading) ?? '')];
+    const isLeft = LEFT_ALIGNED.includes(heading);
+    const width = cells.reduce((most, cell) => Math.max(most, widthOf(cell)), isLeft ? 0 : LEAST_WIDTH);
+    return cells.map((cell) => {
+      const padding = ' '.repeat(width - widthOf(cell));
+      return `  ${isLeft ? cell + padding : padding + cell}`;
+    });
+  });
+  return columns[0].map((_, line) =>
+    columns
+      .map((column) => column[line])
+      .join('')
+      .trimEnd(),
   );
-  const span = `${from.join(' ')} to ${to.slice(from[0] === to[0] ? 1 : 0).join(' ')} UTC`;
-  return [span, partial && 'partial', rejected && `${rejected} rejected`].filter(Boolean).join(', ');
 }
 
 /** Returns a function that lays each window out as a table. A tag's trend is its mean in the last twelve. */
-export function createTable(units?: ReadonlyMap<string, string>): (window: AggregatedWindow) => string {
+export function createTable(zone?: string, units?: ReadonlyMap<string, string>): (window: Window) => string {
   const { compare } = new Intl.Collator('en', { numeric: true });
-  let trends = new Map<string, number[]>();
+  const titleOf = createTitle(zone);
+  let recent: Window[] = [];
 
   return (window) => {
+    // A correction takes the place of what it corrects.
+    const trend = [...recent.filter(({ start }) => start < window.start), window].slice(-TREND_LENGTH);
+    const later = recent.filter(({ start }) => start > window.start);
+    recent = [...trend, ...later].slice(-TREND_LENGTH);
+
     const tags = Object.entries(window.tags).sort(([a], [b]) => compare(a, b));
-    trends = new Map(tags.map(([tag, { mean }]) => [tag, [...(trends.get(tag) ?? []), mean].slice(-TREND_LENGTH)]));
-    const rows = tags.map(([tag, { count, mean, min, max, stddev, latest }]) => {
-      const write = figureWriter(count ? Math.max(-min, max) : Math.abs(latest.value));
-      const figures = [mean, min, max, stddev, latest.value].map(write);
-      const name = printable(tag).replaceAll('\n', ' ');
-      return [name, units?.get(tag) ?? '', String(count || 'silent'), ...figures, sparkline(trends.get(tag)!)];
+    const rows = tags.map(([tag, entry]) => {
+      const row = new Map([['tag', oneLine(tag)]]);
+      if (units) row.set('unit', units.get(tag) ?? '');
+      const means = trend.flatMap(({ tags }) => tags[tag]?.mean ?? []);
+      return new Map([...row, ...cellsOf(entry), ['trend', sparkline(means)]]);
     });
-    const widths = HEADINGS.map((heading, at) =>
-      rows.reduce((most, row) => Math.max(most, widthOf(row[at])), Math.max(heading.length, at > 1 ? 7 : 0)),
-    );
-    const layOut = (cell: string, at: number) => {
-      if (!units && HEADINGS[at] === 'unit') return '';
-      const padding = ' '.repeat(widths[at] - widthOf(cell));
-      return `  ${LEFT_ALIGNED.includes(HEADINGS[at]) ? cell + padding : padding + cell}`;
-    };
-    return [title(window), ...[HEADINGS, ...rows].map((row) => row.map(layOut).join('').trimEnd()), ''].join('\n');
+    return [titleOf(window, later.length > 0), ...layOut(rows), ''].join('\n');
   };
 }

@@ -43,12 +43,12 @@ describe('The dashboard', () => {
     await page.getByRole('searchbox').fill('no such thing');
     await page.getByText('No tag matches.').waitFor();
     await page.getByRole('searchbox').fill('SPEED pump');
-    await shows(page.locator('app-tag-picker ul'), 'Feed pump speed devicehub.alias.pump_speed');
+    await shows(page.locator('app-tag-picker ul'), 'Feed pump speed devicehub.alias.pump.speed');
     await page.keyboard.press('Tab');
     await page.keyboard.press('Space');
     expect(await subscribedTo(7))
       .to.include(before)
-      .and.have.property('devicehub.alias.pump_speed');
+      .and.have.property('devicehub.alias.pump.speed');
     await shows(tile(page, 'Feed pump speed').locator('.value'), /^1,\d{3}$/);
     await page.keyboard.press('Space');
     expect(await subscribedTo(6)).to.eql(before);

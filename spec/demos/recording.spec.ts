@@ -1,25 +1,22 @@
 import { expect } from 'chai';
 import { truncateSync } from 'node:fs';
 import sinon from 'sinon';
-import { parseArguments } from '../../demos/windows/arguments.js';
 import { readText } from '../../demos/windows/csv/file-text.js';
-import { readRecording } from '../../demos/windows/csv/recording.js';
 import { Notes } from '../../demos/windows/notes.js';
 import { rejection } from '../support/record.js';
-import { scratchFile } from './program.js';
+import { rowsOf, scratchFile } from './program.js';
 
 const CLEAN = 'time,Kessel °C,flow\n2024-03-19 10:14:33,181.5,-0.25\n2024-03-19 13:15:00,1460.5,\n';
 const EXPECTED = [
   ['2024-03-19T10:14:33.000Z', { 'Kessel °C': 181.5, flow: -0.25 }],
-  ['2024-03-19T13:15:00.000Z', { 'Kessel °C': 1460.5, flow: undefined }],
+  ['2024-03-19T13:15:00.000Z', { 'Kessel °C': 1460.5 }],
 ];
 
 async function read(content, flags = '--utc') {
-  const file = scratchFile(content);
-  const options = parseArguments(['--csv', file, ...flags.split(' ').filter(Boolean)]);
-  const { rows, times, columns } = await readRecording(file, options, new Notes(), new AbortController().signal);
-  const named = columns.filter(({ name }) => name);
-  return rows.map((row) => [new Date(times[row]).toJSON(), Object.fromEntries(named.map((c) => [c.name, c.at(row)]))]);
+  return (await rowsOf(content, flags)).map((row) => [
+    new Date(row[0].time).toJSON(),
+    Object.fromEntries(row.map(({ tag, value }) => [tag, value])),
+  ]);
 }
 
 const german = CLEAN.replaceAll(',', ';').replaceAll('.', ',');
@@ -50,10 +47,110 @@ describe('a recording', () => {
     zones: timed('2024-03-19T11:14:33+01:00', '2024-03-19 13:15 UTC'),
     'compact dates': timed('20240319101433', '20240319T131500Z'),
     'counts since the epoch': timed('1710843273', '1710854100000000000'),
+    'dots in the time of day': timed('19/03/2024,10.14.33', '19/03/2024,13.15.00').replace('time', 'date,time'),
+    'a time of day in digits': timed('2024-03-19,101433', '2024-03-19,131500').replace('time', 'date,time'),
+    'the time of day in the first column': timed('10:14:33,2024-03-19', '13:15,2024-03-19').replace(
+      'time',
+      'time,date',
+    ),
+    'a column for each part of the time': timed('2024,3,19,10,14,33', '2024,3,19,13,15,0').replace(
+      'time',
+      'Year,Month,Day,Hour,Min,Sec',
+    ),
+    'row names that the header leaves out': CLEAN.replace(/\n(?=.*:(\d\d),)/g, '\n"r$1",'),
+    'row numbers under an empty name': `,${CLEAN.replace('\n2', '\n0,2').replace('5\n2', '5\n1,2')}`,
+    'row names and trailing delimiters': CLEAN.replaceAll('\n', ',\n').replace(/\n(?=.*:(\d\d),)/g, '\n$1,'),
+    'a dotted time of day first': timed('10.14.33,19.03.2024', '13.15.00,19.03.2024').replace('time', 'time,date'),
+    'dates at midnight beside the time of day': timed(
+      '2024-03-19 00:00:00,10:14:33',
+      '2024-03-19 00:00:00,13:15',
+    ).replace('time', 'date,time'),
+    'the day before the whole time': CLEAN.replace('time', 'date,timestamp').replaceAll('\n2', '\n2024-03-19,2'),
+    'its header repeated': CLEAN.replace('5\n2', '5\ntime,Kessel °C,flow\n2'),
+    'commas that a spreadsheet has added': german.replaceAll('\n', ';;,,\n') + ';;;;,,\n',
+    'metadata with dates and numbers': `Serial,1234567890,Channels,2\n2024-03-20 08:00,export,7\nDate,2024-03-20\n${CLEAN}`,
+    'a row of units that names the time': CLEAN.replace('\n', '\nlocal time,°C,m³/h\n'),
+    'rows of units in words': CLEAN.replace('\n', '\nISO,Celsius,litres\nsample,mean,mean\n'),
+    'a comment mark before the header': `# logger 7, hall 2, north\n# ${CLEAN}`,
   };
   for (const [form, content] of Object.entries(forms)) {
     it(`reads the same with ${form}`, async () => expect(await read(content)).to.deep.equal(EXPECTED));
   }
+
+  const spellings = [
+    '2024-03-19-10.14.33.000000',
+    '2024-03-19_10-14-33',
+    '2024/03/19 10:14:33:000',
+    '20240319 101433',
+    '20240319_101433',
+    '20240319 10:14:33',
+    '20240319101433000',
+    '19MAR2024:10:14:33',
+    '19/Mar/2024:11:14:33 +0100',
+    'Tue Mar 19 10:14:33 2024',
+    'Tue Mar 19 11:14:33 CET 2024',
+    'Tue Mar 19 2024 11:14:33 GMT+0100 (Central European Standard Time)',
+    'Tuesday, 19th March 2024 at 10:14:33',
+    '19. März 2024 10:14:33 Uhr',
+    '19 de marzo de 2024 10:14:33 a. m.',
+    '2024年3月19日 10時14分33秒',
+    '10:14:33 19.03.2024',
+    '19.03.2024 - 10:14:33',
+    '2024-03-19 06:14:33 EDT',
+    '2024-03-19 11:14:33 +0100 CET',
+    '2024-03-19T11:14:33+01:00[Europe/Berlin]',
+    'DT#2024-03-19-10:14:33',
+  ];
+  for (const time of spellings) {
+    it(`reads the time ${time}`, async () => {
+      expect(await read(`t;a\n${time};1`)).to.deep.equal([['2024-03-19T10:14:33.000Z', { a: 1 }]]);
+    });
+  }
+
+  const clocks = [
+    ['Time', '9.30', '09:30'],
+    ['Time', '930', '09:30'],
+    ['Hour', '9', '09:00'],
+    ['Heure', '9h30', '09:30'],
+    ['Time', '9 PM', '21:00'],
+  ];
+  for (const [name, cell, time] of clocks) {
+    it(`reads ${cell} under ${name} as a time of day`, async () => {
+      expect(await read(`Date;${name};a\n2024-03-19;${cell};1`)).to.deep.equal([
+        [`2024-03-19T${time}:00.000Z`, { a: 1 }],
+      ]);
+    });
+  }
+
+  it('takes the zone from the name of the time column', async () => {
+    const [[time]] = await read('"Date Time, GMT-05:00",a\n2024-03-19 05:00,1', '');
+    expect(time).to.equal('2024-03-19T10:00:00.000Z');
+  });
+
+  for (const more of [0, 4, 6]) {
+    it(`names a logger's ${2 + more} tags by its second line, and takes NAN as bad`, async () => {
+      const extra = (prefix) => Array.from({ length: more }, (_, at) => `,${prefix}${at}`).join('');
+      const [row] = await rowsOf(
+        [
+          '"TOA5","Weir","CR300","7","CR300.Std.10","CPU:weir.CR300","99","Level"',
+          `"TIMESTAMP","RECORD","Level"${extra('c')}`,
+          `"TS","RN","metres"${extra('unit')}`,
+          `"","","Avg"${extra('Smp')}`,
+          `"2024-03-19 10:00:00",5,"NAN"${extra('1')}`,
+        ].join('\r\n'),
+      );
+      expect(row).to.have.length(2 + more);
+      expect(row.slice(0, 2).map(({ tag, good }) => [tag, good])).to.deep.equal([
+        ['RECORD', true],
+        ['Level', false],
+      ]);
+    });
+  }
+
+  it('takes the values of --missing as bad, however they are written', async () => {
+    const rows = await rowsOf('t;a;b;c;d\n2024-03-19;-200,0;leer;#N/A;-20', '--utc --missing -200,LEER');
+    expect(rows[0].map(({ good }) => good)).to.deep.equal([false, false, false, true]);
+  });
 
   const doubts = [
     ['2024-04-03 00:00,1', '', '--utc', '2024-04-03', 1],
@@ -77,6 +174,15 @@ describe('a recording', () => {
     expect(rows[0][1]).to.deep.equal({ a: 1234, b: 1.234 });
   });
 
+  it('asks about 1.500 beside 80, between semicolons', async () => {
+    expect((await rejection(read('t;a\n2024-04-03;80\n2024-04-04;1.500'))).message).to.contain('--decimal');
+  });
+
+  it('stays UTF-8 with a stray byte', async () => {
+    const file = Buffer.concat([Buffer.from('t,Füllhöhe Süd °C,b\n2024-04-03,1,'), Buffer.from([0xff])]);
+    expect((await read(file))[0][1]).to.include({ 'Füllhöhe Süd °C': 1 });
+  });
+
   it('takes no counter for a date', async () => {
     expect((await read('t,a\n0,1\n20240319,2'))[1][0]).to.equal(new Date(20_240_319).toJSON());
   });
@@ -97,6 +203,16 @@ describe('a recording', () => {
     'Line 3 has "5"': 't,a\n2024-04-03,1\n2024-04-04,1,5',
     'not well-formed after line 2': 't,a\n2024-04-03,1\n2024-04-04,"1\n2024-04-05,1',
     'lost its last digits': 't,a\n1.71084E+12,1',
+    'Most rows': 't,a\n2024-04-03,1\n2024-W14-3,1\n2024-W14-4,1',
+    'not understood as a time of day': 'Date,Time,a\n2024-04-03,0.75,1',
+    'none for the month or the day': 'Year,DOY,a\n2024,79,1',
+    'times of its own': 't1,a,t2,b\n2024-04-03 10:00,1,2024-04-03 10:05,2',
+    'but it is empty': 't,tag,value\n2024-04-03,,1',
+    'Line 3 starts a second table': 't,a\n2024-04-03,1\nt,b\n2024-04-03,5\n2024-04-04,6',
+    'Line 5 starts a second table': 'Tag: a\nTime,Value\n2024-04-03,1\nTag: b\nTime,Value\n2024-04-03,5',
+    'The header may be': 'Quando,Livello\nlocale,metri\n2024-04-03,1',
+    'No column holds a time': 'id,a\n1,20\n2,21',
+    'No column of values has a number': 't,a\n2024-04-03,20 bar',
     workbook: 'PK\x03\x04',
   };
   for (const [cause, content] of Object.entries(faults)) {

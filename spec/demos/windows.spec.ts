@@ -1,11 +1,13 @@
 import { expect } from 'chai';
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { json } from 'reactive-nats';
 import { freePort } from 'reactive-nats/testing';
 import { plantTags } from '../../demos/plant/index.js';
-import { connected } from '../support/clients.js';
+import { afterTest } from '../support/cleanup.js';
 import { record } from '../support/record.js';
 import { testServer } from '../support/servers.js';
-import { jsonLines, runDemo, scratchFile } from './program.js';
+import { interrupt, jsonLines, runDemo, scratchFile, watching } from './program.js';
 
 const START = Date.UTC(2024, 2, 19, 10);
 const counts = ({ tags }) => Object.fromEntries(Object.entries(tags).map(([tag, { count }]) => [tag, count]));
@@ -20,7 +22,10 @@ describe('the windows program', () => {
       expect(stdout)
         .to.match(/vibration .* silent/)
         .and.contain('partial');
-      expect(stderr).to.contain('published to plant.summary').and.contain('undecodable: 1, late: 1');
+      expect(stdout).to.match(/feed\.flow +m³\/h +\d+ +[34]\d\.\d+ +[34]\d\.\d+( +[\d.]+){3} +1 /);
+      const corrections = stdout.split('\n\n').filter((table) => table.includes('corrected (revision'));
+      expect(corrections.join()).to.match(/pump\.speed +rpm +\d+ /);
+      expect(stderr).to.contain('published to plant.summary').and.contain('Left out in all: undecodable: 1.');
     });
 
     it('drains on Ctrl-C, which npm delivers twice', async () => {
@@ -33,20 +38,23 @@ describe('the windows program', () => {
     });
   });
 
-  describe('watching a server', () => {
-    async function watch(...flags) {
-      const server = await testServer();
-      const demo = runDemo('windows', '--server', server.url, '--json', ...flags);
-      await demo.shows('stderr', 'Watching');
-      return { server, demo, nats: await connected(server) };
-    }
+  it('gets a signal that is sent to npm start, and npm gives its exit code', async function () {
+    if (process.platform === 'win32') this.skip();
+    const npm = spawn('npm', ['start', '--silent', '--', '--json', '--window', '200ms', '--duration', '1m']);
+    const ended = once(npm, 'close');
+    afterTest(() => npm.kill());
+    let stdout = '';
+    await once(
+      npm.stdout.on('data', (text) => (stdout += text)),
+      'data',
+    );
+    npm.kill('SIGTERM');
+    expect([await ended, jsonLines(stdout).at(-1).partial]).to.deep.equal([[0, null], true]);
+    expect(await once(spawn('npm', ['start', '--silent', '--', '--windw']), 'close')).to.deep.equal([2, null]);
+  });
 
-    async function interrupt(demo) {
-      demo.child.kill('SIGINT');
-      const { code, stdout, stderr } = await demo.ended;
-      expect(code, stderr).to.equal(0);
-      return { windows: jsonLines(stdout), stderr };
-    }
+  describe('watching a server', () => {
+    const watch = (...flags) => watching('--json', ...flags);
 
     it('reads the named fields, and prints and publishes the partial window on Ctrl-C', async () => {
       const fields = ['--time', 'meta.ts', '--value', 'v', '--utc'];
@@ -114,6 +122,32 @@ describe('the windows program', () => {
       expect(stderr).to.contain('Line 2: "n/a" under a').and.contain('Line 4 is left out');
     });
 
+    it('gives the same fields as ever if nothing says which readings are bad', async () => {
+      const [window] = jsonLines((await send(`time,a\n${START},1\n${START + 15_000},5\n`).ended).stdout);
+      const latest = { time: START + 15_000, value: 5 };
+      const a = {
+        count: 2,
+        sum: 6,
+        mean: 3,
+        min: 1,
+        max: 5,
+        stddev: 2,
+        first: 1,
+        last: 5,
+        latest,
+        timeWeightedMean: 4,
+      };
+      expect(window).to.deep.equal({ start: START, end: START + 60_000, partial: true, rejected: 0, tags: { a } });
+    });
+
+    it('suggests --missing for a number that seems to stand for none', async () => {
+      const content = `time,a,count\n${START},2,9998\n${START + 1},-999,9999\n`;
+      const [without, withFlag] = await Promise.all([send(content).ended, send(content, '--missing=-999').ended]);
+      expect(without.stderr).to.contain('--missing=-999.').and.not.contain('9999');
+      expect(withFlag.stderr).not.to.contain('--missing');
+      expect(jsonLines(withFlag.stdout)[0].tags.a).to.include({ count: 1, mean: 2, bad: 1 });
+    });
+
     it('sends a long one, newest first, through a server that allows little backlog', async () => {
       const server = await testServer({ config: 'max_pending: 1MB' });
       const { code, stdout, stderr } = await send(longFile(100_000), '--server', server.url).ended;
@@ -151,6 +185,14 @@ describe('the windows program', () => {
     ['--subjects a..b', 'empty token'],
     ['--decimal comma', 'needs --csv'],
     ['--server 127.0.0.1:1', 'needs --subjects'],
+    ['--zone Berlin', 'Europe/Berlin'],
+    ['--window 2mo', '1mo'],
+    ['--window 1mo --hop 1d', 'calendar'],
+    ['--shifts 6am', '06:00'],
+    ['--shifts 06:00 --window 1h', 'divides days'],
+    ['--percentiles 101', '0 to 100'],
+    ['--format modbus', 'sparkplug'],
+    ['--format kepware --value v', 'rules of its own'],
     ['--csv no-such-file.csv', 'no such file'],
   ];
   for (const [flags, mend] of misuses) {

@@ -4,6 +4,7 @@ import { InputError, quote } from '../input-error.js';
 import type { Notes } from '../notes.js';
 
 const MAX_BYTES = 256 * 2 ** 20;
+const SAMPLE_BYTES = 2 ** 20;
 const FAULTS: Record<string, string> = {
   ENOENT: 'there is no such file',
   EISDIR: 'it is a folder',
@@ -37,6 +38,13 @@ function shownEncoding(bytes: Buffer): string | undefined {
   return isUtf8(bytes) ? 'utf-8' : undefined;
 }
 
+/** Text in another encoding has few sequences that happen to be valid UTF-8. */
+function isDamagedUtf8(bytes: Buffer): boolean {
+  const beyondAscii = bytes.toString('utf8', 0, SAMPLE_BYTES).replace(/\p{ASCII}+/gu, '');
+  const valid = beyondAscii.replaceAll('\ufffd', '').length;
+  return valid > 3 * (beyondAscii.length - valid);
+}
+
 function withoutMark(utf8: Buffer): Buffer {
   while (utf8.toString('hex', 0, 3) === 'efbbbf') utf8 = utf8.subarray(3);
   return utf8;
@@ -46,6 +54,10 @@ function withoutMark(utf8: Buffer): Buffer {
 export async function readText(path: string, encoding: string | undefined, notes: Notes): Promise<Buffer> {
   const bytes = await readBytes(path);
   const known = encoding ?? shownEncoding(bytes);
+  if (!known && isDamagedUtf8(bytes)) {
+    notes.say('The file is UTF-8 but for some bytes, which are read as \ufffd. --encoding names another encoding.');
+    return withoutMark(Buffer.from(bytes.toString()));
+  }
   if (!known) notes.say('The file is not UTF-8, so it is read as Windows-1252. --encoding names another.');
   const name = known ?? 'windows-1252';
   if (name === 'utf-8' && isUtf8(bytes)) return withoutMark(bytes);

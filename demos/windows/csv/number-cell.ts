@@ -18,6 +18,7 @@ function withPlainSigns(cell: string): string {
   return cell
     .replace(/[\uff0b-\uff19]/g, (wide) => wide.normalize('NFKC'))
     .replace('\u2212', '-')
+    .replace(/^([+-]) +/, '$1')
     .replace(/^\((.+)\)$|^(.+)-$/, '-$1$2');
 }
 

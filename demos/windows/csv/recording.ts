@@ -1,102 +1,118 @@
-import { CsvError, parse, type Info } from 'csv-parse';
-import { resolve } from 'node:path';
-import { Readable } from 'node:stream';
-import { setImmediate as nextTurn } from 'node:timers/promises';
+// A CSV file is read whole: only then is it known what its dates, numbers and qualities mean, and which row comes first.
 import type { Options } from '../arguments.js';
 import { InputError, quote } from '../input-error.js';
+import { TimeZone } from '../library-parts.js';
 import type { Notes } from '../notes.js';
+import { isListed } from '../quality.js';
+import { settleDecimals } from './column.js';
 import { readText } from './file-text.js';
-import { clean, findLayout, parserOptions, type Layout } from './layout.js';
-import { settleDecimals, TagColumn } from './tag-column.js';
-import { isTime } from './time-cell.js';
+import { findForm, type Form } from './form.js';
+import { findLayout } from './layout.js';
+import { settleLocalTimes } from './local-times.js';
+import { isMissingMarker } from './missing.js';
+import { readTable, type Table } from './table.js';
 import { readTimes } from './time-column.js';
 
-const CHUNK = 2 ** 16;
-const MAX_CELLS = 50_000_000;
+/** A value in a recording. */
+export interface RecordedReading {
+  readonly tag: string;
+  readonly time: number;
+  readonly value: number | string | null;
+  readonly good: boolean;
+  readonly line: number;
+}
 
-/** A CSV file, read whole: only then is it known what its dates and numbers mean, and which row comes first. */
+/** A file's readings. */
 export interface Recording {
-  /** The rows that have a time, in order of it. They index `times`, `lines` and the columns. */
-  readonly rows: number[];
-  readonly times: number[];
-  readonly lines: number[];
-  readonly columns: TagColumn[];
+  /** How many rows have a time. */
+  readonly rows: number;
+  /** Whether the file or a flag says which readings are bad. Without that, none is. */
+  readonly hasQuality: boolean;
+  /** The readings of each row, in order of time. */
+  readings(): Iterable<RecordedReading[]>;
 }
 
-async function* dataRows(text: Buffer, { delimiter, headRows }: Layout, onChunk: (done: number) => void) {
-  async function* chunks() {
-    for (let at = 0; at < text.length; at += CHUNK) {
-      await nextTurn();
-      onChunk(at);
-      yield text.subarray(at, at + CHUNK);
-    }
+/** The rows that have a time. The others are reported. */
+function timedRows({ stamps, lines }: Table, times: number[], notes: Notes): number[] {
+  const rows = [...times.keys()].filter((row) => !Number.isNaN(times[row]));
+  const others = [...times.keys()].filter((row) => Number.isNaN(times[row]));
+  const example = (row: number) => `Line ${lines[row]} has ${quote(stamps[row])}.`;
+  if (!rows.length) throw new InputError(`No row has a time that can be read. ${example(0)}`);
+  const misread = others.filter((row) => /\d/.test(stamps[row]));
+  if (misread.length > rows.length)
+    throw new InputError(`Most rows have no time that can be read. ${example(misread[0])}`);
+  for (const row of others) {
+    notes.loss('rows without a time', () => `Line ${lines[row]} is left out: ${quote(stamps[row])} is no time.`);
   }
-  // The parser runs ahead of the loop, so only it knows the last line that was well-formed.
-  let lastLine = 0;
-  const parser = parse({
-    ...parserOptions(delimiter),
-    from: headRows + 1,
-    info: true,
-    on_record: (row, { lines }) => ((lastLine = lines), row),
-  });
-  try {
-    for await (const { record, info } of Readable.from(chunks()).pipe(parser) as AsyncIterable<Row>) {
-      yield { cells: record.map(clean), line: info.lines };
-    }
-  } catch (error) {
-    if (!(error instanceof CsvError)) throw error;
-    throw new InputError(`The file is not well-formed after line ${lastLine}. ${error.message}`);
-  }
+  return rows;
 }
 
-type Row = { record: string[]; info: Info };
-
-function columnsOf({ names }: Layout): TagColumn[] {
-  const seen = new Set<string>();
-  for (const name of names.filter(Boolean)) {
-    if (seen.has(name)) throw new InputError(`Two columns are named ${quote(name)}. Give each tag a name of its own.`);
-    seen.add(name);
-  }
-  return names.map((name) => new TagColumn(name));
-}
+const rowTagOf = ({ tagColumns }: Form, row: number) => tagColumns.map((column) => column.textAt(row)).join('.');
 
 /** Throws an `InputError` for what cannot be read or is ambiguous. Rows without a time are reported and left out. */
 export async function readRecording(
-  file: string,
+  path: string,
   options: Options,
   notes: Notes,
   stop: AbortSignal,
 ): Promise<Recording> {
-  // npm runs the program in the package's folder, and names the user's in INIT_CWD.
-  const text = await readText(resolve(process.env.INIT_CWD ?? '', file), options.encoding, notes);
-  const layout = findLayout(text);
-  const columns = columnsOf(layout);
-  const stamps: string[] = [];
-  const lines: number[] = [];
+  const text = await readText(path, options.encoding, notes);
+  const layout = findLayout(text, options.time);
+  const table = await readTable(text, layout, options, notes, stop);
+  const rowTimes = readTimes(table, options, notes);
+  const { times } = rowTimes;
+  const rows = timedRows(table, times, notes);
+  const form = findForm(table, { rows, times }, options, notes);
+  const { tagColumns, channels } = form;
 
-  for await (const { cells, line } of dataRows(text, layout, (done) => notes.progress('Reading', done, text.length))) {
-    stop.throwIfAborted();
-    stamps.push(cells.splice(layout.timeAt, layout.timeColumns).join(' '));
-    if (lines.push(line) * (columns.length + 1) > MAX_CELLS) {
-      throw new InputError(`At line ${line}, the file passes the limit of ${MAX_CELLS} cells. Split it.`);
-    }
-    const stray = cells.findIndex((cell, at) => cell && !columns[at]?.name);
-    if (stray >= 0 && isTime(stamps.at(-1)!)) {
-      throw new InputError(
-        `Line ${line} has ${quote(cells[stray])} in a column that the header does not ` +
-          'name. Name it, or, if commas both split the cells and mark decimals, save the file with semicolons.',
-      );
-    }
-    columns.forEach((column, at) => column.add(cells[at] ?? '', line));
+  if (options.zone) {
+    const seriesOf = (row: number) => rowTagOf(form, row);
+    settleLocalTimes(rowTimes, table, { zone: new TimeZone(options.zone), seriesOf }, notes);
+  }
+  const mark = options.decimal && (options.decimal === 'point' ? '.' : ',');
+  settleDecimals(
+    channels.flatMap(({ values }) => values),
+    mark,
+    layout.delimiter,
+  );
+  rows.sort((a, b) => times[a] - times[b]);
+
+  const { missing, maxHold, states } = options;
+  // In a Campbell logger's table, NAN marks a failed measurement.
+  const statesQuality =
+    layout.head[0][0] === 'TOA5' || tagColumns.length > 0 || channels.some(({ quality }) => quality);
+  const hasQuality = statesQuality || !!(missing || maxHold || states);
+
+  function isMissing(value: number | string): boolean {
+    if (missing && isListed(String(value), missing)) return true;
+    return hasQuality && typeof value === 'string' && isMissingMarker(value);
   }
 
-  const times = readTimes(stamps, lines, options, notes);
-  settleDecimals(columns, options.decimal && (options.decimal === 'point' ? '.' : ','), layout.delimiter);
-  const rows: number[] = [];
-  times.forEach((time, row) => {
-    if (!Number.isNaN(time)) rows.push(row);
-    else notes.loss('rows without a time', () => `Line ${lines[row]} is left out: ${quote(stamps[row])} is no time.`);
-  });
-  if (!rows.length) throw new InputError('No row has a time that can be read.');
-  return { rows: rows.sort((a, b) => times[a] - times[b]), times, lines, columns };
+  function readingsIn(row: number): RecordedReading[] {
+    const line = table.lines[row];
+    const rowTag = rowTagOf(form, row);
+    if (tagColumns.length && !rowTag) {
+      notes.loss('rows without a tag', () => `Line ${line} is left out: it names no tag.`);
+      return [];
+    }
+    const readings: RecordedReading[] = [];
+    for (const { name, values, quality } of channels) {
+      const cells = values.map((column) => column.at(row)).filter((cell) => cell !== undefined);
+      const value = cells.find((cell) => !isMissing(cell)) ?? null;
+      const isBad = quality?.bad.has(quality.column.textAt(row));
+      // In the wide form, an empty cell says only that the row is another tag's.
+      if (name && !cells.length && !isBad) continue;
+      const tag = name && rowTag ? `${rowTag}.${name}` : (name ?? rowTag);
+      readings.push({ tag, time: times[row], value, good: value !== null && !isBad, line });
+    }
+    return readings;
+  }
+
+  return {
+    rows: rows.length,
+    hasQuality,
+    *readings() {
+      for (const row of rows) yield readingsIn(row);
+    },
+  };
 }

@@ -1,4 +1,5 @@
 import { readNumber } from './number-cell.js';
+import { monthOf, respell, zoneOffsetOf } from './time-spellings.js';
 
 /** A written date and time, taken apart. */
 export interface DateCell {
@@ -11,37 +12,55 @@ export interface DateCell {
   readonly zone: number | undefined;
 }
 
-const MONTHS = ['jan', 'feb', 'mar', 'apr', 'may', 'jun', 'jul', 'aug', 'sep', 'oct', 'nov', 'dec'];
+/** A count from here up shows by its size that it is a time since the epoch. */
+export const LEAST_EPOCH_COUNT = 1e9;
+const DAY = 86_400_000;
 const DATE =
-  /^(?:[a-z]{3,9}, )?(\d{1,4}|[a-z]{3,9})(?:[-/.] ?| )(\d{1,2}|[a-z]{3,9})(?:[-/.,] ?| )(\d{1,4})(?:$|[T_]|,? )/i;
-const COMPACT = /^((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:T?([0-2]\d)([0-5]\d)([0-5]\d)(Z|[+-]\d{4})?)?$/;
-const TIME =
-  /^(\d\d?):([0-5]\d)(?::([0-5]\d)(?:[.,](\d+))?)? ?(?:([ap])\.?m\.?)? ?(Z|UTC|GMT)? ?(?:([+-])(\d\d?):?([0-5]\d)?)?$/i;
+  /^(\d{1,4}|\p{L}{3,10})(?:[-/.] ?| )(\d{1,2}|\p{L}{3,10})(?:[-/.,] ?| )(\d{1,4})(?:$|[T_:-]|[.,]? (?:- )?)/iu;
+const CLOCK = /^(\d\d?)(?:[:.h-]([0-5]\d)(?:[:.m-]([0-5]\d)(?:[.,:](\d+))?)?|(?= ?[ap]\.?m))/i;
+const AFTER_CLOCK = /^ ?(?:([ap])\.? ?m\.?)? ?([a-z]{1,4})? ?(?:([+-])(\d\d?):?([0-5]\d)?)?(?: [a-z]{3,4})?$/i;
 
-export const isTimeOfDay = (cell: string) => TIME.test(cell.replace(/\s+/g, ' '));
+/** Whether the cell is a time of day that cannot be taken for a number. */
+export function isTimeOfDay(cell: string): boolean {
+  return !readNumber(cell) && !!readTimeOfDay(cell.replace(/\s+/g, ' '));
+}
+
+/** Whether the cell is a date, or a number that may count time. */
 export const isTime = (cell: string) => !!readDate(cell) || (/\d/.test(cell) && !!readNumber(cell));
 
 /** Reads a date with or without a time of day, or returns `undefined`. It does not check the calendar. */
 export function readDate(cell: string): DateCell | undefined {
-  const text = cell.replace(/\s+/g, ' ').replace(COMPACT, (_, y, m, d, h = '00', min = '00', s = '00', zone = '') => {
-    return `${y}-${m}-${d} ${h}:${min}:${s}${zone}`;
-  });
+  if (cell.length < 6 || cell.length > 100) return undefined;
+  const text = cell.replace(/\s+/g, ' ');
+  return readUsualDate(text) ?? readUsualDate(respell(text));
+}
+
+function readUsualDate(text: string): DateCell | undefined {
   const date = DATE.exec(text);
-  const time = date && TIME.exec(text.slice(date[0].length) || '0:00');
+  const time = date && readTimeOfDay(text.slice(date[0].length) || '0:00');
   if (!date || !time) return undefined;
-  const [, hours, minutes, seconds = '0', fraction = '', half, utc, sign, zoneHours, zoneMinutes = '0'] = time;
+  const order = orderOf(date[1], date[2], date[3]);
+  return order.parts.some(Number.isNaN) ? undefined : { ...order, ...time };
+}
+
+function readTimeOfDay(text: string): Pick<DateCell, 'ofDay' | 'zone'> | undefined {
+  const clock = CLOCK.exec(text);
+  const after = clock && AFTER_CLOCK.exec(text.slice(clock[0].length));
+  if (!clock || !after) return undefined;
+  const [, hours, minutes = '0', seconds = '0', fraction = ''] = clock;
+  const [, half, zoneName, sign, zoneHours, zoneMinutes = '0'] = after;
   if (half && +hours > 12) return undefined;
   const hour = half ? (+hours % 12) + (/p/i.test(half) ? 12 : 0) : +hours;
   const ofDay = ((hour * 60 + +minutes) * 60 + +seconds) * 1000 + +fraction.padEnd(6, '0').slice(0, 6) / 1000;
-  const zone = sign ? +`${sign}60000` * (+zoneHours * 60 + +zoneMinutes) : utc ? 0 : undefined;
-  const order = orderOf(date[1], date[2], date[3]);
-  return ofDay > 86_400_000 || order.parts.some(Number.isNaN) ? undefined : { ...order, ofDay, zone };
+  if (ofDay > DAY) return undefined;
+  if (sign) return { ofDay, zone: (sign === '-' ? -60_000 : 60_000) * (+zoneHours * 60 + +zoneMinutes) };
+  // A name that stands for several zones, such as CST, counts as none.
+  return { ofDay, zone: zoneName ? zoneOffsetOf(zoneName) : undefined };
 }
 
 function orderOf(a: string, b: string, c: string): Pick<DateCell, 'parts' | 'ordered'> {
-  const month = (word: string) => +word || MONTHS.indexOf(word.slice(0, 3).toLowerCase()) + 1 || NaN;
-  if (/^\d{4}$/.test(a)) return { parts: [+a, month(b), +c], ordered: true };
-  if (/\D/.test(a)) return { parts: [+c, month(a), +b], ordered: true };
-  if (/\D/.test(b)) return { parts: [+c, month(b), +a], ordered: true };
+  if (/^\d{4}$/.test(a)) return { parts: [+a, monthOf(b), +c], ordered: true };
+  if (/\D/.test(a)) return { parts: [+c, monthOf(a), +b], ordered: true };
+  if (/\D/.test(b)) return { parts: [+c, monthOf(b), +a], ordered: true };
   return { parts: [+a, +b, +c], ordered: false };
 }

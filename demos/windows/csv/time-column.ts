@@ -2,12 +2,16 @@ import type { Options } from '../arguments.js';
 import { InputError, quote } from '../input-error.js';
 import type { Notes } from '../notes.js';
 import { readNumber } from './number-cell.js';
+import type { Table } from './table.js';
 import { readDate, type DateCell } from './time-cell.js';
 
-type TimeOptions = Pick<Options, 'utc' | 'timeUnit' | 'dateOrder'>;
+type TimeOptions = Pick<Options, 'utc' | 'zone' | 'timeUnit' | 'dateOrder'>;
+type Refuse = (why: string) => never;
 type DateOrder = NonNullable<Options['dateOrder']>;
 
 const DIGITS = /^\d+$/;
+/** The range of a `Date`. */
+const MAX_TIME = 8.64e15;
 const DAY = 86_400_000;
 const MICROSECONDS = { s: 1e6, ms: 1e3, us: 1, ns: 1e-3 };
 /** A spreadsheet's number for 1 January 1970. */
@@ -32,8 +36,26 @@ function dayOf({ parts }: DateCell, order: DateOrder): number {
   return date.getUTCMonth() === month - 1 && date.getUTCDate() === day ? date.getTime() : NaN;
 }
 
-/** The cells of a time column as milliseconds since the epoch; NaN where one is no time. Throws where it is ambiguous. */
-export function readTimes(cells: string[], lines: number[], options: TimeOptions, notes: Notes): number[] {
+/** The offset that a column's name gives, as in `Time (UTC)` or `Date Time, GMT-05:00`. */
+function offsetInName(name: string): number | undefined {
+  const match = /(?<![a-z])(?:UTC|GMT)(?![a-z]) ?(?:([+-])(\d\d?):?(\d\d)?)?/i.exec(name);
+  if (!match) return undefined;
+  const [, sign, hours = '0', minutes = '0'] = match;
+  return (sign === '-' ? -60_000 : 60_000) * (Number(hours) * 60 + Number(minutes));
+}
+
+/** The times of a file's rows. */
+export interface RowTimes {
+  /** Milliseconds since the epoch; NaN where a cell is no time. */
+  readonly times: number[];
+  /** The rows whose entry in `times` is still what the clocks of `--zone` showed. */
+  readonly localRows: number[];
+}
+
+/** Reads the time of each row. Throws where it is ambiguous. */
+export function readTimes({ stamps: cells, lines, timeName }: Table, options: TimeOptions, notes: Notes): RowTimes {
+  const usualOffset = options.utc ? 0 : offsetInName(timeName);
+  const localRows: number[] = [];
   const dateOrder = options.dateOrder ?? shownOrder(cells);
   // 20240309 is a date only if all such cells are: a counter passes through that range too.
   const compact = !options.timeUnit && cells.every((cell) => !DIGITS.test(cell) || readDate(cell));
@@ -41,20 +63,22 @@ export function readTimes(cells: string[], lines: number[], options: TimeOptions
   let dated: boolean | undefined;
   let toldOfUnit = false;
 
-  function fromDate(date: DateCell, refuse: (why: string) => never): number {
-    const order = date.ordered ? 'ymd' : dateOrder;
-    const zoneless = date.zone === undefined && !options.utc;
-    if (!order) refuse('may have the day or the month first. --date-order dmy, mdy or ymd settles it.');
-    if (zoneless) refuse('names no time zone. --utc reads such times as UTC.');
-    return dayOf(date, order) + date.ofDay - (date.zone ?? 0);
+  function fromClock(shown: number, offset: number | undefined, row: number, refuse: Refuse): number {
+    if (offset !== undefined) return shown - offset;
+    if (!options.zone) refuse('names no time zone. --utc reads such times as UTC, and --zone Europe/Berlin as local.');
+    if (Math.abs(shown) <= MAX_TIME) localRows.push(row);
+    return shown;
   }
 
-  function fromCount(count: number, refuse: (why: string) => never): number {
+  function fromDate(date: DateCell, row: number, refuse: Refuse): number {
+    const order = date.ordered ? 'ymd' : dateOrder;
+    if (!order) refuse('may have the day or the month first. --date-order dmy, mdy or ymd settles it.');
+    return fromClock(dayOf(date, order) + date.ofDay, date.zone ?? usualOffset, row, refuse);
+  }
+
+  function fromCount(count: number, row: number, refuse: Refuse): number {
     const { timeUnit } = options;
-    if (timeUnit === 'excel') {
-      if (!options.utc) refuse("is a spreadsheet's day, which names no time zone. --utc reads it as UTC.");
-      return Math.round((count - EXCEL_EPOCH) * DAY);
-    }
+    if (timeUnit === 'excel') return fromClock(Math.round((count - EXCEL_EPOCH) * DAY), usualOffset, row, refuse);
     if (!timeUnit && count < 1e9) {
       // Among dates, a small number is a stray cell. Alone, it may be elapsed time or a spreadsheet's day.
       if ((dated ??= cells.some(dateIn))) return NaN;
@@ -67,16 +91,17 @@ export function readTimes(cells: string[], lines: number[], options: TimeOptions
     return Math.round(count * MICROSECONDS[unit]) / 1000;
   }
 
-  return cells.map((cell, row) => {
+  const times = cells.map((cell, row) => {
     const refuse = (why: string) => {
       throw new InputError(`The time ${quote(cell)} on line ${lines[row]} ${why}`);
     };
     const date = dateIn(cell);
-    if (date) return fromDate(date, refuse);
+    if (date) return fromDate(date, row, refuse);
     // A spreadsheet shows a long count as 1.58375E+12, and saves what it shows.
     if (/^\d[.,]\d{1,6}E\+\d+$/.test(cell)) refuse('has lost its last digits. Save the column as whole numbers.');
     const count = /\d/.test(cell) ? readNumber(cell)?.value : undefined;
-    const time = count === undefined ? NaN : fromCount(count, refuse);
-    return Math.abs(time) <= 8.64e15 ? time : NaN;
+    const time = count === undefined ? NaN : fromCount(count, row, refuse);
+    return Math.abs(time) <= MAX_TIME ? time : NaN;
   });
+  return { times, localRows };
 }

@@ -20,8 +20,10 @@ function isTagBand(entry: unknown): boolean {
   return areTexts(subject) && (band === null || areNumbers(mean, min, max));
 }
 
-/** A sensor's payload. */
-export const readingCodec = checked<{ value: number }>('a reading', ({ value }) => areNumbers(value));
+/** A sensor's payload. Litmus Edge marks a failed read with `success: false`. */
+export const readingCodec = checked<{ value: number; success?: unknown }>('a reading', ({ value }) =>
+  areNumbers(value),
+);
 
 /** A value of the setpoints bucket. */
 export const limitCodec = checked<number>('a number', (_, whole) => areNumbers(whole));

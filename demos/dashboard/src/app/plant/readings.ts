@@ -2,7 +2,7 @@ import { inject, Injectable, signal } from '@angular/core';
 import { toObservable } from '@angular/core/rxjs-interop';
 import { injectNats } from 'reactive-nats/angular';
 import { latestByKey } from 'reactive-nats/operators';
-import { map } from 'rxjs';
+import { filter, map } from 'rxjs';
 import { readingCodec } from './codecs';
 import { Selection } from './selection';
 
@@ -26,6 +26,7 @@ export class Readings {
       onDecodeError: () => this.#malformed.update((count) => count + 1),
     })
     .pipe(
+      filter(({ data }) => data.success !== false),
       map(({ subject, data }): LiveReading => ({ subject, value: data.value, arrived: performance.now() })),
       latestByKey(({ subject }) => subject, { interval: 250, maxKeys: 10_000 }),
     );

@@ -4,8 +4,8 @@ const KEY = 'plant-dashboard.selection';
 const AT_FIRST = [
   'boiler.temp',
   'boiler.pressure',
-  'devicehub.alias.feed_flow',
-  'devicehub.alias.pump_current',
+  'devicehub.alias.feed.flow',
+  'devicehub.alias.pump.current',
   'site1.line2.PLC7.vibration',
   'radio.0A3F.up',
 ];

@@ -1,0 +1,66 @@
+// Readers for the values of flags. Each passes `undefined` through, and throws an `InputError` that names its flag.
+import { InputError, quote } from './input-error.js';
+import { TimeZone } from './library-parts.js';
+
+export const DAY = 86_400_000;
+const MILLISECONDS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, min: 60_000, h: 3_600_000, d: DAY };
+
+export function duration(flag: string, given: string | undefined, least = 1): number | undefined {
+  if (given === undefined) return undefined;
+  const [, amount, unit] = /^(\d+(?:\.\d+)?) ?(ms|s|m|min|h|d)$/.exec(given === '0' ? '0s' : given) ?? [];
+  const ms = Math.round(Number(amount) * MILLISECONDS[unit]);
+  if (ms >= least) return ms;
+  const calendar = flag === 'window' ? ', or one of 1w, 1mo and 1y' : '';
+  throw new InputError(
+    `--${flag} takes a duration from ${least}ms up, such as 500ms, 60s or 5m${calendar}, not ${quote(given)}.`,
+  );
+}
+
+export function choice<const C extends string>(
+  flag: string,
+  given: string | undefined,
+  choices: readonly C[],
+): C | undefined {
+  if (given === undefined || choices.includes(given as C)) return given as C | undefined;
+  throw new InputError(`--${flag} takes one of ${choices.join(', ')}, not ${quote(given)}.`);
+}
+
+/** The items of a flag that may be given several times, each with commas between. */
+export function list(flag: string, given: string[] | undefined): string[] | undefined {
+  const items = given?.flatMap((text) => text.split(',')).map((item) => item.trim());
+  if (items?.includes('')) throw new InputError(`--${flag} has an empty item in ${quote(given!.join())}.`);
+  return items;
+}
+
+export function zone(given: string | undefined): string | undefined {
+  if (given === undefined) return undefined;
+  try {
+    new TimeZone(given);
+    return given;
+  } catch {
+    throw new InputError(
+      `--zone takes a name such as Europe/Berlin, or Etc/GMT-1 for an hour ahead of UTC all year, not ${quote(given)}.`,
+    );
+  }
+}
+
+export function shifts(given: string[] | undefined): string[] | undefined {
+  return list('shifts', given)?.map((time) => {
+    if (/^([01]?\d|2[0-3]):[0-5]\d$/.test(time)) return time.padStart(5, '0');
+    throw new InputError(`--shifts takes times of day, such as 06:00,14:00,22:00, not ${quote(time)}.`);
+  });
+}
+
+export function percentiles(given: string[] | undefined): number[] | undefined {
+  return list('percentiles', given)?.map((rank) => {
+    if (/^\d+(\.\d+)?$/.test(rank) && Number(rank) <= 100) return Number(rank);
+    throw new InputError(`--percentiles takes numbers from 0 to 100, such as 50,95, not ${quote(rank)}.`);
+  });
+}
+
+/** `FIELD`, or `FIELD=VALUES` with the values that mean good. */
+export function goodField(given: string | undefined): { field: string; values?: string[] } | undefined {
+  if (given === undefined) return undefined;
+  const [, field, values] = /^(.+?)(?:=(.*))?$/s.exec(given)!;
+  return { field, values: values?.split(',').map((value) => value.trim()) };
+}

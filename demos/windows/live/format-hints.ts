@@ -1,0 +1,66 @@
+import type { RawMessage } from 'reactive-nats/readings';
+import type { FormatName, Options } from '../arguments.js';
+import { parseJson } from '../library-parts.js';
+import type { Notes } from '../notes.js';
+
+const MAX_SUBJECTS = 10_000;
+const LINE_PROTOCOL = /^[^\s{["](?:\\.|[^\s\\])* (?:\\.|[^\s=\\])+=["\dtf+.-]/i;
+
+const TITLES: Record<FormatName, string> = {
+  litmus: 'a Litmus message',
+  sparkplug: 'Sparkplug B',
+  opcua: 'OPC UA PubSub',
+  kepware: "Kepware's IoT Gateway",
+  influx: 'the InfluxDB line protocol',
+  telegraf: "Telegraf's JSON",
+  senml: 'SenML',
+  fields: 'JSON with several values',
+};
+
+const has = (data: unknown, ...keys: string[]) => keys.every((key) => key in Object(data));
+
+function formatOfJson(payload: unknown): FormatName | undefined {
+  const first = Object(Array.isArray(payload) ? payload[0] : payload);
+  if (has(first, 'deviceName', 'tagName')) return 'litmus';
+  if (has(first, 'name', 'fields') || has(first.metrics?.[0], 'name', 'fields')) return 'telegraf';
+  if (has(first.values?.[0], 'id', 'v')) return 'kepware';
+  if (has(first, 'Messages') || has(first, 'Payload')) return 'opcua';
+  if (Array.isArray(payload) && (has(first, 'n') || has(first, 'bn'))) return 'senml';
+  const isObject = typeof payload === 'object' && payload !== null;
+  return isObject && !has(payload, 'value') && !has(payload, 'success') ? 'fields' : undefined;
+}
+
+/** The format that a message looks like. */
+function formatShown({ subject, data }: RawMessage): FormatName | undefined {
+  if (/^spBv1(\.|\/\/)0\./.test(subject)) return 'sparkplug';
+  const text = new TextDecoder().decode(data);
+  try {
+    return formatOfJson(parseJson(text));
+  } catch {
+    return LINE_PROTOCOL.test(text.slice(0, 1000)) ? 'influx' : undefined;
+  }
+}
+
+/** Returns a function that looks at the first message of each subject, and names the flag of a format that fits. */
+export function formatHints(options: Options, notes: Notes): (message: RawMessage) => void {
+  const seen = new Set<string>();
+
+  function isReadWell(format: FormatName, subject: string): boolean {
+    if (format === options.format) return true;
+    if (format === 'fields') return !!options.value || options.format === 'opcua';
+    // On these subjects each tag has its own, so they name it as well as its payload does.
+    return format === 'litmus' && !options.format && (!!options.tag || subject.startsWith('devicehub.'));
+  }
+
+  return (message) => {
+    const { subject } = message;
+    if (seen.has(subject) || seen.size >= MAX_SUBJECTS) return;
+    seen.add(subject);
+    const format = formatShown(message);
+    if (!format || isReadWell(format, subject)) return;
+    notes.once(
+      `format ${format}`,
+      `The payload on ${subject} looks like ${TITLES[format]}. --format ${format} reads that.`,
+    );
+  };
+}

@@ -1,0 +1,94 @@
+import type { TimeUnit } from 'reactive-nats/operators';
+import type { Format, Reading } from 'reactive-nats/readings';
+import type { Options } from '../arguments.js';
+import { deviceTime, parseJson, payloadText, readingValue, TimeZone } from '../library-parts.js';
+import type { Notes } from '../notes.js';
+import { codeOf, isGoodInOpcDa, isGoodInOpcUa, isListed, qualityOfWord } from '../quality.js';
+
+/** JSON, or a bare number in a form that JSON lacks, such as `+5` or `007`. */
+function parsePayload(data: Uint8Array): unknown {
+  const text = payloadText(data);
+  try {
+    return parseJson(text);
+  } catch (error) {
+    const bare = readingValue(text);
+    if (typeof bare === 'string') throw error;
+    return bare;
+  }
+}
+
+function hasFields(data: unknown): data is Record<string, unknown> {
+  return typeof data === 'object' && data !== null;
+}
+
+/** The field of that name, or else the one that the name's dots lead to. */
+function fieldOf(data: unknown, name: string): unknown {
+  const member = (parent: unknown, key: string) =>
+    hasFields(parent) && Object.hasOwn(parent, key) ? parent[key] : undefined;
+  const whole = member(data, name);
+  return whole === undefined ? name.split('.').reduce(member, data) : whole;
+}
+
+/** The tag that `--tag` finds in a payload. Throws if it finds none. */
+export function tagOf(payload: unknown, fields: string[]): string {
+  const parts = fields.map((field) => {
+    const part = fieldOf(payload, field);
+    if ((typeof part === 'string' && part) || typeof part === 'number') return part;
+    throw new Error(`--tag finds no name under "${field}"`);
+  });
+  return parts.join('.');
+}
+
+/** What the field of `--good` says. A payload without it says nothing against its value. */
+export function isGoodPayload(payload: unknown, good: Options['good']): boolean {
+  if (fieldOf(payload, 'success') === false) return false;
+  const flag = good && fieldOf(payload, good.field);
+  if (flag === undefined) return true;
+  const text = String(flag);
+  if (good!.values) return isListed(text, good!.values);
+  const code = codeOf(text);
+  if (code === undefined) return !!qualityOfWord(text);
+  return code === 1 || (isGoodInOpcDa(code) && isGoodInOpcUa(code));
+}
+
+/** The zone of times that name none. */
+export const zoneOfTimes = ({ utc, zone }: Options) => (utc ? 'UTC' : zone);
+
+/**
+ * The format without `--format`: each message is one reading, and its subject is the tag. A time or a value that cannot
+ * be read is NaN, so that the windows count the reading as rejected.
+ */
+export function plainFormat(options: Options, notes: Notes): Format {
+  const zoneName = zoneOfTimes(options);
+  const zone = zoneName === undefined ? undefined : new TimeZone(zoneName);
+
+  function timeOf(payload: unknown, subject: string, received: number): number {
+    if (!hasFields(payload)) return received;
+    const stamp = fieldOf(payload, options.time ?? 'timestamp');
+    if (stamp === undefined && !options.time) {
+      notes.once('arrival', `${subject} has no "timestamp", so arrival counts as its time. --time names the field.`);
+      return received;
+    }
+    try {
+      return deviceTime(stamp, options.timeUnit as TimeUnit | undefined, stamp == null ? NaN : received, zone);
+    } catch {
+      return NaN;
+    }
+  }
+
+  function valueOf(payload: unknown): Reading['value'] {
+    const value = hasFields(payload) ? fieldOf(payload, options.value ?? 'value') : payload;
+    return value === undefined || hasFields(value) ? NaN : readingValue(value);
+  }
+
+  return {
+    name: 'plain',
+    read({ subject, data }, { received }) {
+      const payload = parsePayload(data);
+      const tag = options.tag ? tagOf(payload, options.tag) : subject;
+      const value = valueOf(payload);
+      const good = value !== null && isGoodPayload(payload, options.good);
+      return [{ tag, time: timeOf(payload, subject, received), value, good, received }];
+    },
+  };
+}

@@ -1,0 +1,62 @@
+import {
+  calendar,
+  type Calendar,
+  type Figure,
+  type Sample,
+  type TagFigures,
+  type TimeWindow,
+} from 'reactive-nats/operators';
+import { pipe, tap, type OperatorFunction } from 'rxjs';
+import type { Options } from './arguments.js';
+import { Figures } from './figures.js';
+import type { Notes } from './notes.js';
+
+/** A tag in a window, with whatever the input and the flags add. Percentiles are there too, as `p50` and so on. */
+export interface TagEntry extends Omit<TagFigures, 'latest'> {
+  readonly latest: Sample<number> | undefined;
+  readonly bad?: number;
+  readonly coverage?: number;
+  readonly increase?: number;
+  readonly timeInState?: Readonly<Record<string, number>>;
+}
+
+export type Window = TimeWindow<TagEntry> & { readonly revision?: number };
+
+/** The options of `aggregateWindows` that do not depend on where the readings come from. */
+interface Shape {
+  readonly size: number | Calendar;
+  readonly hop: number | undefined;
+  readonly maxHold: number | undefined;
+  readonly timeUnit: 'ms';
+  readonly figures: ((tag: string) => Record<string, Figure>) | undefined;
+}
+
+/** The windows that the flags ask for, in words. */
+export function describeSize({ shifts, period, window, zone = 'UTC' }: Options, usualSize: number): string {
+  if (shifts) return `shifts from ${shifts.join(', ')} in ${zone}`;
+  return period ? `windows of a ${period} in ${zone}` : `windows of ${(window ?? usualSize) / 1000} s`;
+}
+
+/** The windows and figures that the flags ask for, cut by `aggregate`. Throws `BAD_OPTION` if they do not go together. */
+export function windowsOf<T extends { tag: string; value: unknown; good: boolean }>(
+  options: Options,
+  notes: Notes,
+  usualSize: number,
+  aggregate: (shape: Shape) => OperatorFunction<T, Window>,
+): OperatorFunction<T, Window> {
+  const { period, shifts, zone = 'UTC', window = usualSize, hop, maxHold } = options;
+  const figures = new Figures(options, notes);
+  const windows = aggregate({
+    size: period ? calendar({ every: period, timeZone: zone, at: shifts }) : window,
+    hop,
+    maxHold,
+    timeUnit: 'ms',
+    figures: figures.isEmpty ? undefined : (tag: string) => figures.of(tag),
+  });
+  if (figures.isEmpty) return windows;
+  return pipe(
+    tap(({ tag, value, good }) => good && figures.watch(tag, value)),
+    windows,
+    tap({ complete: () => figures.reportUnmatched() }),
+  );
+}
