@@ -1,5 +1,5 @@
-// Receives from a push consumer with flow control, for a user who may create consumers but not pull from them.
-// Those are the permissions that the official clients need to watch a bucket.
+// Receives from a push consumer: one that is given to `js.consume`, or that of an ordered read whose user may create
+// consumers but not pull from them. Those are the permissions that the official clients need to watch a bucket.
 //
 // The server sets the pace here: it sends a window of some megabytes, and then asks whether it may go on. So the
 // client's budget does not apply, and an owner without credit can only hold back the next window.
@@ -18,6 +18,11 @@ import { startWatchdog } from './watchdog.js';
 /** Milliseconds that a backlog's next message may take to cross a link between servers. */
 const LARGE_MESSAGE_TIME = 30_000;
 
+/** In a deliver group, each heartbeat goes to one member, so none can count on it. */
+export function sendsHeartbeats({ config }: ConsumerInfo): boolean {
+  return !!config.idle_heartbeat && !config.deliver_group;
+}
+
 /** Receives until `scope` closes. Call `pull` when credit has returned. */
 export function receivePushed(
   api: Api,
@@ -28,19 +33,19 @@ export function receivePushed(
 ): { pull(): void } {
   const { connection } = api;
   const seen = seenIn(api, info.stream_name);
+  const inbox = info.config.deliver_subject!;
   let hasBacklog = false;
   let wasAnswered = false;
   /** Where the server waits for leave to go on. */
   let flowSubject: string | undefined;
 
   const alive = startWatchdog(connection, heartbeat, scope, {
-    isWaiting: () => true,
+    isWaiting: () => sendsHeartbeats(info),
     delay: () => (hasBacklog ? LARGE_MESSAGE_TIME : 0),
     silent() {
       const error = new NatsError('TIMEOUT', `The consumer ${info.name} sends no heartbeats.`);
-      events.failed(
-        wasAnswered ? error : new Unanswered(error, `${api.prefix}.CONSUMER.MSG.NEXT.${info.stream_name}.*`),
-      );
+      const subject = info.config.durable_name ? inbox : `${api.prefix}.CONSUMER.MSG.NEXT.${info.stream_name}.*`;
+      events.failed(wasAnswered ? error : new Unanswered(error, subject));
     },
   });
 
@@ -80,8 +85,8 @@ export function receivePushed(
     else events.idle(headers, false);
   }
 
-  const inbox = info.config.deliver_subject as string;
-  scope.add(connection.subscribe(inbox, { message, end: (error) => error && events.failed(error) }, { keep: true }));
+  const options = { queue: info.config.deliver_group, keep: !!events.outlastsDrain };
+  scope.add(connection.subscribe(inbox, { message, end: (error) => error && events.failed(error) }, options));
   // Unlike a pull, a subscription does not make a drain wait.
   if (events.outlastsDrain) scope.add(connection.listen(holdIfNeeded));
   holdIfNeeded();
