@@ -18,6 +18,7 @@ export class Cursor {
   /** Whether it works through a list of the newest message of each subject, which the server made at its creation. */
   readonly hasList: boolean;
   readonly isPushed: boolean;
+  readonly needsAcks: boolean;
   /** A rollup past this sequence came after the consumer was made. An old server then moves the consumer to it. */
   readonly rollupsAfter: number;
 
@@ -35,6 +36,7 @@ export class Cursor {
     this.pending = this.#announced = consumer.num_pending;
     this.hasList = consumer.config.deliver_policy === 'last_per_subject';
     this.isPushed = !!consumer.config.deliver_subject;
+    this.needsAcks = consumer.config.ack_policy === 'all';
     // Servers sign a stream's metadata from 2.11 on.
     const isOld = info?.config.allow_rollup_hdrs && !info.config.metadata?.['_nats.level'];
     this.rollupsAfter = isOld ? info.state.last_seq : Infinity;

@@ -33,6 +33,7 @@ import { receivePushed } from '../pull/pusher.js';
 import { Continuity, recreatedError } from './continuity.js';
 import { Cursor } from './cursor.js';
 import { expiresMessages, hasLimits, HeadWatch, isFilteredMirror, replacesMessages } from './head-watch.js';
+import { InterestAcks } from './interest-acks.js';
 import { leaderView } from './leader-view.js';
 import { nextPhase, type Phase } from './phases.js';
 import type { ReadEvents, ReadPlan } from './read-plan.js';
@@ -53,6 +54,7 @@ export class OrderedReader {
   readonly #api: Api;
   readonly #plan: ReadPlan;
   readonly #events: ReadEvents;
+  readonly #acks: InterestAcks;
   #phase: Phase;
   #attempt: Attempt | undefined;
   #source: { pull(): void } | undefined;
@@ -70,6 +72,7 @@ export class OrderedReader {
     this.#events = events;
     this.head = new HeadWatch(api, plan.stream, events.trimmed, () => this.pull());
     this.continuity = new Continuity(plan.stream, plan.earlier?.witness);
+    this.#acks = new InterestAcks(api, () => this.restart());
     this.#phase = plan.from === 'last-per-subject' ? 'loading' : 'catching-up';
     this.#reached = plan.earlier?.reached ?? 0;
     this.next = (plan.from as { seq?: number }).seq ?? 0;
@@ -157,7 +160,14 @@ export class OrderedReader {
       flow_control: true,
       idle_heartbeat: Math.floor(heartbeat * NANOS_PER_MS),
     };
-    return { ...startConfig(start, info), ...filter, ...push, headers_only: headersOnly };
+    const needsAcks = info?.config.retention === 'interest' && this.#acks.areAllowed;
+    return {
+      ...startConfig(start, info),
+      ...filter,
+      ...push,
+      ack_policy: needsAcks ? 'all' : 'none',
+      headers_only: headersOnly,
+    };
   }
 
   #open(cursor: Cursor, consumer: ConsumerInfo): { pull(): void } {
@@ -227,7 +237,8 @@ export class OrderedReader {
       // Where sequences are skipped anyway, a jump is routine, unless the count fell too, or the consumer had rested.
       if (!this.#skipsSequences(cursor) || pending < cursor.pending - 1 || cursor.hasRested) this.#checkHead(cursor);
     }
-    cursor.position = seq;
+    if (cursor.needsAcks) this.#acks.add(frame.reply!);
+    cursor.position = Math.max(cursor.position, seq);
     cursor.pending = pending;
     cursor.hasRested = false;
 

@@ -49,7 +49,6 @@ export class TemporaryConsumers {
     const name = nuid.next();
     const settings = {
       name,
-      ack_policy: 'none',
       mem_storage: true,
       // The server wants the consumers of an interest stream on all of its replicas.
       num_replicas: isInterest ? undefined : 1,

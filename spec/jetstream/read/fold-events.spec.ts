@@ -160,6 +160,19 @@ describe('foldEvents', () => {
     expect(await rejection(first(js, name, { reduce }))).to.equal(failure);
   });
 
+  it('leaves out what it cannot decode if onDecodeError says so, and resumes past it', async () => {
+    const { nats, js, name, fill } = await testStream(server);
+    await fill([1, '{']);
+    const resume = await saved(js, name, { onDecodeError: 'skip' });
+    expect(resume).to.deep.include({ state: [1], seq: 1 });
+    expect(nats.events.ofType('decode-error')).to.have.length(1);
+    await fill([3]);
+    expect((await first(js, name, { resume })).state).to.eql([1, 3]);
+    const errors = [];
+    expect((await first(js, name, { onDecodeError: (error) => errors.push(error.code) })).state).to.eql([1, 3]);
+    expect(errors).to.eql(['DECODE']);
+  });
+
   it('sees each of 100,000 events once and in order, through a killed server and a cut link', async function () {
     this.timeout(120_000);
     const own = await testServer({ jetstream: true });

@@ -53,6 +53,8 @@ describe('js.replay', () => {
       { filter: [] },
       { heartbeat: 99 },
       { heartbeat: 15_001 },
+      { opt_start_seq: 3 },
+      { filter_subjects: ['a'] },
     ]) {
       expect(thrown(() => js.replay(name, options)).code, JSON.stringify(options)).to.equal('BAD_OPTION');
     }
@@ -118,6 +120,24 @@ describe('js.replay', () => {
       expect((await finite.failure()).code).to.equal('CLOSED');
       await endless.completion();
       await eventually(async () => (await consumerCount(direct, name)) === 0);
+    });
+  }
+
+  for (const moment of ['before', 'during']) {
+    it(`finishes a finite read that a handler began ${moment} a drain`, async () => {
+      const { nats: caller, name, fill } = await testStream(server);
+      await fill(range(5000));
+      const { nats, js } = await behindProxy(server);
+      let drained;
+      const drain = () => (drained ??= nats.drain());
+      async function handler() {
+        if (moment === 'during') drain();
+        return (await all(js.replay(name, { follow: false }).pipe(tap(drain)))).length;
+      }
+      record(nats.serve(`count.${name}`, handler));
+      await nats.flush();
+      expect((await firstValueFrom(caller.request(`count.${name}`, '', { codec: json() }))).data).to.equal(5000);
+      await drained;
     });
   }
 
