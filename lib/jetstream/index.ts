@@ -1,6 +1,7 @@
 export { acking, type AckingOptions } from './consume/acking.js';
 export type { JetStreamOptions } from './api.js';
 export type { ConsumeOptions } from './consume/consume.js';
+export type { PriorityOptions } from './consume/priority.js';
 export type { ConsumerMessage } from './consume/consumer-message.js';
 export type { ConsumerConfig, ConsumerInfo, PauseInfo } from './manage/consumer-types.js';
 export type { Consumers } from './manage/consumers.js';

@@ -1,8 +1,10 @@
 import type { Observable } from 'rxjs';
 import type { NatsClient } from '../client/client-api.js';
+import { refuseOfficialOptions } from '../errors/official-options.js';
 import { Api, apis, type JetStreamOptions } from './api.js';
 import { consume, type ConsumeOptions } from './consume/consume.js';
 import type { ConsumerMessage } from './consume/consumer-message.js';
+import type { PriorityOptions } from './consume/priority.js';
 import { consumersOf, type Consumers } from './manage/consumers.js';
 import type { StreamPublishOptions, TimedPublishOptions } from './publish/prepare.js';
 import { publishToStream, type PublishAck } from './publish/publish.js';
@@ -24,9 +26,15 @@ export interface JetStream {
    */
   publish<T>(subject: string, data?: T, options?: StreamPublishOptions<T>): Promise<PublishAck>;
 
+  /** The messages that a consumer with `priority_groups` gives to this worker. Needs nats-server 2.11. */
+  consume<T = Uint8Array>(
+    stream: string,
+    consumer: string,
+    options: ConsumeOptions<T> & PriorityOptions,
+  ): Observable<ConsumerMessage<T>>;
   /**
-   * The messages of an existing pull consumer, at least once. Cold. Credit returns only when a message is settled,
-   * so the server does the buffering. Unsubscribing stops pulling and keeps the consumer. Completes on `close()`
+   * The messages of an existing pull or push consumer, at least once. Cold. Credit returns only when a message is
+   * settled, and nothing is emitted or pulled without it. Unsubscribing keeps the consumer. Completes on `close()`
    * and `drain()`, and errors if the consumer is deleted.
    */
   consume<T = Uint8Array>(
@@ -45,6 +53,7 @@ export interface JetStream {
 
 /** A JetStream handle. It sends nothing by itself, and lasts as long as its client. */
 export function jetstream(client: NatsClient, options: JetStreamOptions = {}): JetStream {
+  refuseOfficialOptions(options, { watcherPrefix: "the client's inboxPrefix" });
   const api = new Api(client, options);
   const js: JetStream = {
     streams: streamsOf(api),
@@ -52,7 +61,8 @@ export function jetstream(client: NatsClient, options: JetStreamOptions = {}): J
     accountInfo: () => api.call('INFO'),
     publish: (subject: string, data?: unknown, options?: TimedPublishOptions<never>) =>
       publishToStream(api, subject, data, options),
-    consume: (stream, consumer, options) => consume(api, stream, consumer, options),
+    consume: <T>(stream: string, consumer: string, options?: ConsumeOptions<T>) =>
+      consume(api, stream, consumer, options),
     replay: (stream, options) => replay(api, stream, options),
   };
   apis.set(js, api);

@@ -2,8 +2,8 @@
 // is unfinished: in a handler, nak'ed, or delivered to an earlier link or process. It leaves once they all are finished.
 //
 // A message that is to come again may never do so: it may pass max_deliver, be removed, or go to another worker. The
-// server sends what is due again before anything new. So when it sends a new message or a heartbeat after that time,
-// the missing one is no longer waited for.
+// server sends what is due again before anything new. So when it sends a new message after that time, or
+// is idle and not paused, the missing one is no longer waited for.
 
 /** Stands for the messages that are pending on the server and were never seen here. It is older than all others. */
 const UNSEEN = 0;
@@ -27,6 +27,7 @@ export class AckOrder {
   delivered(seq: number, isRepeat: boolean): boolean {
     if (isRepeat && this.#heldBack.has(seq)) return false;
     if (isRepeat && !this.#unfinished.has(seq) && --this.#unseen === 0) this.#unfinished.delete(UNSEEN);
+    this.#heldBack.delete(seq);
     this.#unfinished.set(seq, Infinity);
     return true;
   }
@@ -46,6 +47,10 @@ export class AckOrder {
     if (!send) return;
     if (this.#heldBack.size < MAX_HELD_BACK) this.#heldBack.set(seq, send);
     this.#release();
+  }
+
+  isOverdue(now: number): boolean {
+    return [...this.#unfinished.values()].some((due) => due < now);
   }
 
   /** The server has nothing to deliver again at the time `now`. */

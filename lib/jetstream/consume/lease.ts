@@ -1,8 +1,6 @@
 import type { Cancel } from '../../engine/clock.js';
-import { MAX_DELAY } from '../../errors/checks.js';
 import { ownerOf, type ConsumerMessage, type MessageOwner } from './consumer-message.js';
-
-const RENEWALS_PER_ACK_WAIT = 3;
+import { RENEWALS_PER_ACK_WAIT, repeat } from './repeat.js';
 
 /**
  * A set of unsettled messages. While a message is in it, the server is told that it is being worked on, so that it is
@@ -16,14 +14,7 @@ export function createLease(closed: () => void) {
     const { connection } = owner.api;
     const messages = new Set<ConsumerMessage<unknown>>();
     const renew = () => messages.forEach((message) => message.working());
-    let cancelRenewal: Cancel;
-    const schedule = () => {
-      cancelRenewal = connection.clock.after(Math.min(owner.ackWait / RENEWALS_PER_ACK_WAIT, MAX_DELAY), () => {
-        schedule();
-        renew();
-      });
-    };
-    schedule();
+    const cancelRenewal = repeat(connection.clock, () => owner.ackWait / RENEWALS_PER_ACK_WAIT, renew);
     const stopListening = connection.listen((signal) => {
       if (signal === 'up') renew();
       else if (signal === 'ended') closed();

@@ -7,13 +7,11 @@ import type { ConsumerInfo } from '../manage/consumer-types.js';
 import { AckOrder } from './ack-order.js';
 import type { HeldMessage, MessageOwner, Settlement } from './consumer-message.js';
 
-export interface UnsettledOptions {
+export interface ConsumeLimits {
   readonly stream: string;
   readonly consumer: string;
   readonly maxInFlight: number;
   readonly maxBytes: number;
-  /** Called once in a turn in which credit has returned. */
-  refill(): void;
 }
 
 const DEFAULT_ACK_WAIT = 30e9;
@@ -28,7 +26,7 @@ export class Unsettled implements MessageOwner {
   /** The length of their payloads. */
   bytes = 0;
   readonly #messages = new Set<HeldMessage<unknown>>();
-  readonly #options: UnsettledOptions;
+  readonly #options: ConsumeLimits;
   readonly #life: Subscription;
   /** Milliseconds within which the server delivers an unsettled message again. */
   #redeliveryTime = 0;
@@ -39,7 +37,9 @@ export class Unsettled implements MessageOwner {
   constructor(
     readonly api: Api,
     life: Subscription,
-    options: UnsettledOptions,
+    options: ConsumeLimits,
+    /** Called once in a turn in which credit has returned. */
+    readonly refill: () => void,
   ) {
     this.#options = options;
     this.#life = life;
@@ -85,7 +85,7 @@ export class Unsettled implements MessageOwner {
     this.#refilling = true;
     this.api.connection.clock.soon(() => {
       this.#refilling = false;
-      this.#options.refill();
+      this.refill();
       this.#watchForStall();
     });
   }

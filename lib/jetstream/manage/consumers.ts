@@ -1,6 +1,7 @@
 import { nuid } from 'nuid';
 import type { Observable } from 'rxjs';
 import { checkOption } from '../../errors/checks.js';
+import { refuseOfficialOptions } from '../../errors/official-options.js';
 import { checkSubject } from '../../protocol/subjects.js';
 import type { Api } from '../api.js';
 import { isUnavailable, nullOn } from '../errors.js';
@@ -91,7 +92,8 @@ export function consumersOf(api: Api): Consumers {
 
   return {
     info,
-    async add(stream, config) {
+    async add(stream, config, options?: object) {
+      refuseOfficialOptions(options, { pedantic: 'the result', action: 'update' });
       checkConfig(config);
       return putConsumer(api, stream, config, 'create');
     },

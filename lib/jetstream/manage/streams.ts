@@ -2,6 +2,7 @@ import type { Observable } from 'rxjs';
 import type { Decoder } from '../../client/codecs.js';
 import { checkCount, checkOption } from '../../errors/checks.js';
 import { NatsError, show } from '../../errors/nats-error.js';
+import { refuseOfficialOptions } from '../../errors/official-options.js';
 import { checkSubject } from '../../protocol/subjects.js';
 import type { Api } from '../api.js';
 import { toJson } from '../large-numbers.js';
@@ -59,7 +60,11 @@ export function streamsOf(api: Api): Streams {
     api.call<T>(`STREAM.${operation}.${checkName('stream', name)}`, body);
   const info = (name: string) => call<StreamInfo>('INFO', name);
   return {
-    info,
+    async info(name, options?: object) {
+      // As the callback of a `map`, it gets an index here.
+      refuseOfficialOptions(Object(options), { subjects_filter: 'replay', deleted_details: 'replay' });
+      return info(name);
+    },
     async add(config) {
       checkConfig({ ...config.consumer_limits, ...config });
       return addStream(api, config);
@@ -111,7 +116,7 @@ async function forServer(api: Api, config: Partial<StreamConfig>): Promise<Parti
 
 /** The official client takes a subject or a flag where we take options. */
 function checkRecord<T extends object>(options: T): T {
-  checkOption(typeof options === 'object', 'The options', 'an object', options);
+  refuseOfficialOptions(options, {});
   return options;
 }
 

@@ -6,12 +6,13 @@ import type { Cancel } from '../../engine/clock.js';
 import { closedError, type Request } from '../../engine/connection.js';
 import { checkCallback, checkCount, checkDelay } from '../../errors/checks.js';
 import { hasCode, type NatsError } from '../../errors/nats-error.js';
+import { refuseOfficialOptions } from '../../errors/official-options.js';
 import { boundedMap, type BufferLimits } from '../../operators/buffers/bounded-map.js';
 import { checkSubject } from '../../protocol/subjects.js';
 import { apiOf, type Api } from '../api.js';
 import { isTransient } from '../errors.js';
 import type { JetStream } from '../jetstream.js';
-import { preparePublish, type StreamPublishOptions } from './prepare.js';
+import { OFFICIAL_OPTIONS, preparePublish, type StreamPublishOptions } from './prepare.js';
 import { ackIn, tryPublish, whyNoStream, type PublishAck } from './publish.js';
 
 /** Options of {@link persistTo}. The limits are for the values that wait for their turn. */
@@ -40,6 +41,12 @@ export function persistTo<T>(
   options: PersistOptions<T> = {},
 ): OperatorFunction<T, PublishAck> {
   const api = apiOf(js);
+  refuseOfficialOptions(options, {
+    ...OFFICIAL_OPTIONS,
+    expect: 'js.publish',
+    ttl: 'js.publish',
+    schedule: 'js.publish',
+  });
   const { id, headers, codec, timeout } = options;
   const concurrency = checkCount('maxInFlight', options.maxInFlight ?? 256);
   const retryFor = checkDelay('retryFor', options.retryFor ?? 60_000);

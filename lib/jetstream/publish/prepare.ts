@@ -2,6 +2,7 @@ import { encodePayload, type Encoder } from '../../client/codecs.js';
 import type { Request } from '../../engine/connection.js';
 import { checkCount, checkDelay, checkOption } from '../../errors/checks.js';
 import { NatsError } from '../../errors/nats-error.js';
+import { refuseOfficialOptions } from '../../errors/official-options.js';
 import { encodeHeaders, ReceivedHeaders, type HeadersInput } from '../../protocol/headers.js';
 import type { Api } from '../api.js';
 import { scheduleHeaders, ttlHeader, type Schedule } from './timing.js';
@@ -34,6 +35,7 @@ export const MESSAGE_ID = 'Nats-Msg-Id';
 export const BATCH_ID = 'Nats-Batch-Id';
 export const BATCH_COMMIT = 'Nats-Batch-Commit';
 const HISTORY = /^Nats-(Batch-|Scheduler|Schedule-Next)/;
+export const OFFICIAL_OPTIONS = { msgID: 'id', cancelSchedule: 'streams.purge' };
 
 type OwnHeaders = Record<string, string | undefined>;
 
@@ -45,6 +47,7 @@ export function preparePublish(
   options: TimedPublishOptions<never>,
   more?: OwnHeaders,
 ): Request {
+  refuseOfficialOptions(options, OFFICIAL_OPTIONS);
   const { id, expect, ttl, schedule, timeout } = options;
   const payload = encodePayload(data, options.codec);
   checkOption(id === undefined || (typeof id === 'string' && id), 'id', 'a non-empty string', id);

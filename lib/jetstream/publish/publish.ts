@@ -1,6 +1,7 @@
 import type { Cancel } from '../../engine/clock.js';
 import type { Request } from '../../engine/connection.js';
 import { hasCode, NatsError, show } from '../../errors/nats-error.js';
+import { warnOfOfficialOptions } from '../../errors/official-options.js';
 import type { MessageFrame } from '../../protocol/frames.js';
 import { encodeHeaders, ReceivedHeaders } from '../../protocol/headers.js';
 import { answerIn, notJetStream, type Api } from '../api.js';
@@ -81,6 +82,7 @@ export async function publishToStream(
   options: TimedPublishOptions<never> = {},
 ): Promise<PublishAck> {
   const request = preparePublish(api, subject, data, options);
+  warnOfOfficialOptions(options, { retries: 'persistTo' });
   const { ttl, schedule } = options;
   const check = schedule
     ? api.checkVersion('This use of allow_msg_schedules', minorFor(schedule))

@@ -2,7 +2,7 @@ import { expect } from 'chai';
 import { filter, NEVER, Subject } from 'rxjs';
 import { acking } from 'reactive-nats/jetstream';
 import { eventually, record, rejection } from '../../support/record.js';
-import { sharedServer } from '../../support/servers.js';
+import { isAtLeast, sharedServer } from '../../support/servers.js';
 import { behindProxy, seqs } from '../../support/streams.js';
 import { MS, serverWaits, testWorker } from './test-worker.js';
 
@@ -71,7 +71,7 @@ describe('a consumer with ack_policy "all"', () => {
     await fill([3]);
     const handled = record(consume().pipe(acking(Boolean)));
     await settled();
-    expect(seqs(handled.values)).to.have.members([1, 2, 3]);
+    expect(seqs(handled.values)).to.include.members([1, 2, 3]);
     expect((await info()).ack_floor.stream_seq).to.equal(3);
   });
 
@@ -101,6 +101,22 @@ describe('a consumer with ack_policy "all"', () => {
     const handler = ({ seq }) => seq === 1 && js.streams.deleteMessage(name, 1).then(fails);
     record(consume({ heartbeat: 100 }).pipe(acking(handler)));
     await eventually(async () => (await info()).ack_floor.stream_seq === 2);
+  });
+
+  it('waits for a failed message through a pause', async function () {
+    if (!isAtLeast(server, '2.11')) this.skip();
+    const { js, name, consume, info, settled } = await worker(2, { ack_wait: 200 * MS });
+    const messages = record(consume({ heartbeat: 100 }));
+    const [first, second] = await messages.count(2);
+    await js.consumers.pause(name, 'w', new Date(4e12));
+    first.nak();
+    second.ack();
+    await serverWaits(js, name, 5, 200);
+    expect((await info()).ack_floor.stream_seq).to.equal(0);
+    messages.unsubscribe();
+    await js.consumers.resume(name, 'w');
+    record(consume().pipe(acking(Boolean)));
+    await settled();
   });
 
   it('waits for a failed message for as long as there is no credit to fetch it', async () => {

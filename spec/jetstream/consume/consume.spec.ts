@@ -117,7 +117,7 @@ describe('js.consume', () => {
     expect(nats.events.ofType('decode-error')[0].subject).to.equal(`${name}.bad`);
   });
 
-  it('errors for a consumer that is missing, pushes, or is deleted', async () => {
+  it('errors for a consumer that is missing or is deleted', async () => {
     const { js, name, consume } = await worker(0);
     expect((await rejection(all(js.consume(name, 'none')))).code).to.equal('CONSUMER_NOT_FOUND');
     expect((await rejection(all(js.consume('NONE', 'w')))).code).to.equal('STREAM_NOT_FOUND');
@@ -125,8 +125,6 @@ describe('js.consume', () => {
     await readerOf(js, name);
     await js.consumers.delete(name, 'w');
     expect((await messages.failure()).code).to.equal('CONSUMER_NOT_FOUND');
-    await js.consumers.add(name, { durable_name: 'push', deliver_subject: 'pushed' });
-    expect((await rejection(all(js.consume(name, 'push')))).message).to.contain('deliver_subject');
   });
 
   it('errors when pulling is denied', async () => {

@@ -1,7 +1,8 @@
 import { expect } from 'chai';
 import { firstValueFrom } from 'rxjs';
+import sinon from 'sinon';
 import { text } from 'reactive-nats';
-import { jetstream } from 'reactive-nats/jetstream';
+import { jetstream, persistTo } from 'reactive-nats/jetstream';
 import { connected } from '../../support/clients.js';
 import { eventually, rejection } from '../../support/record.js';
 import { isAtLeast, sharedServer, testHubAndLeaf } from '../../support/servers.js';
@@ -79,6 +80,28 @@ describe('configurations', () => {
     ];
     for (const error of await Promise.all(calls.map(rejection))) expect(error.code).to.equal('BAD_OPTION');
     expect((await js.streams.info(name)).state.messages).to.equal(1);
+  });
+
+  it("do not ignore the official client's options, nor do publishing and consuming", async () => {
+    const { nats, js, name } = await testStream(server);
+    const calls = {
+      msgID: () => js.publish(`${name}.a`, 1, { msgID: 'a' }),
+      cancelSchedule: () => js.publish(`${name}.a`, 1, { cancelSchedule: { scheduleSubject: 'a' } }),
+      expect: () => persistTo(js, `${name}.a`, { expect: { lastSeq: 0 } }),
+      callback: () => js.consume(name, 'c', { callback() {} }),
+      min_pending: () => js.consume(name, 'c', { min_pending: 5 }),
+      subjects_filter: () => js.streams.info(name, { subjects_filter: '>' }),
+      pedantic: () => js.consumers.add(name, {}, { pedantic: true }),
+      watcherPrefix: () => jetstream(nats, { watcherPrefix: 'a' }),
+    };
+    for (const [option, call] of Object.entries(calls)) {
+      expect((await rejection(Promise.resolve().then(call))).message).to.contain(option);
+    }
+    const warn = sinon.stub(console, 'warn');
+    js.consume(name, 'c', { max_messages: 5 });
+    expect(warn.args[0][0]).to.contain('maxInFlight');
+    // As a callback, it gets an index.
+    expect(await Promise.all([name, name].map(js.streams.info))).to.have.length(2);
   });
 
   it("take a source's domain, as the official client does", async () => {
