@@ -95,7 +95,12 @@ export function frameReader<T>(codec: Decoder<T> | undefined): FrameReader<T> {
   if ((codec as unknown) === text) return (frame) => strictText(frame.bytes, frame.start, frame.end) as T;
   const parse = shortcuts.get(codec)?.parse;
   if (parse) return (frame) => parse(asciiPayload(frame) ?? strictText(frame.bytes, frame.start, frame.end)) as T;
-  return (frame) => synchronous(codec.decode(payloadOf(frame)));
+  return (frame) => decodeBytes(codec, payloadOf(frame));
+}
+
+/** Throws what the codec throws, and also if it is async. */
+export function decodeBytes<T>(codec: Decoder<T>, data: Uint8Array): T {
+  return synchronous(codec.decode(data));
 }
 
 /** What goes on the wire for `data`. It may be the caller's own buffer. Throws `ENCODE`. */

@@ -43,6 +43,7 @@ export function notJetStream(subject: string): NatsError {
 
 /** Requests to the JetStream API. */
 export class Api {
+  readonly client: object;
   readonly connection: Connection;
   readonly prefix: string;
   readonly timeout: number;
@@ -53,6 +54,7 @@ export class Api {
 
   constructor(client: object, { domain, apiPrefix, timeout = REQUEST_TIMEOUT }: JetStreamOptions) {
     checkOption(!(domain && apiPrefix), 'domain', 'left out when apiPrefix is given', domain);
+    this.client = client;
     this.connection = connectionOf(client);
     this.prefix = domain ? `$JS.${domain}.API` : (apiPrefix?.replace(/\.$/, '') ?? DEFAULT_PREFIX);
     this.isRemote = this.prefix !== DEFAULT_PREFIX;
@@ -62,18 +64,19 @@ export class Api {
 
   /** If `scope` closes first, the call is cancelled and never settles, which ends the function that awaits it. */
   call<T>(operation: string, body: object | string = '', scope?: Subscription): Promise<T> {
-    return this.#request(operation, typeof body === 'string' ? body : toJson(body), answerIn<T>, scope);
+    return this.request(operation, typeof body === 'string' ? body : toJson(body), answerIn<T>, scope);
   }
 
   /** Calls `operation` for a configuration, and also gives the reply's text, for `toJson`. */
   config<T>(operation: string): Promise<{ config: T; source: string }> {
-    return this.#request(operation, '', (frame, subject) => ({
+    return this.request(operation, '', (frame, subject) => ({
       config: answerIn<{ config: T }>(frame, subject).config,
       source: fromUtf8(frame.bytes, frame.start, frame.end),
     }));
   }
 
-  #request<T>(
+  /** As `call`, for a reply that `read` makes sense of. */
+  request<T>(
     operation: string,
     payload: string,
     read: (frame: MessageFrame, subject: string) => T,

@@ -1,5 +1,6 @@
 import type { StoredMessage } from '../jetstream/manage/stream-types.js';
 import type { MessageHeaders } from '../protocol/headers.js';
+import { keyOf } from './names.js';
 
 /** A key's value at one revision. */
 export interface KvEntry<T = Uint8Array> {
@@ -33,11 +34,8 @@ export function deletionIn(headers: MessageHeaders | undefined): KvDeletion['rea
   return mark.toUpperCase() === 'PURGE' ? 'purged' : 'deleted';
 }
 
-export function changeOf<T>(
-  prefix: string,
-  { subject, headers, data, seq, time }: StoredMessage<T>,
-): KvEntry<T> | KvDeletion {
-  const key = subject.slice(prefix.length);
+export function changeOf<T>({ subject, headers, data, seq, time }: StoredMessage<T>): KvEntry<T> | KvDeletion {
+  const key = keyOf(subject);
   const reason = deletionIn(headers);
   return reason
     ? { type: 'delete', key, reason, revision: seq, time }

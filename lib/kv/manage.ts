@@ -1,12 +1,17 @@
 import type { Codec } from '../client/codecs.js';
 import { checkCount, checkOption } from '../errors/checks.js';
-import { apiOf } from '../jetstream/api.js';
-import { JetStreamError } from '../jetstream/errors.js';
+import { refuseOfficialOptions } from '../errors/official-options.js';
+import { apiOf, type Api } from '../jetstream/api.js';
+import { hasErrCode, nullOn } from '../jetstream/errors.js';
 import type { JetStream } from '../jetstream/jetstream.js';
+import { knownStream } from '../jetstream/manage/known-stream.js';
+import type { StreamConfig, StreamSource } from '../jetstream/manage/stream-types.js';
+import { addStream } from '../jetstream/manage/streams.js';
 import { NANOS_PER_MS } from '../protocol/nanos.js';
-import type { StreamConfig } from '../jetstream/manage/stream-types.js';
 import { bucket, type Bucket, type BucketOptions } from './bucket.js';
-import { inBucket, streamOf } from './names.js';
+import { checkLifetime } from './expiry.js';
+import { bucketOf, inBucket, streamOf } from './names.js';
+import { whenReachable } from './when-reachable.js';
 
 /** Options of {@link createBucket}, with those of the handle that it returns. */
 export interface CreateBucketOptions<T = Uint8Array> extends BucketOptions<T> {
@@ -30,9 +35,23 @@ export interface CreateBucketOptions<T = Uint8Array> extends BucketOptions<T> {
   replicas?: number;
   /** Needs nats-server 2.10. Default false. */
   compression?: boolean;
+  /**
+   * Makes this bucket a copy of the bucket `name`, in the JetStream `domain` (default: the same one). Reads are then
+   * answered by the copy, and writes go to that origin.
+   */
+  mirror?: { name: string; domain?: string };
 }
 
 const NAME_IN_USE = 10058;
+const OFFICIAL = {
+  bindOnly: 'bucket()',
+  markerTTL: 'markerTtl',
+  max_bytes: 'maxBytes',
+  metadata: 'js.streams.update',
+  placement: 'js.streams.update',
+  republish: 'js.streams.update',
+  sources: 'js.streams.update',
+};
 
 /** Creates a bucket, and resolves with its handle. One that exists is kept if it has the options that are given. */
 export function createBucket<T>(
@@ -46,22 +65,46 @@ export function createBucket(
   options?: CreateBucketOptions,
 ): Promise<Bucket<Uint8Array, unknown>>;
 export async function createBucket(js: JetStream, name: string, options: CreateBucketOptions = {}): Promise<Bucket> {
-  const { history, ttl, markerTtl, maxBytes, maxValueSize } = options;
+  const api = apiOf(js);
   const handle = bucket(js, name, options);
-  checkOption(checkCount('history', history ?? 1) <= 64, 'history', 'at most 64', history);
-  const limit = (option: string, value?: number) =>
-    value === Infinity ? -1 : value === undefined ? value : checkCount(option, value);
-  const nanos = (option: string, value: number | undefined, least: number) => {
-    checkOption(
-      value === undefined || value === 0 || (value >= least && value < 9e12),
-      option,
-      `milliseconds from ${least}`,
-      value,
-    );
-    return value && Math.round(value * NANOS_PER_MS);
+  refuseOfficialOptions(options, OFFICIAL);
+  const asked = askedConfig(options);
+  const stream = knownStream(api, streamOf(name));
+  const exists = async () => {
+    const info = await stream.info(true).catch(nullOn('STREAM_NOT_FOUND'));
+    return !!info && hasSettings(info.config, asked);
   };
 
-  const asked: Partial<StreamConfig> = {
+  await whenReachable(api, async () => {
+    // Looking first serves a user who may use the bucket, but may not create one.
+    if (await exists()) return;
+    try {
+      await addStream(api, { ...asked, ...(await standardConfig(api, name, asked)) });
+    } catch (error) {
+      if (!hasErrCode(error, NAME_IN_USE) || !(await exists())) throw error;
+    }
+  }).finally(api.connection.hold());
+  return handle;
+}
+
+/** The settings that the options name. The others are undefined. */
+function askedConfig(options: CreateBucketOptions): Partial<StreamConfig> {
+  const { history, ttl, markerTtl, maxBytes, maxValueSize, mirror } = options;
+  checkOption(checkCount('history', history ?? 1) <= 64, 'history', 'at most 64', history);
+  checkOption(
+    !(mirror && markerTtl),
+    'markerTtl',
+    "left out for a mirror, which copies its origin's markers",
+    markerTtl,
+  );
+  const limit = (option: string, value?: number) => {
+    if (value === undefined) return undefined;
+    return value === Infinity ? -1 : checkCount(option, value);
+  };
+  const nanos = (option: string, value: number | undefined, least: number) =>
+    value === undefined || value === 0 ? value : Math.round(checkLifetime(option, value, least) * NANOS_PER_MS);
+
+  return {
     description: options.description,
     max_msgs_per_subject: history,
     max_age: nanos('ttl', ttl, 100),
@@ -71,30 +114,42 @@ export async function createBucket(js: JetStream, name: string, options: CreateB
     storage: options.storage,
     num_replicas: options.replicas,
     compression: options.compression ? 's2' : undefined,
+    mirror: mirror && {
+      ...mirror,
+      name: streamOf(bucketOf(mirror.name)),
+      ...(mirror.domain && { external: { api: `$JS.${mirror.domain}.API` } }),
+    },
   };
-  const markers =
-    asked.subject_delete_marker_ttl ?? (ttl && (await apiOf(js).isAtLeast(11)) ? Math.max(asked.max_age!, 1e9) : 0);
+}
 
-  try {
-    await js.streams.add({
-      ...asked,
-      name: streamOf(name),
-      subjects: [`$KV.${name}.>`],
-      max_msgs_per_subject: history ?? 1,
-      discard: 'new',
-      allow_rollup_hdrs: true,
-      allow_direct: true,
-      deny_delete: true,
-      ...(markers && { allow_msg_ttl: true, subject_delete_marker_ttl: markers }),
-    });
-  } catch (error) {
-    // Other clients choose other defaults, which is no reason to refuse their bucket.
-    if (!(error instanceof JetStreamError && error.err_code === NAME_IN_USE)) throw error;
-    const { config } = await js.streams.info(streamOf(name));
-    if (Object.entries(asked).some(([field, value]) => value !== undefined && (value || 0) !== (config[field] || 0)))
-      throw error;
-  }
-  return handle;
+/** What makes a stream a bucket, with the defaults. */
+async function standardConfig(api: Api, name: string, asked: Partial<StreamConfig>): Promise<StreamConfig> {
+  const config: StreamConfig = {
+    name: streamOf(name),
+    max_msgs_per_subject: asked.max_msgs_per_subject ?? 1,
+    discard: 'new',
+    allow_rollup_hdrs: true,
+    allow_direct: true,
+    deny_delete: true,
+  };
+  // A mirror ends a key's own ttl by itself, so that a lease runs out while the uplink is down too.
+  if (asked.mirror) return { ...config, mirror_direct: true, allow_msg_ttl: (await api.isAtLeast(11)) || undefined };
+  const { max_age: ttl, subject_delete_marker_ttl: markerTtl } = asked;
+  const markers = markerTtl ?? (ttl && (await api.isAtLeast(11)) ? Math.max(ttl, 1000 * NANOS_PER_MS) : 0);
+  return {
+    ...config,
+    subjects: [`$KV.${name}.>`],
+    ...(markers && { allow_msg_ttl: true, subject_delete_marker_ttl: markers }),
+  };
+}
+
+/** Only what was asked for counts: other clients choose other defaults, which is no reason to refuse their bucket. */
+function hasSettings(config: StreamConfig, { mirror, ...asked }: Partial<StreamConfig>): boolean {
+  const origin = (source?: StreamSource) => `${source?.external?.api} ${source?.name}`;
+  return (
+    (!mirror || origin(mirror) === origin(config.mirror)) &&
+    Object.entries(asked).every(([field, value]) => value === undefined || (value || 0) === (config[field] || 0))
+  );
 }
 
 /** Deletes a bucket with all that it holds. Its watchers error with `BUCKET_NOT_FOUND`. */

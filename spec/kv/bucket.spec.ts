@@ -73,6 +73,69 @@ describe('a bucket', () => {
     });
   });
 
+  it('refuses the options of the official client, and durations in nanoseconds', async () => {
+    const { js, kv } = await testBucket(server);
+    const creations = [
+      { markerTTL: 1000 },
+      { max_bytes: 1000 },
+      { bindOnly: true },
+      { sources: [{ name: 'a' }] },
+      { ttl: 60e9 },
+      { markerTtl: 1e9 },
+    ];
+    const calls = [
+      ...creations.map((options) => createBucket(js, 'refused', options)),
+      kv.get('k', { revision: 1 }),
+      kv.put('k', 1, { previousSeq: 0 }),
+      kv.put('k', 1, { ttl: 1000 }),
+      kv.create('k', 1, '5s'),
+      kv.update('k', 1, 0, 5000),
+      kv.delete('k', { previousSeq: 1 }),
+      kv.purge('k', { previousSeq: 1 }),
+      kv.purge('k', { ttl: '5s' }),
+    ];
+    for (const error of await Promise.all(calls.map(rejection))) expect(error.code).to.equal('BAD_OPTION');
+    expect(thrown(() => kv.watch({ key: 'k' })).code).to.equal('BAD_OPTION');
+    expect(await Promise.all(['a', 'b'].map(kv.get))).to.eql([null, null]);
+    expect((await kv.status()).entries).to.equal(0);
+    await createBucket(js, 'years', { ttl: 625 * 86_400_000 });
+  });
+
+  it("reads, changes and deletes another writer's unusual keys, but makes none", async () => {
+    const { js, kv } = await testBucket(server);
+    for (const key of ['host~1', 'Kessel.°C', 'a:b@c']) {
+      await js.publish(`$KV.${kv.name}.${key}`, '1');
+      expect(await all(kv.keys(key))).to.eql([key]);
+      await kv.update(key, 2, (await kv.get(key)).revision);
+      expect(await kv.get(key)).to.include({ key, value: 2 });
+      await kv.delete(key);
+      expect(await kv.get(key)).to.equal(null);
+      expect((await rejection(kv.put(key, 1))).code).to.equal('BAD_NAME');
+    }
+  });
+
+  it('does not take the Promise of an async codec for a value', async () => {
+    const { js, kv } = await testBucket(server);
+    await kv.put('k', 1);
+    const codec = { decode: async () => 1, encode: async () => new Uint8Array(1) };
+    const calls = [
+      bucket(js, kv.name, { codec }).get('k'),
+      js.streams.getMessage(`KV_${kv.name}`, 1, { codec }),
+      bucket(js, kv.name, { codec }).put('k', 1),
+    ];
+    expect((await Promise.all(calls.map(rejection))).map(({ code }) => code)).to.eql(['DECODE', 'DECODE', 'ENCODE']);
+  });
+
+  it('finishes its calls in a drain', async () => {
+    const { kv } = await testBucket(server);
+    await kv.delete('reused');
+    const nats = await connected(server);
+    const fresh = bucket(jetstream(nats), kv.name, { codec: json() });
+    const calls = [fresh.put('k', 1), fresh.get('k'), fresh.create('reused', 2)];
+    await nats.drain();
+    expect((await Promise.all(calls))[1].value).to.equal(1);
+  });
+
   it('says when it is missing', async () => {
     const { js, kv } = await testBucket(server);
     await deleteBucket(js, kv.name);

@@ -42,6 +42,21 @@ describe('the views of a bucket', () => {
     });
   }
 
+  it('gives each key once for filters that overlap', async function () {
+    const { kv } = await testBucket(server, { history: 2 });
+    const keys = ['a.x', 'a.y', 'a.x.z', 'b.x', 'b.y'];
+    for (const key of keys) await kv.put(key, 1);
+    const matching = async (...filters) => (await all(kv.history(filters))).map(({ key }) => key);
+    expect(await matching('a.*', 'a.x', 'a.*')).to.eql(['a.x', 'a.y']);
+    expect(await matching('a.>', 'a.*', 'a.x.>')).to.eql(['a.x', 'a.y', 'a.x.z']);
+    expect(await matching('b.y', '>')).to.eql(keys);
+    if (!isAtLeast(server, '2.10')) return;
+    expect(await matching('*.*', 'a.>')).to.eql(keys);
+    const events = record(kv.watch(['a.*', '*.x']));
+    await events.find(isReady);
+    expect(summary(events.values)).to.eql(['put a.x', 'put a.y', 'put b.x', 'ready']);
+  });
+
   /** Watches 5,000 keys, which is more than one pull, and runs `meddle` before the second. */
   async function meddledLoad(options, meddle) {
     const owner = await testBucket(server, options);

@@ -1,10 +1,10 @@
 import type { Subscription } from 'rxjs';
 import { NatsError } from '../../errors/nats-error.js';
 import type { MessageFrame } from '../../protocol/frames.js';
-import type { MessageHeaders } from '../../protocol/headers.js';
 import { notJetStream, type Api } from '../api.js';
 import { apiError } from '../errors.js';
 import type { DirectQuery } from './direct-query.js';
+import { added } from './get-message.js';
 
 /** How one request ended. `lastSeq` is that of its last message, or 0. */
 interface Page {
@@ -87,9 +87,4 @@ export function getPage(
     awaitNext();
     scope.add(stop);
   });
-}
-
-/** The server adds its headers after the message's own, which may have the same names. */
-export function added(headers: MessageHeaders, name: string): string {
-  return headers.getAll(name).at(-1) ?? '';
 }

@@ -6,20 +6,18 @@ import { frameReader, type Decoder } from '../../client/codecs.js';
 import { decodeError } from '../../client/decode-errors.js';
 import { hasCode, NatsError } from '../../errors/nats-error.js';
 import type { MessageFrame } from '../../protocol/frames.js';
-import { ReceivedHeaders, type MessageHeaders } from '../../protocol/headers.js';
 import { apiOf, type Api } from '../api.js';
 import type { JetStream } from '../jetstream.js';
 import { checkName } from '../names.js';
-import { added, getPage } from './direct-page.js';
+import { getPage } from './direct-page.js';
 import { checkQuery, type DirectQuery } from './direct-query.js';
-import { nanosOf } from './get-message.js';
+import { added, PLACE_HEADERS, placeOf } from './get-message.js';
 import type { StoredMessage, StreamInfo } from './stream-types.js';
 
 const PAGE_MESSAGES = 1024;
 const PAGE_BYTES = 256 * 1024;
 /** Larger, since the last messages of many subjects may be replaced between two pages. */
 const MULTI_PAGE_BYTES = 1024 * 1024;
-const PLACE_HEADERS = ['Nats-Stream', 'Nats-Subject', 'Nats-Sequence', 'Nats-Time-Stamp'];
 const BATCH_HEADERS = [...PLACE_HEADERS, 'Nats-Num-Pending', 'Nats-Last-Sequence'];
 
 /**
@@ -91,22 +89,6 @@ export function getDirect<T = Uint8Array>(
         subscriber.error(hasCode(error, 'NO_RESPONDERS') ? await whyNoAnswer(api, stream, error) : error),
     );
   });
-}
-
-/** What the headers of a reply say of its message. The message's own are those that remain without `addedNames`. */
-function placeOf(headers: MessageHeaders, addedNames: string[]): Omit<StoredMessage, 'data'> {
-  const time = added(headers, 'Nats-Time-Stamp');
-  const all = [...headers];
-  const names = all.map(([name]) => name);
-  const own = all.filter(([name], index) => !addedNames.includes(name) || index < names.lastIndexOf(name));
-  const lines = own.map(([name, value]) => `${name}: ${value}\r\n`).join('');
-  return {
-    subject: added(headers, 'Nats-Subject'),
-    headers: lines ? new ReceivedHeaders(`NATS/1.0\r\n${lines}\r\n`) : undefined,
-    seq: Number(added(headers, 'Nats-Sequence')),
-    time: new Date(time),
-    timeNanos: nanosOf(time),
-  };
 }
 
 /** A stream without `allow_direct` has no responders, as has one that is missing. Asking which it is, is optional. */

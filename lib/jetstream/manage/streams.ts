@@ -8,7 +8,7 @@ import type { Api } from '../api.js';
 import { toJson } from '../large-numbers.js';
 import { checkName } from '../names.js';
 import { checkConfig } from './check-config.js';
-import { getMessage } from './get-message.js';
+import { getMessage } from './read-message.js';
 import type { MessageQuery, StoredMessage, StreamConfig, StreamInfo, StreamSource } from './stream-types.js';
 
 /** Manages streams. A missing one is `STREAM_NOT_FOUND`. */
@@ -26,7 +26,7 @@ export interface Streams {
    */
   purge(name: string, options?: { filter?: string; seq?: number; keep?: number }): Promise<{ purged: number }>;
   delete(name: string): Promise<void>;
-  /** One message from the stream's leader, or null if there is none. */
+  /** One message, as the stream's leader has it, or null if there is none. It is safe across a leaf link. */
   getMessage<T = Uint8Array>(
     name: string,
     query: number | MessageQuery,

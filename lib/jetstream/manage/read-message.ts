@@ -1,0 +1,94 @@
+// Reads one message, for `streams.getMessage` and a bucket's `get`. There are three ways, and none serves everywhere.
+//
+// - The leader (`STREAM.MSG.GET`) is never behind, but its answer can cut a leaf link (see `reach.ts`).
+// - A replica (`DIRECT.GET`) may be behind. It adds some 200 bytes of headers, so only a message that close to
+//   `max_payload` cuts a leaf link.
+// - A temporary consumer adds nothing, and reads up to the leader's last sequence. It takes three round trips.
+//
+// They are tried in the order that suits the stream, until one is open to this user.
+import { decodeBytes, type Decoder } from '../../client/codecs.js';
+import { DecodeError } from '../../client/decode-errors.js';
+import { hasCode, NatsError } from '../../errors/nats-error.js';
+import type { Api } from '../api.js';
+import { hasErrCode } from '../errors.js';
+import { checkName } from '../names.js';
+import { TOO_MANY_CONSUMERS } from '../pull/keep-reading.js';
+import { getFromConsumer } from '../read/get-from-consumer.js';
+import { getFromReplica, getStored } from './get-message.js';
+import { knownStream, type KnownStream } from './known-stream.js';
+import { canAskLeader, fitsAsBase64 } from './reach.js';
+import type { MessageQuery, StoredMessage, StreamInfo } from './stream-types.js';
+
+type Way = (api: Api, stream: string, query: MessageQuery) => Promise<StoredMessage | null>;
+
+export async function getMessage<T>(
+  api: Api,
+  name: string,
+  query: number | MessageQuery,
+  { codec }: { codec?: Decoder<T> } = {},
+): Promise<StoredMessage<T> | null> {
+  const stream = knownStream(api, checkName('stream', name));
+  const stored = await stream
+    .infoWhenCurrent()
+    .then((info) => readMessage(stream, info, typeof query === 'number' ? { seq: query } : query))
+    .finally(api.connection.hold());
+  return stored && decodeStored(stored, codec);
+}
+
+/** `info` is what `stream.infoWhenCurrent()` gave. */
+export async function readMessage(
+  stream: KnownStream,
+  info: StreamInfo | undefined,
+  query: MessageQuery,
+): Promise<StoredMessage | null> {
+  const ways = waysTo(stream.api, info);
+  const denied: Way[] = [];
+  let failure: unknown;
+  // What was denied before comes last, since a denial may have been for another subject.
+  for (const way of [
+    ...ways.filter((way) => !stream.denied.has(way)),
+    ...ways.filter((way) => stream.denied.has(way)),
+  ]) {
+    try {
+      const stored = await way(stream.api, stream.name, query);
+      for (const each of denied) stream.denied.add(each);
+      return stored;
+    } catch (error) {
+      if (hasCode(error, 'TIMEOUT')) stream.timedOut();
+      const isClosedToUs = hasCode(error, 'PERMISSION_DENIED', 'NO_RESPONDERS', 'JETSTREAM_DISABLED');
+      if (!isClosedToUs && !hasErrCode(error, TOO_MANY_CONSUMERS)) throw error;
+      if (hasCode(error, 'PERMISSION_DENIED')) denied.push(way);
+      failure ??= error;
+    }
+  }
+  throw failure;
+}
+
+function waysTo(api: Api, info: StreamInfo | undefined): Way[] {
+  if (!info) {
+    const server = api.connection.info;
+    const seemsNear = server?.jetstream && (!api.isRemote || api.prefix === `$JS.${server.domain}.API`);
+    return seemsNear ? [getStored, getFromReplica, getFromConsumer] : [getFromReplica, getStored];
+  }
+  const { allow_direct: allowsDirect, retention } = info.config;
+  const replica = allowsDirect ? [getFromReplica] : [];
+  // In the other kinds of stream, a consumer takes away what it reads.
+  const consumer = retention === 'limits' ? [getFromConsumer] : [];
+  return canAskLeader(api, info) ? [getStored, ...replica, ...consumer] : [...consumer, ...replica, getFromSmallStream];
+}
+
+/** The last way across a leaf link: the leader, as long as even the whole stream would fit through. */
+async function getFromSmallStream(api: Api, stream: string, query: MessageQuery): Promise<StoredMessage | null> {
+  const { state } = await api.call<StreamInfo>(`STREAM.INFO.${stream}`);
+  if (fitsAsBase64(api, state.bytes)) return getStored(api, stream, query);
+  const message = `Asking ${stream} for a message could cut the leaf link to it. Set its allow_direct or max_msg_size.`;
+  throw new NatsError('MAX_PAYLOAD', message);
+}
+
+export function decodeStored<T>(stored: StoredMessage, codec: Decoder<T> | undefined): StoredMessage<T> {
+  try {
+    return { ...stored, data: codec ? decodeBytes(codec, stored.data) : (stored.data as T) };
+  } catch (cause) {
+    throw new DecodeError(stored.subject, stored.data, cause);
+  }
+}

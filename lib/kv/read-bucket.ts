@@ -1,0 +1,85 @@
+import { catchError, Observable } from 'rxjs';
+import type { Decoder } from '../client/codecs.js';
+import type { DecodeError } from '../client/decode-errors.js';
+import type { KnownStream } from '../jetstream/manage/known-stream.js';
+import type { StoredMessage, StreamInfo } from '../jetstream/manage/stream-types.js';
+import { planOf, readStream } from '../jetstream/read/read-stream.js';
+import { deletionIn } from './entries.js';
+import { bucketOf, distinctFilters, inBucket, keyOf, prefixOf } from './names.js';
+
+export interface BucketRead<T> {
+  keys: string | readonly string[] | undefined;
+  from: 'first' | 'last-per-subject';
+  follow: boolean;
+  /** The subscriber makes up for changes that were removed unread, so they are a notice, and no event on `events$`. */
+  reloads?: boolean;
+  /** Without this, the values stay on the server. */
+  decoding?: { codec: Decoder<T> | undefined; onDecodeError(error: DecodeError): void };
+}
+
+/** The read begins or goes on at the sequence `next`. There is no `info` for a user who may not ask for it. */
+export interface Opened {
+  type: 'opened';
+  info: StreamInfo | undefined;
+  next: number;
+  /** Milliseconds for which the read may have been cut off. It is 0 at first, and for a routine change of consumer. */
+  away: number;
+}
+
+/** What a read tells besides the stored changes. */
+export type Notice = Opened | { type: 'ready' } | { type: 'missed' } | { type: 'unreadable'; key: string };
+
+export function isStored<T>(item: StoredMessage<T> | Notice): item is StoredMessage<T> {
+  return !('type' in item);
+}
+
+/** The one source under the views of a bucket. */
+export function readBucket<T>(stream: KnownStream, read: BucketRead<T>): Observable<StoredMessage<T> | Notice> {
+  const { keys = '>', from, follow, decoding, reloads } = read;
+  const { api, name } = stream;
+  const { connection } = api;
+  const filters = distinctFilters(keys);
+  const subjectsIn = (info?: StreamInfo) => filters.map((key) => prefixOf(name, info) + key);
+  const checkedPlan = planOf(name, from, { filter: subjectsIn() });
+
+  return new Observable<StoredMessage<T> | Notice>((subscriber) => {
+    const plan = { ...checkedPlan, chase: true, headersOnly: !decoding, opened };
+    let lastHeard: number | undefined;
+    let linkWasDown = false;
+
+    function opened(info: StreamInfo | undefined, next: number): void {
+      if (info) plan.filters = subjectsIn(info);
+      const now = connection.clock.wall();
+      const silence = Math.abs(now - (lastHeard ?? now));
+      // An uplink's outage leaves our own link up, and shows only in heartbeats that are missed.
+      const away = linkWasDown || silence > 2 * plan.heartbeat ? Math.max(silence, 1) : 0;
+      lastHeard = now;
+      linkWasDown = false;
+      subscriber.next({ type: 'opened', info, next, away });
+    }
+
+    const messages = readStream<T, StoredMessage<T> | Notice>(api, plan, {
+      codec: decoding?.codec,
+      follow,
+      marker: follow ? { type: 'ready' } : undefined,
+      missed: reloads ? { type: 'missed' } : undefined,
+      undecodable(error, message) {
+        // A deletion has no payload for a codec to read.
+        if (deletionIn(message.headers)) return message as StoredMessage<unknown> as StoredMessage<T>;
+        decoding?.onDecodeError(error);
+        return { type: 'unreadable', key: keyOf(message.subject) };
+      },
+    });
+    subscriber.add(connection.listen((signal) => (linkWasDown ||= signal === 'down')));
+    subscriber.add(
+      messages.subscribe({
+        next(item) {
+          lastHeard = connection.clock.wall();
+          subscriber.next(item);
+        },
+        error: (error) => subscriber.error(error),
+        complete: () => subscriber.complete(),
+      }),
+    );
+  }).pipe(catchError(inBucket(bucketOf(name))));
+}
