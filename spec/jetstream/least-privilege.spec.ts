@@ -1,0 +1,141 @@
+// Runs each call of the table in docs/edge.md as a user who has the subjects of its row, and no others.
+import { readFileSync } from 'node:fs';
+import { expect } from 'chai';
+import { filter, firstValueFrom, of } from 'rxjs';
+import { text } from 'reactive-nats';
+import { foldEvents, jetstream, persistTo } from 'reactive-nats/jetstream';
+import { bucket, createBucket, deleteBucket } from 'reactive-nats/kv';
+import { startHubAndLeaf } from 'reactive-nats/testing';
+import { connected } from '../support/clients.js';
+import { eventually } from '../support/record.js';
+import { all } from '../support/streams.js';
+
+const NAMES = { stream: 'S', consumer: 'C', subject: 's', bucket: 'b', key: 'k' };
+const kv = (js) => bucket(js, 'b', { codec: text });
+const gives = async (promise, expected) => expect(await promise).to.deep.include(expected);
+
+/** The stream S has two messages and the consumer C, and the key k of the bucket b is at revision 1. */
+const CALLS = {
+  'js.publish': (js) => gives(js.publish('s'), { seq: 3 }),
+  persistTo: (js) => gives(firstValueFrom(of('').pipe(persistTo(js, 's'))), { seq: 3 }),
+  'js.replay': async (js) => expect(await all(js.replay('S', { follow: false }))).to.have.length(2),
+  foldEvents: (js) =>
+    gives(firstValueFrom(foldEvents(js, 'S', { initial: 0, reduce: (count) => count + 1 })), { state: 2 }),
+  async 'js.consume'(js, owner) {
+    (await firstValueFrom(js.consume('S', 'C', { maxInFlight: 1 }))).ack();
+    await eventually(async () => (await owner.consumers.info('S', 'C')).ack_floor.stream_seq === 1, 100);
+  },
+  'js.accountInfo': (js) => gives(js.accountInfo(), { streams: 2 }),
+  async 'streams.add'(js, owner) {
+    await owner.streams.delete('S');
+    await js.streams.add({ name: 'S' });
+  },
+  'streams.update': async (js) => expect((await js.streams.update('S', { max_msgs: 9 })).config.max_msgs).to.equal(9),
+  'streams.info': async (js) => expect((await js.streams.info('S')).state.messages).to.equal(2),
+  'streams.find': async (js) => expect(await js.streams.find('s')).to.equal('S'),
+  'streams.list': async (js) => expect(await all(js.streams.list())).to.have.length(2),
+  'streams.purge': (js) => gives(js.streams.purge('S'), { purged: 2 }),
+  'streams.delete': (js) => js.streams.delete('S'),
+  'streams.getMessage': (js) => gives(js.streams.getMessage('S', 2), { seq: 2 }),
+  'streams.deleteMessage': (js) => js.streams.deleteMessage('S', 2),
+  'consumers.add': (js) => gives(js.consumers.add('S', { durable_name: 'D' }), { name: 'D' }),
+  'consumers.update': (js) => gives(js.consumers.update('S', 'C', { description: 'new' }), { name: 'C' }),
+  'consumers.info': (js) => gives(js.consumers.info('S', 'C'), { num_pending: 2 }),
+  'consumers.list': async (js) => expect(await all(js.consumers.list('S'))).to.have.length(1),
+  'consumers.delete': (js) => js.consumers.delete('S', 'C'),
+  async createBucket(js, owner) {
+    await deleteBucket(owner, 'b');
+    await createBucket(js, 'b', { ttl: 60_000 });
+  },
+  deleteBucket: (js) => deleteBucket(js, 'b'),
+  'kv.status': (js) => gives(kv(js).status(), { entries: 1 }),
+  'kv.get': (js) => gives(kv(js).get('k'), { value: 'v' }),
+  'kv.put': (js) => kv(js).put('k', 'new'),
+  async 'kv.create'(js, owner) {
+    await owner.streams.purge('KV_b');
+    await kv(js).create('k', 'new');
+  },
+  'kv.update': (js) => kv(js).update('k', 'new', 1),
+  'kv.delete': (js) => kv(js).delete('k'),
+  'kv.purge': (js) => kv(js).purge('k'),
+  'kv.watch': (js) =>
+    firstValueFrom(
+      kv(js)
+        .watch('k')
+        .pipe(filter(({ type }) => type === 'ready')),
+    ),
+  'kv.snapshot': async (js) => expect([...(await firstValueFrom(kv(js).snapshot('k')))]).to.eql([['k', 'v']]),
+  'kv.keys': async (js) => expect(await all(kv(js).keys('k'))).to.eql(['k']),
+  'kv.history': async (js) => expect(await all(kv(js).history('k'))).to.have.length(1),
+};
+
+const quoted = (cell) => [...cell.matchAll(/`(.+?)`/g)].map(([, code]) => code);
+const rows = readFileSync('docs/edge.md', 'utf8')
+  .split('## Permissions')[1]
+  .split(/\r?\n/)
+  .filter((line) => line.startsWith('| `'))
+  .map((line) => line.split('|').slice(1))
+  .map(([calls, needs, optional]) => ({
+    title: calls.trim(),
+    calls: quoted(calls),
+    needs: quoted(needs),
+    optional: quoted(optional),
+  }));
+
+/** Each row has two users at each server: one with what it needs, and one with the optional subjects too. */
+function usersAt(api) {
+  const spell = (subject) =>
+    subject
+      .replace(/^\$KV/, api === '$JS.API' ? '$&' : 'API.$&')
+      .replace(/^API/, () => api)
+      .replace(/{(\w+)}/g, (_, name) => NAMES[name]);
+  const user = (name, subjects) => ({
+    user: name,
+    password: 'p',
+    permissions: { publish: subjects.map(spell), subscribe: '_INBOX.>' },
+  });
+  const users = rows.flatMap(({ needs, optional }, row) => [
+    user(`least${row}`, needs),
+    user(`all${row}`, [...needs, ...optional]),
+  ]);
+  return { config: `authorization { users: ${JSON.stringify([{ user: 'owner', password: 'p' }, ...users])} }` };
+}
+
+describe('the subjects that the manual lists', () => {
+  let servers;
+  before(async () => {
+    const uplink = { user: 'owner', pass: 'p' };
+    servers = await startHubAndLeaf({ jetstream: true, hub: usersAt('$JS.API'), leaf: usersAt('$JS.hub.API'), uplink });
+  });
+  after(() => servers.stop());
+
+  async function freshState() {
+    const owner = jetstream(await connected(servers.hub, { user: 'owner', pass: 'p' }));
+    for (const { config } of await all(owner.streams.list())) await owner.streams.delete(config.name);
+    await owner.streams.add({ name: 'S', subjects: ['s'] });
+    await Promise.all([owner.publish('s'), owner.publish('s'), owner.consumers.add('S', { durable_name: 'C' })]);
+    await (await createBucket(owner, 'b')).put('k', 'v');
+    await servers.linked();
+    return owner;
+  }
+
+  it('are there for every call', () => {
+    expect([...new Set(rows.flatMap(({ calls }) => calls))]).to.have.members(Object.keys(CALLS));
+  });
+
+  rows.forEach(({ title, calls }, row) => {
+    it(`suffice for ${title}: at the hub, under its domain, and from a leaf node`, async () => {
+      const places = [[servers.hub], [servers.hub, 'hub'], [servers.leaf, 'hub']];
+      for (const call of calls) {
+        for (const [server, domain] of places) {
+          for (const user of [`least${row}`, `all${row}`]) {
+            const owner = await freshState();
+            const nats = await connected(server, { user, pass: 'p' });
+            await CALLS[call](jetstream(nats, { domain }), owner);
+            await nats.close();
+          }
+        }
+      }
+    });
+  });
+});
