@@ -1,5 +1,6 @@
 import { EMPTY, expand, concatMap, Observable, type Subscription } from 'rxjs';
 import { connectionOf } from '../client/connection-of.js';
+import { actual } from '../client/stand-ins.js';
 import { REQUEST_TIMEOUT, type Connection } from '../engine/connection.js';
 import { checkDelay, checkOption } from '../errors/checks.js';
 import { hasCode, NatsError } from '../errors/nats-error.js';
@@ -187,7 +188,7 @@ export class Api {
 export const apis = /* @__PURE__ */ new WeakMap<object, Api>();
 
 export function apiOf(js: object): Api {
-  const api = apis.get(js);
+  const api = apis.get(actual(js));
   checkOption(api, 'js', 'the result of jetstream(client)', js);
   return api;
 }

@@ -1,5 +1,6 @@
 import type { Observable } from 'rxjs';
 import type { NatsClient } from '../client/client-api.js';
+import { standInOf } from '../client/stand-ins.js';
 import { refuseOfficialOptions } from '../errors/official-options.js';
 import { Api, apis, type JetStreamOptions } from './api.js';
 import { consume, type ConsumeOptions } from './consume/consume.js';
@@ -54,6 +55,8 @@ export interface JetStream {
 /** A JetStream handle. It sends nothing by itself, and lasts as long as its client. */
 export function jetstream(client: NatsClient, options: JetStreamOptions = {}): JetStream {
   refuseOfficialOptions(options, { watcherPrefix: "the client's inboxPrefix" });
+  const standIn = standInOf(client);
+  if (standIn) return standIn.derive((present) => jetstream(present, options));
   const api = new Api(client, options);
   const js: JetStream = {
     streams: streamsOf(api),

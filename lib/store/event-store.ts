@@ -1,0 +1,59 @@
+import { Observable, Subject } from 'rxjs';
+import type { JetStream } from '../jetstream/jetstream.js';
+import { RunningStore } from './running-store.js';
+import { settingsOf } from './store-settings.js';
+import type { EventStore, EventStoreOptions, RejectedEvent, StoreView } from './store-types.js';
+
+/**
+ * Event-sourced state that can be written to. A dispatched event shows at once, waits out any outage, and is stored
+ * once or rejected. With `persist`, the state and the waiting events survive a reload. The store starts at its first
+ * subscriber or `dispatch`, and runs until `close()` or the client's end.
+ *
+ * @example
+ * const task = subjectTemplate('tasks.{id}');
+ * const board = eventStore(js, 'TASKS', {
+ *   filter: task.pattern,
+ *   codec: json<TaskEvent>(),
+ *   initial: {},
+ *   reduce: (tasks, { data }) => ({ ...tasks, [data.id]: data.title }),
+ *   subject: (event) => task.fill({ id: event.id }),
+ * });
+ */
+export function eventStore<S, T = Uint8Array>(
+  js: JetStream,
+  stream: string,
+  options: EventStoreOptions<S, T>,
+): EventStore<S, T> {
+  const changes = new Subject<void>();
+  const rejections = new Subject<RejectedEvent<T>>();
+  const store = new RunningStore(settingsOf(js, stream, options), changes, rejections);
+
+  const view$ = new Observable<StoreView<S, T>>((subscriber) => {
+    let last: StoreView<S, T> | undefined;
+    // A subscriber may dispatch. Always handing out the newest view keeps the others from stepping back.
+    function show(): void {
+      if (last === store.view) return;
+      last = store.view;
+      subscriber.next(last);
+    }
+    store.start();
+    subscriber.add(
+      changes.subscribe({
+        next: show,
+        error: (error) => subscriber.error(error),
+        complete: () => subscriber.complete(),
+      }),
+    );
+    show();
+  });
+
+  return {
+    view$,
+    rejected$: new Observable((subscriber) => {
+      rejections.subscribe(subscriber);
+      store.start();
+    }),
+    dispatch: (event, { force = false } = {}) => store.dispatch(event, force),
+    close: () => store.close(),
+  };
+}

@@ -1,0 +1,55 @@
+import { conflictError, wasShownTo, type PendingEvent } from './pending-event.js';
+
+/** A store's pending events, in the order of their coming, and for each subject. */
+export class PendingQueue<T> {
+  readonly #byId = new Map<string, PendingEvent<T>>();
+  readonly #bySubject = new Map<string, Set<PendingEvent<T>>>();
+
+  get size(): number {
+    return this.#byId.size;
+  }
+
+  get(id: string): PendingEvent<T> | undefined {
+    return this.#byId.get(id);
+  }
+
+  all(): PendingEvent<T>[] {
+    return [...this.#byId.values()];
+  }
+
+  on(subject: string): Iterable<PendingEvent<T>> {
+    return this.#bySubject.get(subject) ?? [];
+  }
+
+  /** The oldest event of each subject. */
+  *heads(): Iterable<PendingEvent<T>> {
+    for (const [head] of this.#bySubject.values()) yield head;
+  }
+
+  add(event: PendingEvent<T>): void {
+    this.#byId.set(event.id, event);
+    this.#bySubject.set(event.subject, (this.#bySubject.get(event.subject) ?? new Set()).add(event));
+  }
+
+  delete(event: PendingEvent<T>): void {
+    this.#byId.delete(event.id);
+    const others = this.#bySubject.get(event.subject);
+    others?.delete(event);
+    if (!others?.size) this.#bySubject.delete(event.subject);
+  }
+
+  /**
+   * Takes note of a message in the stream: it is a pending event, or it may conflict with those on its subject.
+   * The verdict depends on the stream alone, so every tab that holds an event comes to the same one.
+   * `inOrder` says that all before the message has been noted too, but for the events that wait for a search.
+   */
+  note(subject: string, seq: number, id: string, inOrder: boolean): void {
+    const found = this.#byId.get(id);
+    if (found) found.seq = seq;
+    for (const event of this.on(subject)) {
+      if (event === found || event.checked === null || seq <= event.checked || event.failure) continue;
+      if (!event.force && !wasShownTo(event, id)) event.failure = { error: conflictError(subject, seq) };
+      else if (inOrder && !event.searching) event.checked = seq;
+    }
+  }
+}

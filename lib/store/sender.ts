@@ -1,0 +1,154 @@
+// Sends a store's pending events, one at a time for each subject.
+//
+// Every try expects the subject's last sequence to be one up to which the store has read without finding the event.
+// So a try can succeed only if no copy is stored, whichever tab sent it and however long ago. That makes it safe to
+// try again after any outcome. The sender never decides that an event is confirmed or in conflict: the read does.
+import { backoff } from '../engine/backoff.js';
+import type { Cancel } from '../engine/clock.js';
+import { hasCode, NatsError, show } from '../errors/nats-error.js';
+import type { Api } from '../jetstream/api.js';
+import { isTransient, type JetStreamError } from '../jetstream/errors.js';
+import type { StreamInfo } from '../jetstream/manage/stream-types.js';
+import { preparePublish } from '../jetstream/publish/prepare.js';
+import { ackIn, tryPublish } from '../jetstream/publish/publish.js';
+import type { MessageFrame } from '../protocol/frames.js';
+import { matchesSubject } from '../protocol/subjects.js';
+import { messageIdOf, type PendingEvent } from './pending-event.js';
+import type { PendingQueue } from './pending-queue.js';
+
+/** What the sender needs of the confirmed state. */
+interface Progress {
+  readonly reached: number;
+  lastOn(subject: string): number;
+}
+
+/** A request that waits for its answer, or the pause after one. */
+interface Turn {
+  cancel: Cancel | undefined;
+  waiting: boolean;
+  failures: number;
+  /** The subject's last sequence in the confirmed state when the turn began. */
+  known: number;
+}
+
+const MAX_TURNS = 64;
+const LONGEST_PAUSE = 1000;
+/** On a slow link a large event takes long, so each failure doubles the timeout, up to this factor. */
+const MOST_PATIENCE = 32;
+/** After so many tries that nobody heard, the stream is asked whether it takes the subject at all. */
+const UNHEARD_TRIES = 2;
+const WRONG_STREAM = 10060;
+
+export class Sender<T> {
+  readonly #turns = new Map<PendingEvent<T>, Turn>();
+
+  constructor(
+    private readonly api: Api,
+    private readonly stream: string,
+    private readonly queue: PendingQueue<T>,
+    /** Called when an event may be ready to be confirmed or rejected. */
+    private readonly changed: () => void,
+  ) {}
+
+  isWaitingFor(event: PendingEvent<T>): boolean {
+    return !!this.#turns.get(event)?.waiting;
+  }
+
+  /** Sends what may go. Call it only while the store is live. */
+  send(progress: Progress): void {
+    for (const [event, turn] of this.#turns) {
+      if (!turn.waiting && turn.known !== progress.lastOn(event.subject)) this.forget(event);
+    }
+    for (const event of this.queue.heads()) {
+      if (this.#turns.size >= MAX_TURNS) return;
+      if (event.cleared && !this.#turns.has(event)) this.#try(event, progress, 0);
+    }
+  }
+
+  forget(event: PendingEvent<T>): void {
+    const turn = this.#turns.get(event);
+    if (turn?.waiting) event.unanswered = true;
+    turn?.cancel?.();
+    this.#turns.delete(event);
+  }
+
+  stop(): void {
+    for (const event of this.#turns.keys()) this.forget(event);
+  }
+
+  #try(event: PendingEvent<T>, progress: Progress, failures: number, expected = progress.lastOn(event.subject)): void {
+    const { api, stream } = this;
+    if (event.seq || event.failure || event.searching) return this.forget(event);
+    const turn: Turn = { cancel: undefined, waiting: true, failures, known: progress.lastOn(event.subject) };
+    this.#turns.set(event, turn);
+    event.sent = true;
+
+    const request = preparePublish(api, event.subject, event.payload, {
+      id: messageIdOf(event, expected),
+      expect: { stream, lastSubjectSeq: expected },
+    });
+    request.timeout *= Math.min(2 ** failures, MOST_PATIENCE);
+    const stored = (frame: MessageFrame) => {
+      // The event stays pending until the read has come that far.
+      event.seq = ackIn(frame, event.subject).seq;
+      this.#turns.delete(event);
+      if (event.seq <= progress.reached) this.changed();
+    };
+    const cancel = tryPublish(api, request, stored, (error) => this.#failed(event, progress, expected, error));
+    if (turn.waiting) turn.cancel = cancel;
+  }
+
+  #failed(event: PendingEvent<T>, progress: Progress, expected: number, error: unknown): void {
+    const turn = this.#turns.get(event)!;
+    const failures = turn.failures + 1;
+    const { err_code, lastSequence = Infinity } = error as JetStreamError;
+    const isConflict = hasCode(error, 'WRONG_SEQUENCE') && err_code !== WRONG_STREAM;
+    const isRefusal = hasCode(
+      error,
+      'WRONG_SEQUENCE',
+      'MAX_PAYLOAD',
+      'PERMISSION_DENIED',
+      'STREAM_FULL',
+      'NO_RESPONDERS',
+    );
+    turn.waiting = false;
+    if (!isRefusal) event.unanswered = true;
+
+    if (isConflict && lastSequence <= progress.reached && lastSequence !== expected) {
+      // The read has passed that sequence and met no conflict. Retention has removed what the store expected.
+      this.#try(event, progress, failures, lastSequence);
+    } else if (isConflict || isTransient(error) || hasCode(error, 'JETSTREAM_DISABLED', 'CLOSED')) {
+      this.#pause(event, progress, failures, Math.min(backoff(failures + 1), LONGEST_PAUSE));
+      if (failures === UNHEARD_TRIES && hasCode(error, 'NO_RESPONDERS')) this.#checkSubject(event);
+      if (!isConflict) this.#reportRetry(event, error as NatsError);
+    } else {
+      this.forget(event);
+      event.failure ??= { error: err_code === WRONG_STREAM ? this.#notTaken(event) : error };
+    }
+    if (event.failure || !this.#turns.has(event)) this.changed();
+  }
+
+  #pause(event: PendingEvent<T>, progress: Progress, failures: number, delay: number): void {
+    const cancel = this.api.connection.clock.after(delay, () => this.#try(event, progress, failures));
+    this.#turns.set(event, { cancel, waiting: false, failures, known: progress.lastOn(event.subject) });
+  }
+
+  #reportRetry({ subject }: PendingEvent<T>, error: NatsError): void {
+    this.api.connection.emit({ type: 'retrying', subject, error, message: `Trying again. ${error.message}` });
+  }
+
+  #checkSubject(event: PendingEvent<T>): void {
+    const judge = ({ config }: StreamInfo) => {
+      if (config.subjects?.some((pattern) => matchesSubject(pattern, event.subject))) return;
+      event.failure ??= { error: this.#notTaken(event) };
+      this.changed();
+    };
+    // Without an answer the stream has no leader or no link, and the tries go on.
+    this.api.call<StreamInfo>(`STREAM.INFO.${this.stream}`).then(judge, () => {});
+  }
+
+  #notTaken({ subject }: PendingEvent<T>): NatsError {
+    const message = `The stream ${this.stream} does not take ${show(subject)}. Add that to its subjects.`;
+    return new NatsError('STREAM_NOT_FOUND', message);
+  }
+}

@@ -1,0 +1,89 @@
+import { expect } from 'chai';
+import { eventually } from '../support/record.js';
+import { sharedServer } from '../support/servers.js';
+import { memoryStorage, storeUnheard, testBoard } from './board.js';
+
+describe('eventStore: tabs on one key', () => {
+  const server = sharedServer({ jetstream: true });
+  let board, storage, left, right;
+  const saved = (text) => eventually(() => storage.texts.get('board')?.includes(text));
+
+  beforeEach(async () => {
+    board = await testBoard(server, { duplicate_window: 100e6 });
+    storage = memoryStorage();
+    left = await board.open({ storage });
+    right = await board.open({ storage });
+  });
+
+  it('stores the offline edits of a tab that was closed', async () => {
+    await Promise.all([left.goOffline(), right.goOffline()]);
+    left.edit('a', 'left');
+    await saved('left');
+    right.edit('b', 'right');
+    await right.store.close();
+    left.proxy.pass();
+    await left.until(({ confirmed }) => confirmed.a && confirmed.b);
+    expect(await board.stored()).to.have.members(['left', 'right']);
+  });
+
+  it('stores an event once that both tabs send', async () => {
+    await Promise.all([left.goOffline(), right.goOffline()]);
+    const first = left.edit('a', 'left', { force: true });
+    await saved('left');
+    const second = right.edit('a', 'right', { force: true });
+    await right.until(({ pending }) => pending.length === 2);
+    left.proxy.pass();
+    right.proxy.pass();
+    await Promise.all([first, second, left.settled(), right.settled()]);
+    expect(await board.stored()).to.have.members(['left', 'right']);
+  });
+
+  it('finds an event that it read before it knew that another tab still holds it', async () => {
+    await storeUnheard(board, left, () => left.edit('a', 'left', { force: true }));
+    await left.store.close();
+    await right.until(({ confirmed }) => confirmed.a);
+    await right.edit('a', 'right');
+    await eventually(() => JSON.parse(storage.texts.get('board')).pending.length === 0);
+    expect(await board.stored()).to.eql(['left', 'right']);
+    expect(right.rejected.values).to.be.empty;
+    for (const { state } of right.views.values)
+      expect(state.a?.filter((edit) => edit === 'left') ?? []).to.have.length.below(2);
+  });
+
+  it('judges the event of a tab that is behind by what that tab saw', async () => {
+    await left.goOffline();
+    await right.edit('a', 'right');
+    left.edit('a', 'left');
+    await left.store.close();
+    await right.edit('b', 'wakes the record');
+    expect((await right.rejected.count(1))[0].error.code).to.equal('WRONG_SEQUENCE');
+    expect(await board.stored()).to.eql(['right', 'wakes the record']);
+  });
+
+  it('stops an old tab from sending what a new version has rejected', async () => {
+    await right.store.close();
+    await left.goOffline();
+    left.edit('a', 'old');
+    await saved('old');
+    const newer = await board.open({ storage, version: 2 });
+    await newer.rejected.count(1);
+    left.proxy.pass();
+    expect((await left.rejected.count(1))[0].error.code).to.equal('BAD_RESUME');
+    expect(await board.stored()).to.be.empty;
+    expect(JSON.parse(storage.texts.get('board')).version).to.equal(2);
+  });
+
+  it('sends nothing that was meant for a stream which another tab has found recreated', async () => {
+    await left.edit('a', 'old');
+    await left.goOffline();
+    await board.recreate();
+    await board.write('b', 'new');
+    await right.until(({ state, status }) => status === 'live' && state.b);
+    await saved('"generation":1');
+    left.edit('c', 'stale');
+    await left.rejected.count(1);
+    left.proxy.pass();
+    expect((await left.settled()).state).to.eql({ b: ['new'] });
+    expect(await board.stored()).to.eql(['new']);
+  });
+});
