@@ -16,8 +16,6 @@ import type { QualityFigures, RevisedWindow, TagFigures, TimeWindow } from './wi
 /** What {@link aggregateWindows} emits. */
 export type AggregatedWindow = TimeWindow<TagFigures>;
 
-type NoFigures = Record<never, never>;
-
 interface WithFigures<F> {
   /**
    * Further figures by name, or a function from a tag to those. Each appears under its name in the tag's entry.
@@ -26,13 +24,14 @@ interface WithFigures<F> {
   figures?: F;
 }
 
-type Entry<Base, F> = [keyof FigureResults<F>] extends [never] ? Base : Base & FigureResults<F>;
+/** Without `figures`, nothing is inferred for `F`, and it stays `FiguresOption`. */
+type Entry<Base, F> = FiguresOption extends F ? Base : Base & FigureResults<F>;
 type PlainEntry<F> = Entry<TakesText<F> extends true ? Omit<QualityFigures, 'bad' | 'coverage'> : TagFigures, F>;
 
 /** As for readings without `reviseFor`, but a window leaves again, with a higher `revision`, when late ones change it. */
-export function aggregateWindows<T extends Reading, F extends FiguresOption = NoFigures>(
-  options: ReadingWindowOptions<T> & WithRevisions & WithFigures<F>,
-): OperatorFunction<T, RevisedWindow<Entry<QualityFigures, F>>>;
+export function aggregateWindows<T = Reading, F extends FiguresOption = FiguresOption>(
+  options: ReadingWindowOptions<T & Reading> & WithRevisions & WithFigures<F>,
+): OperatorFunction<T & Reading, RevisedWindow<Entry<QualityFigures, F>>>;
 /**
  * Cuts a stream of readings into time windows, with running figures for each tag.
  *
@@ -46,23 +45,23 @@ export function aggregateWindows<T extends Reading, F extends FiguresOption = No
  *
  * @see collectWindows, which keeps the samples
  */
-export function aggregateWindows<T extends Reading, F extends FiguresOption = NoFigures>(
-  options: ReadingWindowOptions<T> & WithFigures<F>,
-): OperatorFunction<T, TimeWindow<Entry<QualityFigures, F>>>;
+export function aggregateWindows<T = Reading, F extends FiguresOption = FiguresOption>(
+  options: ReadingWindowOptions<T & Reading> & WithFigures<F>,
+): OperatorFunction<T & Reading, TimeWindow<Entry<QualityFigures, F>>>;
 /** Windows of any input, with `good` or `maxHold` for `bad` and `coverage`, and `reviseFor` for corrections. */
-export function aggregateWindows<T, F extends FiguresOption = NoFigures>(
+export function aggregateWindows<T, F extends FiguresOption = FiguresOption>(
   options: SampleWindowOptions<T> & WithQuality<T> & WithRevisions & WithFigures<F>,
 ): OperatorFunction<T, RevisedWindow<Entry<QualityFigures, F>>>;
 /** Windows of any input, with `good` or `maxHold` for `bad` and `coverage`. */
-export function aggregateWindows<T, F extends FiguresOption = NoFigures>(
+export function aggregateWindows<T, F extends FiguresOption = FiguresOption>(
   options: SampleWindowOptions<T> & WithQuality<T> & WithFigures<F>,
 ): OperatorFunction<T, TimeWindow<Entry<QualityFigures, F>>>;
 /** Windows of any input, with `reviseFor` for corrections. */
-export function aggregateWindows<T, F extends FiguresOption = NoFigures>(
+export function aggregateWindows<T, F extends FiguresOption = FiguresOption>(
   options: SampleWindowOptions<T> & WithRevisions & WithFigures<F>,
 ): OperatorFunction<T, RevisedWindow<PlainEntry<F>>>;
 /** Windows of any input, with running figures for each tag. {@link SampleWindowOptions} gives the defaults. */
-export function aggregateWindows<T, F extends FiguresOption = NoFigures>(
+export function aggregateWindows<T, F extends FiguresOption = FiguresOption>(
   options: SampleWindowOptions<T> & WithFigures<F>,
 ): OperatorFunction<T, TimeWindow<PlainEntry<F>>>;
 /**

@@ -25,9 +25,9 @@ const SAMPLES: WindowKind<TagSamples<unknown>> = {
 };
 
 /** As for readings without `reviseFor`, but a window leaves again, with a higher `revision`, when late ones change it. */
-export function collectWindows<T extends Reading>(
-  options: ReadingWindowOptions<T> & WithRevisions,
-): OperatorFunction<T, RevisedWindow<QualitySamples<T['value']>>>;
+export function collectWindows<T = Reading>(
+  options: ReadingWindowOptions<T & Reading> & WithRevisions,
+): OperatorFunction<T & Reading, RevisedWindow<QualitySamples<(T & Reading)['value']>>>;
 /**
  * Cuts a stream of readings into time windows, with the times and values of each tag's good readings, and the `gaps`
  * in which it was unknown.
@@ -41,9 +41,9 @@ export function collectWindows<T extends Reading>(
  * @see aggregateWindows, which needs far less memory
  * @see resample, to align the tags of a window
  */
-export function collectWindows<T extends Reading>(
-  options: ReadingWindowOptions<T>,
-): OperatorFunction<T, TimeWindow<QualitySamples<T['value']>>>;
+export function collectWindows<T = Reading>(
+  options: ReadingWindowOptions<T & Reading>,
+): OperatorFunction<T & Reading, TimeWindow<QualitySamples<(T & Reading)['value']>>>;
 /** Windows of any input, with `good` or `maxHold` for `bad`, `coverage` and `gaps`, and `reviseFor` for corrections. */
 export function collectWindows<T, V>(
   options: SampleWindowOptions<T, V> & WithQuality<T> & WithRevisions,

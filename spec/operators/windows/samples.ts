@@ -1,4 +1,4 @@
-import { from } from 'rxjs';
+import { from, Subject, VirtualTimeScheduler } from 'rxjs';
 import { record } from '../../support/record.js';
 
 /** Selectors for samples written as `[tag, time, value]`. */
@@ -20,3 +20,29 @@ export function brief({ start, end, partial, tags }) {
 
 /** Samples from text such as `a3 b12`: a tag, then a time, which is also the value. */
 export const parse = (text) => text.split(' ').map((word) => [word[0], +word.slice(1), +word.slice(1)]);
+
+/** A good reading that arrives at once, unless `more` says otherwise. */
+export const reading = (tag, time, value, more) => ({ tag, time, value, good: true, received: time, ...more });
+
+/** Runs readings through a window operator in one burst, as a replay does. */
+export const replay = (operator, readings, options) =>
+  cut(operator, readings, { tag: undefined, time: undefined, value: undefined, ...options });
+
+/** Delivers each reading at its `received`, in virtual time. The scheduler's clock is `lead` ahead of that. */
+export function live(operator, readings, options, lead = 0) {
+  const scheduler = new VirtualTimeScheduler();
+  const source = new Subject();
+  const rejects = [];
+  const onReject = (input, reason) => rejects.push([reason, input]);
+  const seen = record(source.pipe(operator({ onReject, scheduler, ...options })));
+  for (const input of readings) scheduler.schedule(() => source.next(input), input.received + lead);
+  scheduler.schedule(() => source.complete(), readings.at(-1).received + lead);
+  scheduler.flush();
+  return { windows: seen.values, rejects, error: seen.error };
+}
+
+/** The last revision of each window, in order, without what depends on when it left. */
+export function lastRevisions(windows) {
+  const last = new Map(windows.map(({ start, end, partial, tags }) => [start, { start, end, partial, tags }]));
+  return [...last.values()].sort((a, b) => a.start - b.start);
+}

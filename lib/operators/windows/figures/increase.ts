@@ -54,9 +54,11 @@ export function increase(options: IncreaseOptions = {}): RunningFigure<number> {
   /** Jitter hands a level on from sample to sample, so reading begins before a step that is too large to be jitter. */
   function firstNeeded({ log, from }: FigureWindow): number {
     if (!tolerance) return from;
-    let place = from;
-    while (place > 0 && !(Math.abs(log.pairs[2 * place + 1] - log.pairs[2 * place - 1]) > 2 * tolerance)) place--;
-    return Math.max(0, place - 1);
+    for (let place = from; place > 0; place--) {
+      const step = Math.abs(log.pairs[2 * place + 1] - log.pairs[2 * place - 1]);
+      if (Number.isFinite(step) && step > 2 * tolerance) return place - 1;
+    }
+    return 0;
   }
 
   const figure: RunningFigure<number, Counter> = {
