@@ -98,6 +98,12 @@ describe('a recording with a row for each reading', () => {
     expect(await read(content)).to.deep.equal(['7 4', '8 5', '7 6']);
   });
 
+  it('joins names that look the same, and tells of those that are only alike', async () => {
+    const rows = ['Süd', 'Su\u0308d', 'Süd\0', 'SÜD'].map((tag, second) => `${at(second)},${tag},1`);
+    expect(await read(file('time,tag,value', ...rows))).to.deep.equal(['Süd 1', 'Süd 1', 'Süd 1', 'SÜD 1']);
+    expect(console.error.args.join()).to.contain('"Süd" and "SÜD" count as two tags');
+  });
+
   it('tells equal names apart by their device', async () => {
     const content = file('time,device,tag,value', `${at(1)},a,temp,4`, `${at(2)},b,temp,5`);
     expect(await read(content)).to.deep.equal(['a.temp 4', 'b.temp 5']);
@@ -144,6 +150,10 @@ describe('a recording with a row for each reading', () => {
     'measured values with the names of a long one': [
       file('time,Signal,Quality', `${at(1)},4,98`, `${at(2)},5,97`),
       'Signal 4,Quality 98,Signal 5,Quality 97',
+    ],
+    'words beside a time that comes twice': [
+      file('time,t,sky', ...[1, 2, 3, 3, 4, 5].map((second, row) => `${at(second)},4,${row < 3 ? 'sun' : 'rain'}`)),
+      `${'t 4,sky sun,'.repeat(3)}t 4,sky rain,t 4,sky rain,t 4,sky rain`,
     ],
     'a quality for each tag': [file('time,a,a_Quality,b.Value,b.Quality', `${at(1)},4,Bad,5,192`), 'a bad,b.Value 5'],
     'a quality for each row': [file('time,a,b,Quality', `${at(1)},4,5,192`, `${at(2)},0,0,0`), 'a 4,b 5,a bad,b bad'],

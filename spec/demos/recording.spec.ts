@@ -180,7 +180,7 @@ describe('a recording', () => {
 
   it('stays UTF-8 with a stray byte', async () => {
     const file = Buffer.concat([Buffer.from('t,Füllhöhe Süd °C,b\n2024-04-03,1,'), Buffer.from([0xff])]);
-    expect((await read(file))[0][1]).to.include({ 'Füllhöhe Süd °C': 1 });
+    expect((await read(file))[0][1]).to.deep.equal({ 'Füllhöhe Süd °C': 1, b: 'ÿ' });
   });
 
   it('takes no counter for a date', async () => {

@@ -5,6 +5,8 @@ import type { Notes } from '../notes.js';
 
 const MAX_BYTES = 256 * 2 ** 20;
 const SAMPLE_BYTES = 2 ** 20;
+/** In bytes that are written as Latin-1: a UTF-8 sequence of two, three or four, or else one beyond ASCII. */
+const SEQUENCE_OR_STRAY = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}|([\x80-\xff])/g;
 const FAULTS: Record<string, string> = {
   ENOENT: 'there is no such file',
   EISDIR: 'it is a folder',
@@ -45,6 +47,11 @@ function isDamagedUtf8(bytes: Buffer): boolean {
   return valid > 3 * (beyondAscii.length - valid);
 }
 
+function withStrayBytesAsLatin1(bytes: Buffer): Buffer {
+  const asUtf8 = (sequence: string, stray?: string) => (stray ? Buffer.from(stray).toString('latin1') : sequence);
+  return Buffer.from(bytes.toString('latin1').replace(SEQUENCE_OR_STRAY, asUtf8), 'latin1');
+}
+
 function withoutMark(utf8: Buffer): Buffer {
   while (utf8.toString('hex', 0, 3) === 'efbbbf') utf8 = utf8.subarray(3);
   return utf8;
@@ -55,8 +62,8 @@ export async function readText(path: string, encoding: string | undefined, notes
   const bytes = await readBytes(path);
   const known = encoding ?? shownEncoding(bytes);
   if (!known && isDamagedUtf8(bytes)) {
-    notes.say('The file is UTF-8 but for some bytes, which are read as \ufffd. --encoding names another encoding.');
-    return withoutMark(Buffer.from(bytes.toString()));
+    notes.say('The file is UTF-8 but for some bytes, which are read as Latin-1. --encoding names another encoding.');
+    return withoutMark(withStrayBytesAsLatin1(bytes));
   }
   if (!known) notes.say('The file is not UTF-8, so it is read as Windows-1252. --encoding names another.');
   const name = known ?? 'windows-1252';

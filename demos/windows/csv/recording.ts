@@ -6,10 +6,11 @@ import type { Notes } from '../notes.js';
 import { isListed } from '../quality.js';
 import { settleDecimals } from './column.js';
 import { readText } from './file-text.js';
-import { findForm, type Form } from './form.js';
+import { findForm } from './form.js';
 import { findLayout } from './layout.js';
 import { settleLocalTimes } from './local-times.js';
 import { isMissingMarker } from './missing.js';
+import { rowTags } from './row-tags.js';
 import { readTable, type Table } from './table.js';
 import { readTimes } from './time-column.js';
 
@@ -47,8 +48,6 @@ function timedRows({ stamps, lines }: Table, times: number[], notes: Notes): num
   return rows;
 }
 
-const rowTagOf = ({ tagColumns }: Form, row: number) => tagColumns.map((column) => column.textAt(row)).join('.');
-
 /** Throws an `InputError` for what cannot be read or is ambiguous. Rows without a time are reported and left out. */
 export async function readRecording(
   path: string,
@@ -62,12 +61,11 @@ export async function readRecording(
   const rowTimes = readTimes(table, options, notes);
   const { times } = rowTimes;
   const rows = timedRows(table, times, notes);
-  const form = findForm(table, { rows, times }, options, notes);
-  const { tagColumns, channels } = form;
+  const { tagColumns, channels } = findForm(table, { rows, times }, options, notes);
+  const rowTagOf = rowTags(tagColumns, notes);
 
   if (options.zone) {
-    const seriesOf = (row: number) => rowTagOf(form, row);
-    settleLocalTimes(rowTimes, table, { zone: new TimeZone(options.zone), seriesOf }, notes);
+    settleLocalTimes(rowTimes, table, { zone: new TimeZone(options.zone), seriesOf: rowTagOf }, notes);
   }
   const mark = options.decimal && (options.decimal === 'point' ? '.' : ',');
   settleDecimals(
@@ -90,7 +88,7 @@ export async function readRecording(
 
   function readingsIn(row: number): RecordedReading[] {
     const line = table.lines[row];
-    const rowTag = rowTagOf(form, row);
+    const rowTag = rowTagOf(row);
     if (tagColumns.length && !rowTag) {
       notes.loss('rows without a tag', () => `Line ${line} is left out: it names no tag.`);
       return [];

@@ -28,7 +28,6 @@ function differsWithin(column: Column, rows: number[], keyOf: (row: number) => u
 }
 
 const varies = (column: Column, rows: number[]) => differsWithin(column, rows, () => 0);
-const sharesTimes = (column: Column, { rows, times }: TimedRows) => differsWithin(column, rows, (row) => times[row]);
 const isIdName = (name: string) => /^id$/i.test(name) || isSourceName(name) || isTagName(name);
 
 /** Whether nearly every row has a name in it: text that is no number, date or marker. */
@@ -45,14 +44,24 @@ function takesTurns(column: Column, rows: number[]): boolean {
   return changes > texts.length / 2 && new Set(texts).size < texts.length;
 }
 
-/** Whether the times start afresh where its value changes, as in an export of one tag after the other. */
+/** Whether many rows have the time of an earlier one, and another value in it. A few may be a clock that went back. */
+function sharesTimes(column: Column, { rows, times }: TimedRows): boolean {
+  const compared = rows.slice(0, ROWS_COMPARED);
+  const texts = new Map(compared.map((row) => [times[row], column.textAt(row)]));
+  return compared.filter((row) => texts.get(times[row]) !== column.textAt(row)).length > compared.length / 5;
+}
+
+/** Whether the times mostly start afresh where its value changes, as in an export of one tag after the other. */
 function restartsTime(column: Column, { rows, times }: TimedRows): boolean {
-  const direction = (at: number) => Math.sign(times[rows[at]] - times[rows[at - 1]]);
-  const changes = (at: number) => column.textAt(rows[at]) !== column.textAt(rows[at - 1]);
   const within = new Set<number>();
-  const between = new Set<number>();
-  for (let at = 1; at < rows.length; at++) (changes(at) ? between : within).add(direction(at));
-  return within.has(1) !== within.has(-1) && between.has(within.has(1) ? -1 : 1);
+  const between: number[] = [];
+  for (let at = 1; at < rows.length; at++) {
+    const direction = Math.sign(times[rows[at]] - times[rows[at - 1]]);
+    if (column.textAt(rows[at]) === column.textAt(rows[at - 1])) within.add(direction);
+    else between.push(direction);
+  }
+  const restarts = between.filter((direction) => direction === (within.has(1) ? -1 : 1));
+  return within.has(1) !== within.has(-1) && restarts.length > between.length / 2;
 }
 
 const showsTags = (column: Column, timed: TimedRows) => sharesTimes(column, timed) || restartsTime(column, timed);
