@@ -1,6 +1,6 @@
 // How much memory our side holds at the height of a job, after a full collection, over what it held before.
-import { aggregateWindows, boundedMap, bufferMonitor } from 'reactive-nats/operators';
-import { filter, NEVER, share, take, tap } from 'rxjs';
+import { aggregateWindows, boundedMap, bufferMonitor, calendar, increase } from 'reactive-nats/operators';
+import { filter, map, NEVER, range, share, take, tap } from 'rxjs';
 import { expectEqual } from './traffic.js';
 import { paced } from './workloads.js';
 
@@ -22,6 +22,18 @@ async function heldBy(source$, count, pipe) {
     expectEqual('messages', seen, count);
     return { held };
   };
+}
+
+/** Made in the process, since hours of them are needed: `count` readings of 1,000 tags, each once in `period`. */
+function plantReadings({ count, period }) {
+  const tags = Array.from({ length: 1000 }, (_, n) => `tag${n}`);
+  return range(count).pipe(
+    map((n) => {
+      const round = Math.floor(n / 1000);
+      const time = Date.UTC(2026, 0, 1) + round * period;
+      return { tag: tags[n % 1000], time, value: round + 0.5, good: true, received: time };
+    }),
+  );
 }
 
 export const holdings = {
@@ -51,6 +63,16 @@ export const holdings = {
       value: (m) => m.data.value,
     };
     return heldBy(paced(side, side.observeJson('plant.>'), job), job.count, aggregateWindows(options));
+  },
+
+  revisable(_side, job) {
+    const options = { size: 60_000, lateness: 2000, reviseFor: 3_600_000, dropRepeats: true };
+    return heldBy(plantReadings(job), job.count, aggregateWindows(options));
+  },
+
+  counters(_side, job) {
+    const options = { size: calendar({ every: job.every, timeZone: 'UTC' }), figures: { made: increase() } };
+    return heldBy(plantReadings(job), job.count, aggregateWindows(options));
   },
 
   longReplay: (side, job) => heldBy(side.replay('EVENTS'), job.count, take(job.count)),

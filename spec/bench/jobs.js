@@ -28,7 +28,7 @@ export const comparisons = {
 
 const tenfold = (job, field, small) => [small, small * 10].map((value) => ({ ...job, [field]: value }));
 
-/** Our side alone, at one size and at ten times that. */
+/** Our side alone, at one size and at a larger one. */
 export const growths = {
   'subscriptions, 1,000 to 10,000': tenfold(receive(2e6, 16, { subscribe: 'each' }), 'subjects', 1000),
   'selected subjects, 1,000 to 10,000': tenfold(receive(2e6, 16, { subscribe: 'selection' }), 'subjects', 1000),
@@ -42,5 +42,14 @@ export const growths = {
     1e5,
   ),
   'held by one window, 100,000 to a million samples': tenfold({ workload: 'oneWindow', subjects: 1000 }, 'count', 1e5),
+  'held with reviseFor of an hour, 1,000 tags at 1 Hz, after one hour and after three': [1, 3].map((hours) => ({
+    workload: 'revisable',
+    period: 1000,
+    count: hours * 3600 * 1000,
+  })),
+  'held by increase of 1,000 tags, a day to a month': [
+    { workload: 'counters', every: 'day', period: 300_000, count: 288 * 1000 },
+    { workload: 'counters', every: 'month', period: 300_000, count: 31 * 288 * 1000 },
+  ],
   'held by a replay, 100,000 to a million events': tenfold({ workload: 'longReplay' }, 'count', 1e5),
 };

@@ -44,13 +44,17 @@ export class SamplesTrack extends Track<TagSamples<unknown>> {
   read(start: number, end: number, until: number): TagSamples<unknown> {
     const from = countBefore(this.log, start);
     const to = countBefore(this.log, end);
-    const times: number[] = [];
-    const values: unknown[] = [];
+    const { pairs } = this.log;
+    // Growing them sample by sample would cost more than all the rest.
+    const times = new Array<number>(to - from);
+    const values = new Array<unknown>(to - from);
+    let count = 0;
     for (let place = from; place < to; place++) {
       if (!this.#isGood(place)) continue;
-      times.push(timeAt(this.log, place));
-      values.push(this.#valueAt(place));
+      times[count] = pairs[2 * place];
+      values[count++] = this.#valueAt(place);
     }
+    if (count < times.length) times.length = values.length = count;
     const entry = { times, values, previous: this.#previous(from, start) };
     if (!this.#rules.quality) return entry;
     const gaps = this.#gaps(from, to, start, end, until);
