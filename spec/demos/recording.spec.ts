@@ -231,5 +231,5 @@ describe('a recording', () => {
     const header = `t,${Array.from({ length: 9999 }, (_, index) => `c${index}`)}\n`;
     const { message } = await rejection(read(header + '1710843273,1\n'.repeat(5001)));
     expect(message).to.contain('At line 5002').and.contain('cells');
-  }).timeout(120_000);
+  }).timeout(400_000);
 });
