@@ -3,11 +3,12 @@ import { readFileSync } from 'node:fs';
 import { expect } from 'chai';
 import { filter, firstValueFrom, of } from 'rxjs';
 import { text } from 'reactive-nats';
-import { foldEvents, jetstream, persistTo } from 'reactive-nats/jetstream';
+import { foldEvents, getDirect, incrementCounter, jetstream, persistTo, publishBatch } from 'reactive-nats/jetstream';
 import { bucket, createBucket, deleteBucket } from 'reactive-nats/kv';
 import { startHubAndLeaf } from 'reactive-nats/testing';
 import { connected } from '../support/clients.js';
 import { eventually } from '../support/record.js';
+import { isAtLeast } from '../support/servers.js';
 import { all } from '../support/streams.js';
 
 const NAMES = { stream: 'S', consumer: 'C', subject: 's', bucket: 'b', key: 'k' };
@@ -18,6 +19,17 @@ const gives = async (promise, expected) => expect(await promise).to.deep.include
 const CALLS = {
   'js.publish': (js) => gives(js.publish('s'), { seq: 3 }),
   persistTo: (js) => gives(firstValueFrom(of('').pipe(persistTo(js, 's'))), { seq: 3 }),
+  async publishBatch(js, owner) {
+    await owner.streams.update('S', { allow_atomic: true });
+    await gives(publishBatch(js, [{ subject: 's' }, { subject: 's' }]), { seq: 4 });
+  },
+  async incrementCounter(js, owner) {
+    await owner.streams.delete('S');
+    await owner.streams.add({ name: 'S', subjects: ['s'], allow_msg_counter: true });
+    expect(await incrementCounter(js, 's', 2)).to.equal(2n);
+  },
+  getDirect: (js, _owner, title) =>
+    gives(firstValueFrom(getDirect(js, 'S', title.includes('last_by_subj') ? { last_by_subj: 's' } : 2)), { seq: 2 }),
   'js.replay': async (js) => expect(await all(js.replay('S', { follow: false }))).to.have.length(2),
   foldEvents: (js) =>
     gives(firstValueFrom(foldEvents(js, 'S', { initial: 0, reduce: (count) => count + 1 })), { state: 2 }),
@@ -43,6 +55,14 @@ const CALLS = {
   'consumers.info': (js) => gives(js.consumers.info('S', 'C'), { num_pending: 2 }),
   'consumers.list': async (js) => expect(await all(js.consumers.list('S'))).to.have.length(1),
   'consumers.delete': (js) => js.consumers.delete('S', 'C'),
+  'consumers.pause': (js) => gives(js.consumers.pause('S', 'C', new Date(Date.now() + 60_000)), { paused: true }),
+  'consumers.resume': (js) => gives(js.consumers.resume('S', 'C'), { paused: false }),
+  'consumers.reset': (js) => gives(js.consumers.reset('S', 'C', 2), { reset_seq: 2 }),
+  async 'consumers.unpin'(js, owner) {
+    await owner.consumers.delete('S', 'C');
+    await owner.consumers.add('S', { durable_name: 'C', priority_groups: ['g'], priority_policy: 'pinned_client' });
+    await js.consumers.unpin('S', 'C', 'g');
+  },
   async createBucket(js, owner) {
     await deleteBucket(owner, 'b');
     await createBucket(js, 'b', { ttl: 60_000 });
@@ -69,6 +89,14 @@ const CALLS = {
   'kv.history': async (js) => expect(await all(kv(js).history('k'))).to.have.length(1),
 };
 
+const SINCE = {
+  publishBatch: '2.12',
+  incrementCounter: '2.12',
+  'consumers.pause': '2.11',
+  'consumers.reset': '2.14',
+  'consumers.unpin': '2.11',
+};
+
 const quoted = (cell) => [...cell.matchAll(/`(.+?)`/g)].map(([, code]) => code);
 const rows = readFileSync('docs/edge.md', 'utf8')
   .split('## Permissions')[1]
@@ -77,7 +105,7 @@ const rows = readFileSync('docs/edge.md', 'utf8')
   .map((line) => line.split('|').slice(1))
   .map(([calls, needs, optional]) => ({
     title: calls.trim(),
-    calls: quoted(calls),
+    calls: quoted(calls.split(' with ')[0]),
     needs: quoted(needs),
     optional: quoted(optional),
   }));
@@ -112,7 +140,7 @@ describe('the subjects that the manual lists', () => {
   async function freshState() {
     const owner = jetstream(await connected(servers.hub, { user: 'owner', pass: 'p' }));
     for (const { config } of await all(owner.streams.list())) await owner.streams.delete(config.name);
-    await owner.streams.add({ name: 'S', subjects: ['s'] });
+    await owner.streams.add({ name: 'S', subjects: ['s'], allow_direct: true });
     await Promise.all([owner.publish('s'), owner.publish('s'), owner.consumers.add('S', { durable_name: 'C' })]);
     await (await createBucket(owner, 'b')).put('k', 'v');
     await servers.linked();
@@ -124,14 +152,15 @@ describe('the subjects that the manual lists', () => {
   });
 
   rows.forEach(({ title, calls }, row) => {
-    it(`suffice for ${title}: at the hub, under its domain, and from a leaf node`, async () => {
+    it(`suffice for ${title}: at the hub, under its domain, and from a leaf node`, async function () {
+      if (!isAtLeast(servers.hub, SINCE[calls[0]] ?? '2.9')) this.skip();
       const places = [[servers.hub], [servers.hub, 'hub'], [servers.leaf, 'hub']];
       for (const call of calls) {
         for (const [server, domain] of places) {
           for (const user of [`least${row}`, `all${row}`]) {
             const owner = await freshState();
             const nats = await connected(server, { user, pass: 'p' });
-            await CALLS[call](jetstream(nats, { domain }), owner);
+            await CALLS[call](jetstream(nats, { domain }), owner, title);
             await nats.close();
           }
         }

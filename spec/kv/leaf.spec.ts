@@ -68,6 +68,36 @@ describe('a bucket beyond a leaf link', () => {
     expect((await all(origin.history('k'))).map(({ value }) => value)).to.eql(range(20));
   });
 
+  it('drops from a snapshot a key whose deletion was cleared away while the uplink was down', async () => {
+    const { hub, uplink, origin, nats, remote, cutUplink } = await site();
+    await Promise.all([origin.put('stays', 1), origin.put('goes', 1)]);
+    const maps = record(bucket(remote, 'config', { codec }).snapshot());
+    await maps.count(1);
+    await cutUplink();
+    await origin.delete('goes');
+    await jetstream(await connected(hub)).streams.purge('KV_config', { filter: '$KV.config.goes' });
+    await nats.events.find((event) => event.type === 'retrying');
+    uplink.pass();
+    expect([...(await maps.count(2))[1].keys()]).to.eql(['stays']);
+  });
+
+  it('answers many reads at once, also beyond the limit on consumers', async () => {
+    const { origin, remote } = await site();
+    await Promise.all(range(100).map((n) => origin.put(`k${n}`, n)));
+    const kv = bucket(remote, 'config', { codec });
+    const values = () => Promise.all(range(100).map(async (n) => (await kv.get(`k${n}`)).value));
+    expect(await values()).to.eql(range(100));
+    await remote.streams.add({
+      ...(await kv.status()).stream.config,
+      name: 'KV_few',
+      subjects: ['$KV.few.>'],
+      max_consumers: 1,
+    });
+    const few = bucket(remote, 'few', { codec });
+    await few.put('k', 1);
+    expect(await Promise.all(range(10).map(async () => (await few.get('k')).value))).to.eql(Array(10).fill(1));
+  });
+
   it('finishes a read in a drain, and says when the bucket is missing', async () => {
     const { origin, nats, remote } = await site();
     const missing = bucket(jetstream(nats, { domain: 'hub', timeout: 1000 }), 'missing');

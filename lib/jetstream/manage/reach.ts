@@ -12,12 +12,21 @@ export function fitsAsBase64({ connection }: Api, size: number): boolean {
   return (size * 4) / 3 + REPLY_OVERHEAD <= (connection.info?.max_payload ?? 0);
 }
 
-/** Whether `STREAM.MSG.GET` is safe: the stream is on our server or in its cluster, or takes only small messages. */
-export function canAskLeader(api: Api, { cluster, config }: StreamInfo): boolean {
+/** Whether the API is, by all appearances, the connected server's own. Only a stream's info can make that certain. */
+export function seemsNear({ connection: { info: server }, isRemote, prefix }: Api): boolean {
+  return !!server?.jetstream && (!isRemote || prefix === `$JS.${server.domain}.API`);
+}
+
+/** Whether the stream is on the connected server, or in its cluster. A leaf node never has the cluster name of its hub. */
+function isNear(api: Api, { cluster }: StreamInfo): boolean {
   const server = api.connection.info;
-  // A leaf node and its hub never share a cluster name. A single server is its own leader.
-  const isNear =
-    server?.cluster && cluster?.name ? cluster.name === server.cluster : cluster?.leader === server?.server_name;
-  const { max_msg_size: largest = -1 } = config;
-  return isNear || (largest > 0 && fitsAsBase64(api, largest));
+  // A single server names itself as the leader, but before 2.10 it says nothing.
+  if (!cluster) return seemsNear(api);
+  return server?.cluster && cluster.name ? cluster.name === server.cluster : cluster.leader === server?.server_name;
+}
+
+/** Whether `STREAM.MSG.GET` is safe: no leaf link lies before the stream, or it takes only small messages. */
+export function canAskLeader(api: Api, info: StreamInfo): boolean {
+  const { max_msg_size: largest = -1 } = info.config;
+  return isNear(api, info) || (largest > 0 && fitsAsBase64(api, largest));
 }

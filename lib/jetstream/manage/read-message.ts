@@ -16,7 +16,7 @@ import { TOO_MANY_CONSUMERS } from '../pull/keep-reading.js';
 import { getFromConsumer } from '../read/get-from-consumer.js';
 import { getFromReplica, getStored } from './get-message.js';
 import { knownStream, type KnownStream } from './known-stream.js';
-import { canAskLeader, fitsAsBase64 } from './reach.js';
+import { canAskLeader, fitsAsBase64, seemsNear } from './reach.js';
 import type { MessageQuery, StoredMessage, StreamInfo } from './stream-types.js';
 
 type Way = (api: Api, stream: string, query: MessageQuery) => Promise<StoredMessage | null>;
@@ -65,11 +65,7 @@ export async function readMessage(
 }
 
 function waysTo(api: Api, info: StreamInfo | undefined): Way[] {
-  if (!info) {
-    const server = api.connection.info;
-    const seemsNear = server?.jetstream && (!api.isRemote || api.prefix === `$JS.${server.domain}.API`);
-    return seemsNear ? [getStored, getFromReplica, getFromConsumer] : [getFromReplica, getStored];
-  }
+  if (!info) return seemsNear(api) ? [getStored, getFromReplica, getFromConsumer] : [getFromReplica, getStored];
   const { allow_direct: allowsDirect, retention } = info.config;
   const replica = allowsDirect ? [getFromReplica] : [];
   // In the other kinds of stream, a consumer takes away what it reads.
