@@ -86,17 +86,23 @@ export function getDirect<T = Uint8Array>(
     run().then(
       () => subscriber.complete(),
       async (error: unknown) =>
-        subscriber.error(hasCode(error, 'NO_RESPONDERS') ? await whyNoAnswer(api, stream, error) : error),
+        subscriber.error(
+          !received && hasCode(error, 'NO_RESPONDERS', 'TIMEOUT') ? await whyNoAnswer(api, stream, error) : error,
+        ),
     );
   });
 }
 
-/** A stream without `allow_direct` has no responders, as has one that is missing. Asking which it is, is optional. */
+/**
+ * A stream without `allow_direct` has no responders, as has one that is missing, and on 2.9 the request times out.
+ * Asking which it is, is optional.
+ */
 async function whyNoAnswer(api: Api, stream: string, error: NatsError): Promise<unknown> {
   try {
     if ((await api.call<StreamInfo>(`STREAM.INFO.${stream}`)).config.allow_direct) return error;
   } catch (cause) {
     if (hasCode(cause, 'STREAM_NOT_FOUND', 'JETSTREAM_DISABLED')) return cause;
+    if (error.code === 'TIMEOUT' || !hasCode(cause, 'PERMISSION_DENIED')) return error;
   }
   return new NatsError('UNSUPPORTED', `The stream ${stream} answers no direct gets. Set allow_direct on it.`);
 }

@@ -11,7 +11,7 @@ async function restricted(allow, domain) {
   const config = `jetstream { domain: hub }
     authorization { users: [
       { user: admin, password: p },
-      { user: u, password: p, permissions: { publish: ${JSON.stringify(allow)}, subscribe: "_INBOX.>" } } ] }`;
+      { user: u, password: p, permissions: { publish: ${JSON.stringify(allow)}, subscribe: ["_INBOX.>", "deliver.allowed"] } } ] }`;
   const server = await testServer({ config });
   const admin = jetstream(await connected(server, { user: 'admin', pass: 'p' }));
   await admin.streams.add({ name: 'S', subjects: ['s.*'] });
@@ -59,6 +59,16 @@ for (const domain of [undefined, 'hub']) {
         await admin.consumers.delete('S', (await theirs.consumers.add('S', config)).name);
         expect((await js.consumers.add('S', config)).config).to.deep.include(config);
       }
+    });
+
+    it('consumes from a push consumer with the subjects that the manual lists, and names what is denied', async () => {
+      const { admin, js } = await restricted(['$JS.API.CONSUMER.INFO.S.*', '$JS.ACK.S.c.>', '$JS.FC.S.c.*'], domain);
+      const flow = { flow_control: true, idle_heartbeat: 1e9 };
+      await admin.consumers.add('S', { durable_name: 'c', deliver_subject: 'deliver.allowed', ...flow });
+      await admin.consumers.add('S', { durable_name: 'denied', deliver_subject: 'deliver.denied' });
+      for (let stored = 0; stored < 10; stored++) await admin.publish('s.a', new Uint8Array(500_000));
+      await record(js.consume('S', 'c').pipe(acking(Boolean))).count(10);
+      expect((await rejection(all(js.consume('S', 'denied')))).code).to.equal('PERMISSION_DENIED');
     });
 
     it('consumes with pulls and acks alone, and names the denial if that cannot work', async () => {
