@@ -1,5 +1,6 @@
 import type { Codec } from '../client/codecs.js';
 import type { DecodeErrorPolicy } from '../client/decode-errors.js';
+import { standInOf } from '../client/stand-ins.js';
 import { checkCount } from '../errors/checks.js';
 import { hasCode } from '../errors/nats-error.js';
 import { refuseOfficialOptions } from '../errors/official-options.js';
@@ -78,6 +79,8 @@ const OFFICIAL = {
 export function bucket<T>(js: JetStream, name: string, options: BucketOptions<T> & { codec: Codec<T> }): Bucket<T>;
 export function bucket(js: JetStream, name: string, options?: BucketOptions): Bucket<Uint8Array, unknown>;
 export function bucket<T>(js: JetStream, name: string, options: BucketOptions<T> = {}): Bucket<T> {
+  const standIn = standInOf(js);
+  if (standIn) return standIn.derive((present) => bucket(present, name, options as BucketOptions) as Bucket<T>);
   refuseOfficialOptions(options, OFFICIAL.bucket);
   const { codec, onDecodeError } = options;
   const api = apiOf(js);

@@ -22,7 +22,7 @@ type Read<T> = Observable<StoredMessage<T> | Notice>;
 
 export function currentChanges<T>(
   stream: KnownStream,
-  what: Pick<BucketRead<T>, 'keys' | 'decoding'>,
+  what: Pick<BucketRead<T>, 'keys' | 'decoding' | 'interrupted'>,
 ): Observable<CurrentChange<T>> {
   const read = readBucket(stream, { ...what, from: 'last-per-subject', follow: true, reloads: true });
   return new Observable((subscriber) => load(read, stream, subscriber));

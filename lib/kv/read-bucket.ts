@@ -13,6 +13,8 @@ export interface BucketRead<T> {
   follow: boolean;
   /** The subscriber makes up for changes that were removed unread, so they are a notice, and no event on `events$`. */
   reloads?: boolean;
+  /** Hears that the read is cut off. With this, `ready` also follows each recovery. */
+  interrupted?(): void;
   /** Without this, the values stay on the server. */
   decoding?: { codec: Decoder<T> | undefined; onDecodeError(error: DecodeError): void };
 }
@@ -61,6 +63,7 @@ export function readBucket<T>(stream: KnownStream, read: BucketRead<T>): Observa
     const messages = readStream<T, StoredMessage<T> | Notice>(api, plan, {
       codec: decoding?.codec,
       follow,
+      interrupted: read.interrupted,
       marker: follow ? { type: 'ready' } : undefined,
       missed: reloads ? { type: 'missed' } : undefined,
       undecodable(error, message) {

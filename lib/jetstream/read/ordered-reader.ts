@@ -113,6 +113,7 @@ export class OrderedReader {
     const reloads = hasList && this.next > 0;
     const hasSeenNothing = !this.continuity.witness;
     this.continuity.begin(info, hasList ? 0 : this.next);
+    if (this.#events.interrupted) this.#phase = nextPhase(this.#phase, 'new-end');
     if (info) this.#learn(info, hasSeenNothing);
     if (scope.closed) return;
 
@@ -130,10 +131,9 @@ export class OrderedReader {
   /** Places the end and the start by the leader's state, and reports what retention took since the last attempt. */
   #learn(info: StreamInfo, hasSeenNothing: boolean): void {
     const { config, state } = info;
-    const { from, strict, needsStart } = this.#plan;
+    const { from, needsStart } = this.#plan;
     this.#reached = state.last_seq;
-    if (strict) this.#phase = nextPhase(this.#phase, 'new-end');
-    if (strict || this.#end < 0) this.#end = state.last_seq;
+    if (this.#end < 0 || (this.#events.interrupted && this.#phase !== 'loading')) this.#end = state.last_seq;
     if (from === 'new') this.next ||= this.#end + 1;
     if (this.next === 1) this.next = config.first_seq || 1;
     if (!this.next || this.#phase === 'loading') return;

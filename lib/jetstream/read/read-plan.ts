@@ -39,7 +39,7 @@ export interface ReadEvents extends ReadEnd {
   credit(): number;
   /** The frame is reused after the call. */
   message(frame: MessageFrame, delivery: Delivery): void;
-  /** Called once, or for a `strict` read once in each attempt. `info` is the state that this attempt began with. */
+  /** Called once, or with `interrupted` once in each attempt. `info` is the state that this attempt began with. */
   caughtUp(info: StreamInfo | undefined): void;
   /** The stream starts at `first`, past `next`, which was not read. */
   trimmed(next: number, first: number): void;

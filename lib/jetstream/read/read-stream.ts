@@ -57,6 +57,8 @@ export interface ReadView<T, Marker> {
   marker?: Marker;
   /** Emitted in place of the event on `events$`, when messages were removed before they were read. */
   missed?: Marker;
+  /** Hears that the link or the consumer is gone. With this, `marker` also follows each recovery. */
+  interrupted?: (() => void) | undefined;
   /** Lets a reader that holds messages set the pace. It is handed the function to call when credit returns. */
   pace?(pull: () => void): () => number;
 }
@@ -72,6 +74,7 @@ export function readStream<T, Marker = never>(
     let isOver = false;
     const reader: OrderedReader = new OrderedReader(api, plan, {
       finite: !view.follow,
+      interrupted: view.interrupted,
       credit: view.pace?.(() => reader.pull()) ?? (() => BATCH),
       message(frame, delivery) {
         if (isOver) return;
