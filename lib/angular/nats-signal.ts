@@ -1,18 +1,10 @@
-import {
-  assertNotInReactiveContext,
-  computed,
-  DestroyRef,
-  effect,
-  signal,
-  untracked,
-  type Signal,
-  type WritableSignal,
-} from '@angular/core';
+import { computed, signal, type Signal } from '@angular/core';
 import type { ObserveOptions } from 'reactive-nats';
-import { defer, type Observable, type Subscription } from 'rxjs';
-import { NatsError } from '../errors/nats-error.js';
-import { injectorFor, type InjectorOptions } from './injection-context.js';
+import { defer, Subscription } from 'rxjs';
+import { following } from './following.js';
+import { injectorFor, refuseReactiveContext, type InjectorOptions } from './injection-context.js';
 import { injectNats } from './provide-nats.js';
+import { sessionsOf } from './session.js';
 
 /** A subject or pattern, or a signal or other function that gives one. `null` and `undefined` mean none for now. */
 export type SignalSubject = string | (() => string | null | undefined);
@@ -29,7 +21,7 @@ type Outcome<T> = { value: T } | { error: unknown };
 
 /**
  * The newest decoded data on a subject, as a signal. It follows a changing subject, and starts again from
- * `initialValue` at each change, also after an error. It unsubscribes when the caller is destroyed.
+ * `initialValue` at each change of subject or user, also after an error. It unsubscribes when the caller is destroyed.
  *
  * @example
  * readonly tag = input.required<string>();
@@ -47,56 +39,39 @@ export function natsSignal<T, I>(
   subject: SignalSubject,
   options: NatsSignalOptions<T, I> = {},
 ): Signal<T | I | undefined> {
-  refuseReactiveContext();
-  const injector = injectorFor('natsSignal', options);
-  const nats = injectNats({ injector });
-  const { initialValue, onError } = options;
+  refuseReactiveContext('natsSignal', 'subject');
+  const { initialValue, onError, injector: givenInjector, ...observeOptions } = options;
+  const injector = injectorFor('natsSignal', { injector: givenInjector });
+  const { session, canChange } = sessionsOf(injectNats({ injector }));
+  const isFixed = typeof subject !== 'function';
+  const name = computed(isFixed ? () => subject : subject);
 
-  // Each subject has a signal of its own, so that the old subject's data never shows under the new one.
-  const name = computed(typeof subject === 'function' ? subject : () => subject);
-  const current = computed(() => ({
-    name: name(),
-    outcome: signal<Outcome<T | I | undefined>>({ value: initialValue }),
-  }));
+  // Each subject and user has a signal of its own, so that old data never shows under the new one.
+  const { current, started } = following(injector, canChange || !isFixed, () => {
+    const { client } = session();
+    const wanted = name();
+    const outcome = signal<Outcome<T | I | undefined>>({ value: initialValue });
+    const life = new Subscription();
 
-  function feed(messages: Observable<{ data: T }>, outcome: WritableSignal<Outcome<T | I | undefined>>): Subscription {
-    return messages.subscribe({
-      next: ({ data }) => outcome.set({ value: data }),
-      error: onError ?? ((error: unknown) => outcome.set({ error })),
-    });
-  }
-
-  if (typeof subject === 'function') {
-    effect(
-      (onCleanup) => {
-        const { name, outcome } = current();
-        if (name === null || name === undefined) return;
-        const messages = defer(() => nats.observe(name, options));
-        const subscription = untracked(() => feed(messages, outcome));
-        onCleanup(() => subscription.unsubscribe());
-      },
-      { injector },
-    );
-  } else {
-    const subscription = feed(nats.observe(subject, options), current().outcome);
-    injector.get(DestroyRef).onDestroy(() => subscription.unsubscribe());
-  }
+    function start(): void {
+      if (wanted === null || wanted === undefined) return;
+      const observe = () => client.observe(wanted, observeOptions);
+      // A fixed subject that is malformed throws at the call.
+      const messages = isFixed ? observe() : defer(observe);
+      life.add(
+        messages.subscribe({
+          next: ({ data }) => outcome.set({ value: data }),
+          error: onError ?? ((error: unknown) => outcome.set({ error })),
+        }),
+      );
+    }
+    return { outcome, start, stop: () => life.unsubscribe() };
+  });
+  if (isFixed) started();
 
   return computed(() => {
     const outcome = current().outcome();
     if ('error' in outcome) throw outcome.error;
     return outcome.value;
   });
-}
-
-function refuseReactiveContext(): void {
-  try {
-    assertNotInReactiveContext(refuseReactiveContext);
-  } catch {
-    const fix = 'Call it once, in a field initializer, with a function as its subject';
-    throw new NatsError(
-      'BAD_OPTION',
-      `In a template, computed or effect, natsSignal() would subscribe at each run. ${fix}.`,
-    );
-  }
 }

@@ -1,7 +1,18 @@
-import { DestroyRef, inject, InjectionToken, NgZone, PLATFORM_ID, type Provider } from '@angular/core';
+import {
+  DestroyRef,
+  inject,
+  InjectionToken,
+  Injector,
+  NgZone,
+  runInInjectionContext,
+  type Provider,
+} from '@angular/core';
 import { createClient, type ClientOptions, type NatsClient } from 'reactive-nats';
+import { checkCallback } from '../errors/checks.js';
 import { NatsError } from '../errors/nats-error.js';
-import { injectorFor, type InjectorOptions } from './injection-context.js';
+import { NEVER_DIALS, signedOutClient } from './idle-client.js';
+import { injectorFor, isOnServer, type InjectorOptions } from './injection-context.js';
+import { clientOfSessions, type UserId } from './session.js';
 
 /**
  * The client that the helpers use. A test provides its own with `{ provide: NATS_CLIENT, useValue: client }`,
@@ -9,45 +20,67 @@ import { injectorFor, type InjectorOptions } from './injection-context.js';
  */
 export const NATS_CLIENT = /* @__PURE__ */ new InjectionToken<NatsClient>('NATS_CLIENT');
 
-/** The name is never resolved and there is no deadline, so no dial begins and no timer runs. */
-const NEVER_DIALS: ClientOptions = {
-  timeout: Infinity,
-  transport: {
-    resolve: () => new Promise(() => {}),
-    open() {
-      throw new NatsError('UNSUPPORTED', 'Nothing connects during server rendering.');
-    },
-  },
-};
+/** Further options of {@link provideNats}. */
+export interface ProvideNatsOptions {
+  /**
+   * Gives the signed-in user's id. It is read as in a `computed`, and may call `inject()`. While it gives `null` or
+   * `undefined`, nothing connects, and publishes are dropped and reported. When the id changes, the old connection
+   * closes, its streams and stores end, the options are read again, and every helper starts afresh.
+   */
+  session?: () => UserId | null | undefined;
+}
 
 /**
  * Provides one client to an application, a route or a component. It is created when first injected, dials on first
  * use, and closes when that injector is destroyed. Its sockets and timers run outside `NgZone`.
  *
- * A function gives the options in an injection context. Server rendering uses neither it nor the options: there the
- * client never connects.
+ * A function gives the options in an injection context. Server rendering uses neither the options nor `session`:
+ * there the client never connects.
  *
  * @example
  * bootstrapApplication(App, { providers: [provideNats({ servers: 'wss://nats.example.com' })] });
  */
-export function provideNats(options: ClientOptions | (() => ClientOptions)): Provider[] {
+export function provideNats(
+  options: ClientOptions | (() => ClientOptions),
+  { session }: ProvideNatsOptions = {},
+): Provider[] {
+  checkCallback('session', session);
+
   function create(): NatsClient {
+    const injector = inject(Injector);
     const zone = inject(NgZone, { optional: true });
-    const onServer = inject(PLATFORM_ID, { optional: true }) === 'server';
-    const given = onServer ? NEVER_DIALS : typeof options === 'function' ? options() : options;
-    if (Object(given) !== given || 'then' in given) {
-      const fix = 'For a token that takes time, give token a function';
-      throw new NatsError('BAD_OPTION', `provideNats() needs an object such as { servers }, at once. ${fix}.`);
+    const runTask = zone ? <T>(task: () => T) => zone.runOutsideAngular(task) : undefined;
+    const onServer = isOnServer(injector);
+
+    function readOptions(): ClientOptions {
+      const given = typeof options === 'function' ? runInInjectionContext(injector, options) : options;
+      if (Object(given) !== given || 'then' in given) {
+        const fix = 'For a token that takes time, give token a function';
+        throw new NatsError('BAD_OPTION', `provideNats() needs an object such as { servers }, at once. ${fix}.`);
+      }
+      return { ...given, runTask: given.runTask ?? runTask };
     }
-    const runTask = given.runTask ?? (zone ? <T>(task: () => T) => zone.runOutsideAngular(task) : undefined);
-    const client = createClient({ ...given, runTask });
-    inject(DestroyRef).onDestroy(() => client.close());
+
+    if (session && !onServer) {
+      return clientOfSessions(
+        injector,
+        () => runInInjectionContext(injector, session),
+        (user, guard) => (user === null ? signedOutClient(runTask) : createClient(guard(readOptions()))),
+      );
+    }
+    const client = createClient(onServer ? { ...NEVER_DIALS, runTask } : readOptions());
+    inject(DestroyRef).onDestroy(() => {
+      void client.close();
+    });
     return client;
   }
   return [{ provide: NATS_CLIENT, useFactory: create }];
 }
 
-/** The nearest provided client. Injecting it does not dial. It lasts as long as the injector that provides it. */
+/**
+ * The nearest provided client. Injecting it does not dial. It lasts as long as the injector that provides it.
+ * Under `session`, each call on it serves the user who is signed in at that moment.
+ */
 export function injectNats(options: InjectorOptions = {}): NatsClient {
   const client = injectorFor('injectNats', options).get(NATS_CLIENT, null);
   if (client) return client;

@@ -350,7 +350,9 @@ export class RunningStore<S, T> implements SavedStore<T> {
         this.#refreshSoon();
       },
       // The store's own read meets a recreated stream or the client's end too, and acts on it.
-      error: (error) => hasCode(error, 'CLOSED', 'STREAM_RECREATED', 'STREAM_NOT_FOUND') || void this.close(error),
+      error: (error) => {
+        if (!hasCode(error, 'CLOSED', 'STREAM_RECREATED', 'STREAM_NOT_FOUND')) void this.close(error);
+      },
     });
   }
 }

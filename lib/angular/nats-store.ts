@@ -1,0 +1,70 @@
+import { computed, DestroyRef, runInInjectionContext, untracked, type Signal } from '@angular/core';
+import { ReplaySubject, switchMap, type Observable } from 'rxjs';
+import type { DispatchOptions, EventStoreOptions, RejectedEvent, StoreStatus } from '../store/store-types.js';
+import { following } from './following.js';
+import {
+  injectorFor,
+  isOnServer,
+  refuseReactiveContext,
+  type InjectorOptions,
+  type JetStreamHelperOptions,
+} from './injection-context.js';
+import { injectNats } from './provide-nats.js';
+import { sessionsOf } from './session.js';
+import { StoreRun } from './store-run.js';
+
+/** Options of {@link natsStore}: those of `eventStore`. Where a function gives them, `injector` is a third argument. */
+export interface NatsStoreOptions<S, T = Uint8Array> extends EventStoreOptions<S, T>, JetStreamHelperOptions {}
+
+/** An event store as signals. None of them throws. */
+export interface NatsStore<S, T = Uint8Array> {
+  /** The confirmed state with the pending events folded on top. */
+  readonly value: Signal<S>;
+  readonly status: Signal<StoreStatus>;
+  readonly pending: Signal<readonly T[]>;
+  /** Why the store has ended, such as a missing stream, or `undefined`. `value` then stays as it was. */
+  readonly error: Signal<unknown>;
+  /** Each event that is rolled back. It goes on with the next user's store, and completes with the caller. */
+  readonly rejected$: Observable<RejectedEvent<T>>;
+  /** As the store's. While nobody is signed in, it rejects with `AUTH`. */
+  dispatch(event: T, options?: DispatchOptions): Promise<{ seq: number }>;
+}
+
+/**
+ * `eventStore` as signals. It starts afresh when a signal that the `options` function reads changes, and for each
+ * user of a `session`, whose id it adds to `persist.key`. It closes when the caller is destroyed.
+ *
+ * @example
+ * readonly board = natsStore('TASKS', { codec: json<TaskEvent>(), initial: {}, reduce, subject });
+ */
+export function natsStore<S, T = Uint8Array>(
+  stream: string,
+  options: NatsStoreOptions<S, T> | (() => NatsStoreOptions<S, T>),
+  context: InjectorOptions = {},
+): NatsStore<S, T> {
+  refuseReactiveContext('natsStore', 'options');
+  const isFixed = typeof options !== 'function';
+  const injector = injectorFor('natsStore', { injector: context.injector ?? (isFixed ? options.injector : undefined) });
+  const { session, canChange } = sessionsOf(injectNats({ injector }));
+  const onServer = isOnServer(injector);
+  const runs = new ReplaySubject<StoreRun<S, T>>(1);
+
+  const { current, started } = following(injector, canChange || !isFixed, () => {
+    const given = isFixed ? options : runInInjectionContext(injector, options);
+    return new StoreRun(session(), stream, onServer ? { ...given, persist: undefined } : given, (run) =>
+      runs.next(run),
+    );
+  });
+  injector.get(DestroyRef).onDestroy(() => runs.complete());
+  if (isFixed) started().throwIfRefused();
+
+  const view = computed(() => current().view());
+  return {
+    value: computed(() => view().state),
+    status: computed(() => view().status),
+    pending: computed(() => view().pending),
+    error: computed(() => current().error()),
+    rejected$: runs.pipe(switchMap((run) => run.rejected(() => untracked(session)))),
+    dispatch: (event, dispatchOptions) => untracked(() => started().dispatch(event, dispatchOptions)),
+  };
+}

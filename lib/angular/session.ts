@@ -1,0 +1,76 @@
+// Gives each signed-in user a client of their own, behind one stand-in that services may keep.
+//
+// The user is a signal, and effects run late. So every call on the stand-in first looks whether the user has changed,
+// and so does every dial, which would otherwise send one user's queued publishes under the next one's token.
+import { computed, untracked, type Injector } from '@angular/core';
+import type { ClientOptions, NatsClient } from 'reactive-nats';
+import { checkOption } from '../errors/checks.js';
+import { following } from './following.js';
+import { standInFor } from './stand-in.js';
+
+export type UserId = string | number;
+
+/** The client that serves now. Without `session` there is no `user`, and while nobody is signed in it is null. */
+export interface Session {
+  readonly client: NatsClient;
+  readonly user?: UserId | null;
+}
+
+const CREDENTIALS = ['user', 'pass', 'token', 'authenticator'] as const;
+
+const sessions = /* @__PURE__ */ new WeakMap<NatsClient, () => Session>();
+
+/** `session` reads the present session of an injected client, as a signal does. */
+export function sessionsOf(client: NatsClient): { session: () => Session; canChange: boolean } {
+  const fixed = { client };
+  return { session: sessions.get(client) ?? (() => fixed), canChange: sessions.has(client) };
+}
+
+/** `clientFor` passes a user's options through `guard`. */
+export function clientOfSessions(
+  injector: Injector,
+  readUser: () => unknown,
+  clientFor: (user: UserId | null, guard: (options: ClientOptions) => ClientOptions) => NatsClient,
+): NatsClient {
+  const user = computed(() => checkUser(readUser() ?? null));
+  /** The client whose streams are completing just now. */
+  let closing: NatsClient | undefined;
+
+  const { current, started } = following(injector, true, () => {
+    const id = user();
+    const client = untracked(() => clientFor(id, guard));
+    const { publish } = client;
+    // What a stream publishes as it completes belongs to the user who is leaving.
+    client.publish = (...given) => (closing && closing !== client ? closing.publish(...given) : publish(...given));
+    function stop(): void {
+      closing = client;
+      void client.close();
+      closing = undefined;
+    }
+    return { client, user: id, start() {}, stop };
+  });
+
+  function guard(options: ClientOptions): ClientOptions {
+    const guarded: Record<string, unknown> = { ...options };
+    for (const name of CREDENTIALS) {
+      const provide = options[name];
+      if (typeof provide !== 'function') continue;
+      guarded[name] = async () => {
+        const credential = await provide();
+        started();
+        return credential;
+      };
+    }
+    return guarded;
+  }
+
+  const standIn = standInFor(() => started().client);
+  sessions.set(standIn, current);
+  return standIn;
+}
+
+function checkUser(id: unknown): UserId | null {
+  const isId = id === null || typeof id === 'string' || typeof id === 'number';
+  checkOption(isId, 'What session gives', "the user's id, or null while nobody is signed in", id);
+  return id;
+}

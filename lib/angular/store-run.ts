@@ -1,0 +1,85 @@
+import { signal, untracked, type WritableSignal } from '@angular/core';
+import { EMPTY, filter, type Observable } from 'rxjs';
+import { connectionOf } from '../client/connection-of.js';
+import { NatsError } from '../errors/nats-error.js';
+import { jetstream } from '../jetstream/jetstream.js';
+import { eventStore } from '../store/event-store.js';
+import type { DispatchOptions, EventStore, EventStoreOptions, RejectedEvent, StoreView } from '../store/store-types.js';
+import type { Run } from './following.js';
+import type { JetStreamHelperOptions } from './injection-context.js';
+import type { Session } from './session.js';
+
+/** The store behind `natsStore` for one user and one set of options. */
+export class StoreRun<S, T> implements Run {
+  readonly view: WritableSignal<StoreView<S, T>>;
+  readonly error: WritableSignal<unknown>;
+
+  /** Missing if its options were refused. `error` then says why. */
+  readonly #store: EventStore<S, T> | undefined;
+
+  constructor(
+    private readonly session: Session,
+    private readonly stream: string,
+    options: EventStoreOptions<S, T> & JetStreamHelperOptions,
+    private readonly onStart: (run: StoreRun<S, T>) => void,
+  ) {
+    const { initial } = options;
+    let refusal: unknown;
+    try {
+      this.#store = eventStore(jetstream(session.client, options.jetstream), stream, optionsFor(session, options));
+    } catch (error) {
+      refusal = error;
+    }
+    this.view = signal({ state: initial, confirmed: initial, pending: [], status: 'loading' });
+    this.error = signal(refusal);
+  }
+
+  throwIfRefused(): void {
+    if (!this.#store) throw this.error();
+  }
+
+  start(): void {
+    const end = (error?: unknown) =>
+      untracked(() => {
+        this.view.update((view) => (view.status === 'live' ? { ...view, status: 'stale' } : view));
+        this.error.set(error);
+      });
+    this.onStart(this);
+    this.#store?.view$.subscribe({ next: (view) => untracked(() => this.view.set(view)), error: end, complete: end });
+  }
+
+  stop(): void {
+    void this.#store?.close();
+  }
+
+  async #refuse(): Promise<never> {
+    throw this.error();
+  }
+
+  dispatch(event: T, options?: DispatchOptions): Promise<{ seq: number }> {
+    return this.#store?.dispatch(event, options) ?? this.#refuse();
+  }
+
+  /** What the store rejects as its user leaves is kept from the page, which by then is the next user's. */
+  rejected(presentSession: () => Session): Observable<RejectedEvent<T>> {
+    const { session, stream } = this;
+    const isForPage = ({ error }: RejectedEvent<T>) => {
+      if (presentSession() === session) return true;
+      const message = `The user has changed, and an event for ${stream} that was not saved is dropped.`;
+      connectionOf(session.client).emit({ type: 'store-error', reason: 'event', stream, error, message });
+      return false;
+    };
+    return this.#store?.rejected$.pipe(filter(isForPage)) ?? EMPTY;
+  }
+}
+
+function optionsFor<S, T>({ user }: Session, options: EventStoreOptions<S, T>): EventStoreOptions<S, T> {
+  const { persist } = options;
+  if (user === null) return { ...options, persist: undefined, subject: refuseSignedOut };
+  if (user === undefined || !persist?.key) return options;
+  return { ...options, persist: { ...persist, key: `${persist.key}:${encodeURIComponent(user)}` } };
+}
+
+function refuseSignedOut(): never {
+  throw new NatsError('AUTH', 'Nobody is signed in, so the event is dropped.');
+}

@@ -1,0 +1,70 @@
+import { computed, signal } from '@angular/core';
+import { expect } from 'chai';
+import { json } from 'reactive-nats';
+import { natsStore } from 'reactive-nats/angular';
+import { reduce, testBoard } from '../store/board.js';
+import { eventually, record, thrown } from '../support/record.js';
+import { sharedServer } from '../support/servers.js';
+import { testPage } from './page.js';
+
+describe('natsStore', () => {
+  const server = sharedServer({ jetstream: true });
+  let page, board, options;
+
+  beforeEach(async () => {
+    page = await testPage(server);
+    board = await testBoard(server);
+    options = { codec: json(), initial: {}, reduce, subject: ({ id }) => `${board.name}.${id}` };
+  });
+
+  it('has a dispatched event in its signals at once, and rolls back a conflict', async () => {
+    const store = page.run(() => natsStore(board.name, options));
+    const rejected = record(store.rejected$);
+    expect([store.value(), store.status(), store.pending(), store.error()]).to.eql([{}, 'loading', [], undefined]);
+    await eventually(() => store.status() === 'live');
+    page.proxy.refuse();
+    await eventually(() => store.status() === 'stale');
+    store.dispatch({ id: 'a', edit: 'mine' });
+    expect([store.value(), store.pending().length]).to.eql([{ a: ['mine'] }, 1]);
+    await board.write('a', 'theirs');
+    page.proxy.pass();
+    expect((await rejected.count(1))[0].error.code).to.equal('WRONG_SEQUENCE');
+    expect([store.value(), store.pending()]).to.eql([{ a: ['theirs'] }, []]);
+  });
+
+  it('starts afresh when its options change, and keeps bad ones in error', async () => {
+    for (const id of ['a', 'b']) await board.write(id, 1);
+    const id = signal('a');
+    const store = page.run(() => natsStore(board.name, () => ({ ...options, filter: `${board.name}.${id()}` })));
+    page.tick();
+    await eventually(() => store.value().a);
+    id.set('two words');
+    page.tick();
+    expect([store.value(), store.error().code]).to.eql([{}, 'BAD_SUBJECT']);
+    id.set('b');
+    await store.dispatch({ id: 'b', edit: 2 });
+    expect([store.value(), store.error()]).to.eql([{ b: [1, 2] }, undefined]);
+  });
+
+  it('names a missing stream in error, and does not throw', async () => {
+    const store = page.run(() => natsStore('MISSING', options));
+    await eventually(() => store.error()?.code === 'STREAM_NOT_FOUND');
+    expect(store.value()).to.eql({});
+  });
+
+  it('closes with its caller', async () => {
+    const injector = page.child();
+    const store = natsStore(board.name, { ...options, injector });
+    const rejected = record(store.rejected$);
+    await eventually(() => store.status() === 'live');
+    injector.destroy();
+    await rejected.completion();
+    await eventually(async () => (await board.js.streams.info(board.name)).state.consumer_count === 0);
+  });
+
+  it('throws at the call for fixed options that are bad, and in a reactive context', () => {
+    expect(thrown(() => page.run(() => natsStore(board.name, { ...options, reduce: 1 }))).code).to.equal('BAD_OPTION');
+    const inComputed = computed(() => natsStore(board.name, { ...options, injector: page.injector }));
+    expect(inComputed).to.throw('would subscribe at each run');
+  });
+});
