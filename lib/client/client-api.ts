@@ -33,8 +33,14 @@ export interface ClientStats {
   subscriptions: { subject: string; queue: string | undefined; received: number }[];
 }
 
+/** `Symbol.asyncDispose`, where the user's `lib` has it. Elsewhere a client has no such member. */
+type AsyncDisposeKey = SymbolConstructor extends { readonly asyncDispose: infer Key extends symbol } ? Key : never;
+
+/** `await using` drains a client at the end of its block, unless it is already draining or closed. */
+type Disposal = { [Key in AsyncDisposeKey]: () => Promise<void> };
+
 /** A connection to NATS. Streams and requests are cold Observables, and commands are eager. */
-export interface NatsClient {
+export interface NatsClient extends Disposal {
   /** The current state at once, then each change. Completes after `closed`. Subscribing does not dial. */
   readonly status$: Observable<NatsStatus>;
   /** What belongs to no stream. Completes when the client closes. */
@@ -95,6 +101,14 @@ export interface NatsClient {
   drain(options?: { timeout?: number }): Promise<void>;
   /** Closes now, leaving no socket or timer. Publishes that the socket does not take are dropped and reported. */
   close(): Promise<void>;
+
+  /**
+   * Replaces the servers to dial, the advertised ones too. The present link is kept: call `reconnect()` to move now.
+   * Throws `BAD_URL`, and then nothing is changed.
+   */
+  setServers(servers: string | readonly string[]): void;
+  /** The servers that the client would dial, the advertised ones too, without credentials or queries. */
+  getServers(): string[];
 
   /** A copy of the counters. */
   stats(): ClientStats;

@@ -6,7 +6,6 @@ import type { Transport } from '../engine/transport.js';
 import { checkCallback, checkDelay, checkOption } from '../errors/checks.js';
 import { warnOfOfficialOptions } from '../errors/official-options.js';
 import { systemClock } from '../transport/system-clock.js';
-import type { WebSocketConstructor } from '../transport/websocket.js';
 import type { ClientOptions, NatsClient } from './client-api.js';
 import { connections } from './connection-of.js';
 import { publish } from './message.js';
@@ -18,7 +17,7 @@ import { serve } from './serve.js';
 const DRAIN_TIMEOUT = 30_000;
 
 /** What an entry point brings: the transport of its platform. */
-type Platform = (clock: Clock, webSocket?: WebSocketConstructor) => Transport;
+type Platform = (clock: Clock, options: ClientOptions) => Transport;
 
 export function clientOn(platform: Platform, options: ClientOptions): NatsClient {
   return assemble(platform, options).client;
@@ -29,13 +28,9 @@ function assemble(platform: Platform, options: ClientOptions): { client: NatsCli
   checkCallback('runTask', options.runTask);
   const clock = systemClock(options.runTask ?? ((task) => task()));
   const reports = createReports(clock);
-  const connection = new Engine(
-    settingsOf(options, options.transport ?? platform(clock, options.webSocket)),
-    clock,
-    reports,
-  );
+  const connection = new Engine(settingsOf(options, options.transport ?? platform(clock, options)), clock, reports);
 
-  const client: NatsClient = {
+  const members: Omit<NatsClient, symbol> = {
     status$: reports.status$,
     events$: reports.events$,
     get info() {
@@ -64,9 +59,15 @@ function assemble(platform: Platform, options: ClientOptions): { client: NatsCli
     async close() {
       await connection.close();
     },
+    setServers: (servers) => connection.setServers(servers),
+    getServers: () => connection.servers,
     stats: () => connection.stats(),
     inbox: () => connection.inbox(),
   };
+  async function dispose(): Promise<void> {
+    await (connection.accepting ? members.drain() : connection.closed);
+  }
+  const client = Object.defineProperty(members, asyncDisposeKey(), { value: dispose }) as NatsClient;
   connections.set(client, connection);
   return { client, connection };
 }
@@ -86,6 +87,11 @@ export async function connectOn(platform: Platform, options: ClientOptions): Pro
     if (connection.isClosed) await connection.closed;
     listening.unsubscribe();
   }
+}
+
+/** Where the platform lacks the symbol, compilers look for this one. A polyfill may load late, so it is read late. */
+function asyncDisposeKey(): symbol {
+  return (Symbol as { asyncDispose?: symbol }).asyncDispose ?? Symbol.for('Symbol.asyncDispose');
 }
 
 function nextLink(connection: Connection): Promise<void> {

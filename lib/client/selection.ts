@@ -2,6 +2,7 @@ import type { Connection, Subscription, SubscriptionOptions } from '../engine/co
 import { show } from '../errors/nats-error.js';
 import type { MessageFrame } from '../protocol/frames.js';
 import { PatternTree } from '../protocol/pattern-tree.js';
+import { CopyFilter, isFromConsumer } from './copy-filter.js';
 
 export interface SelectionEvents {
   message(frame: MessageFrame): void;
@@ -12,6 +13,7 @@ export interface SelectionEvents {
 /**
  * A changing set of subscriptions that acts as one. The server sends a copy of a message for each pattern that
  * matches, and only that of the oldest is passed on: it was the first on the wire, so it misses none of them.
+ * A consumer's delivery does not show the subject that matched, so there the first copy to arrive is passed on.
  */
 export class Selection {
   readonly #connection: Connection;
@@ -20,6 +22,7 @@ export class Selection {
   /** Refused entries stay, without a subscription, so that each is reported once. */
   readonly #entries = new Map<string, Subscription | undefined>();
   readonly #tree = new PatternTree<Subscription>();
+  readonly #copies = new CopyFilter();
 
   constructor(connection: Connection, options: SubscriptionOptions, events: SelectionEvents) {
     this.#connection = connection;
@@ -78,8 +81,15 @@ export class Selection {
     const tree = this.#tree;
     const events = this.#events;
     const isOlder = (other: Subscription) => other.sid < subscription.sid;
+    const isCopy = (frame: MessageFrame) => {
+      if (isFromConsumer(frame)) return this.#copies.isCopy(frame);
+      return overlapsOlder && tree.matches(frame.subject.split('.'), isOlder);
+    };
     const receiver = {
-      message: events.message,
+      message: (frame: MessageFrame) => {
+        // In a queue group the server already picks one subscription.
+        if (this.#options.queue || !isCopy(frame)) events.message(frame);
+      },
       end: (error: unknown) => {
         if (!error) return;
         tree.delete(tokens, subscription);
@@ -91,12 +101,7 @@ export class Selection {
     const subscription = this.#connection.subscribe(subject, receiver, this.#options);
     const tokens = subject.split('.');
     this.#entries.set(subject, subscription);
-    // In a queue group the server already picks one subscription.
-    if (!this.#options.queue && tree.overlaps(tokens, isOlder)) {
-      receiver.message = (frame) => {
-        if (!tree.overlaps(frame.subject.split('.'), isOlder)) events.message(frame);
-      };
-    }
+    const overlapsOlder = tree.overlaps(tokens, isOlder);
     tree.add(tokens, subscription);
   }
 }

@@ -1,8 +1,7 @@
 import { nuid } from 'nuid';
-import { NatsError, show } from '../errors/nats-error.js';
+import { NatsError } from '../errors/nats-error.js';
 import type { ServerInfo } from '../protocol/frames.js';
 import { checkSubscription, type SubjectRule } from '../protocol/subjects.js';
-import { borrowingEncoder, NO_BYTES } from '../protocol/utf8.js';
 import type { Cancel, Clock } from './clock.js';
 import {
   closedError,
@@ -19,8 +18,11 @@ import {
 import { Dialer } from './dialer.js';
 import { drain } from './drain.js';
 import type { NatsEvent, NatsStatus } from './events.js';
-import { Outbox } from './outbox.js';
+import type { Outbox } from './outbox.js';
+import type { PongWaiter } from './pings.js';
+import { Publisher } from './publisher.js';
 import { Replies } from './replies.js';
+import { isLineRefusal } from './server-errors.js';
 import { followCluster, routeError } from './server-notices.js';
 import type { Session } from './session.js';
 import type { Settings } from './settings.js';
@@ -34,16 +36,8 @@ export interface Reporter {
   event(event: NatsEvent): void;
 }
 
-/** How long a link that is given up gets to confirm what it was handed. */
-const HANDOVER_TIME = 1000;
-const DROP_CAUSES = {
-  expired: 'they waited longer than outbox.maxAge',
-  'too-large': "they are over the server's max_payload",
-  closed: 'the client closed first. drain() waits for them',
-};
-
-const encodePayload = /* @__PURE__ */ borrowingEncoder();
-const encodeHeaders = /* @__PURE__ */ borrowingEncoder();
+/** How long the link that `reconnect()` leaves gets to confirm what it was handed. */
+const LEAVING_TIME = 1000;
 
 /** Joins the dialer's sessions to the outbox, the subscriptions and the replies. `Connection` documents its calls. */
 export class Engine implements Connection {
@@ -52,7 +46,8 @@ export class Engine implements Connection {
 
   readonly #settings: Settings;
   readonly #state = new StateMachine();
-  readonly #counters = { inMessages: 0, inBytes: 0, outMessages: 0, outBytes: 0, reconnects: 0, droppedPublishes: 0 };
+  readonly #counters = { inMessages: 0, inBytes: 0, reconnects: 0 };
+  readonly #publisher: Publisher;
   readonly #outbox: Outbox;
   readonly #subscriptions: Subscriptions;
   readonly #replies: Replies;
@@ -63,15 +58,14 @@ export class Engine implements Connection {
   #status: NatsStatus = { state: 'idle' };
   #info: ServerInfo | undefined;
   #failure: NatsError | undefined;
-  #receivedBytes = 0;
+  #bytesOfEarlierLinks = 0;
   #session: Session | undefined;
   /** What ended the last link. */
   #loss: NatsError | undefined;
   /** What ended a link during a drain, while it held publishes that the server had not confirmed. */
   #unconfirmedLoss: NatsError | undefined;
-  #maxPayload = Infinity;
-  /** `outMessages` as of the last PONG that followed them. */
-  #confirmed = 0;
+  /** Whether `setServers` was called on this link. What its server advertises is then no longer wanted. */
+  #serversReplaced = false;
   #draining: Promise<void> | undefined;
   #onClosed!: (error: NatsError | undefined) => void;
 
@@ -83,33 +77,28 @@ export class Engine implements Connection {
     this.#settings = settings;
     this.#reporter = reporter;
     this.closed = new Promise((resolve) => (this.#onClosed = resolve));
-    this.#outbox = new Outbox(settings, clock, (reason, count, subject) => {
-      this.#counters.droppedPublishes += count;
-      const message = `Dropped ${count} publishes, the first to ${show(subject)}: ${DROP_CAUSES[reason]}.`;
-      this.emit({ type: 'publish-dropped', reason, count, subject, message });
-    });
+    this.#publisher = new Publisher(settings, clock, (event) => this.emit(event));
+    this.#outbox = this.#publisher.outbox;
     this.#subscriptions = new Subscriptions({
-      send: (line) => this.#session && this.#outbox.control(line),
+      send: (line) => {
+        if (this.#session) this.#outbox.control(line);
+        return this.online;
+      },
       roundTrip: (done) => this.roundTrip(done),
     });
     this.#replies = new Replies(this, (request, reply) => this.#sendRequest(request, reply));
     this.#dialer = new Dialer(settings, clock, {
       up: (session) => this.#onUp(session),
-      down: (error) => this.#onDown(error),
+      down: (session, error) => this.#onDown(session, error),
       info: (session) => this.#onInfo(session),
-      received: (bytes) => {
-        this.#receivedBytes += bytes;
-      },
       message: (frame) => {
         this.#counters.inMessages++;
         this.#counters.inBytes += frame.end - frame.start;
         this.#subscriptions.deliver(frame);
       },
-      serverError: (text, error) => {
-        const owned = routeError(this.#subscriptions, this.#replies, text, error, this.info?.domain);
-        if (!owned) this.emit({ type: 'server-error', error, message: error.message });
-      },
+      serverError: (text, error) => this.#onServerError(text, error),
       writable: () => this.#outbox.send(),
+      handOver: () => this.#handOver(),
       dialFailed: (server, error) => this.emit({ type: 'dial-failed', server, error, message: error.message }),
       passFailed: (error) => {
         if (!this.isClosed && error.code !== this.#status.error?.code) this.#report(error);
@@ -147,12 +136,17 @@ export class Engine implements Connection {
   }
 
   get receivedBytes(): number {
-    return this.#receivedBytes;
+    return this.#bytesOfEarlierLinks + (this.#session?.receivedBytes ?? 0);
+  }
+
+  get servers(): string[] {
+    return this.#dialer.pool.all.map(({ url }) => url);
   }
 
   stats() {
     return {
       ...this.#counters,
+      ...this.#publisher.counters,
       outboxBytes: this.#outbox.bytes,
       pendingRequests: this.#replies.size,
       subscriptions: this.#subscriptions.list().map(({ subject, queue, received }) => ({ subject, queue, received })),
@@ -204,6 +198,8 @@ export class Engine implements Connection {
 
   subscribe(subject: string, receiver: Receiver, options: SubscriptionOptions = {}): Subscription {
     checkSubscription(subject, options.queue);
+    const fault = this.#publisher.limits.lineFault(subject, options.queue);
+    if (fault) throw fault;
     if (!this.#session) this.start();
     if (options.keep ? this.isClosed : !this.accepting) throw closedError();
     return this.#subscriptions.add(subject, receiver, options);
@@ -224,17 +220,14 @@ export class Engine implements Connection {
   /** Gives up the link, once the server has confirmed what it was handed, and dials again. */
   reconnect(): void {
     this.start();
+    this.#publisher.limits.forgetLineRefused();
     this.#dialer.hurry(this.online);
-    const session = this.#session;
-    if (!session) return;
-    const error = new NatsError('CONNECTION', `The client left ${session.endpoint.url} to reconnect.`);
-    const cancel = this.clock.after(HANDOVER_TIME, () => session.close(error));
-    this.#outbox.send();
-    this.#outbox.pause();
-    session.ping(() => {
-      cancel();
-      session.close(error);
-    });
+    this.#leave(LEAVING_TIME);
+  }
+
+  setServers(servers: string | readonly string[]): void {
+    this.#dialer.setServers(servers);
+    this.#serversReplaced = this.online;
   }
 
   drain(timeout: number): Promise<void> {
@@ -268,7 +261,7 @@ export class Engine implements Connection {
     this.#notify('ended');
     this.#state.fire('seal');
     this.#outbox.send();
-    this.#session = undefined;
+    this.#dropSession();
     for (const waiter of this.#outbox.detach()) waiter(reason);
     this.#outbox.discard();
     void this.#dialer.stop(reason, !error).then(() => this.#onClosed(error));
@@ -282,16 +275,7 @@ export class Engine implements Connection {
       this.start();
       throw new NatsError('CONNECTION', 'The client is not connected, and outbox.offline is "reject".');
     }
-    const payload = typeof data === 'string' ? encodePayload(data) : data;
-    const headers = headerBlock ? encodeHeaders(headerBlock) : NO_BYTES;
-    const size = payload.length + headers.length;
-    if (size > this.#maxPayload) {
-      const fault = `has ${size} bytes with its headers, over the server's max_payload of ${this.#maxPayload}`;
-      throw new NatsError('MAX_PAYLOAD', `The message to ${show(subject)} ${fault}. Split it, or raise the limit.`);
-    }
-    this.#outbox.publish(subject, rule, reply, headers, payload);
-    this.#counters.outMessages++;
-    this.#counters.outBytes += payload.length;
+    this.#publisher.publish(subject, rule, data, headerBlock, reply);
   }
 
   /** The first publish dials. This comes after it is queued, since a listener of `status$` may publish too. */
@@ -309,12 +293,43 @@ export class Engine implements Connection {
     for (const listener of [...this.#listeners]) if (this.#listeners.has(listener)) shielded(() => listener(signal));
   }
 
-  #ping(waiter: (error?: NatsError) => void): void {
-    const sent = this.#counters.outMessages;
-    this.#outbox.ping((error) => {
-      if (!error) this.#confirmed = sent;
-      shielded(() => waiter(error));
+  #ping(waiter: PongWaiter): void {
+    this.#outbox.ping(this.#atCheckpoint(waiter));
+  }
+
+  /** Before `waiter` hears of its PONG, the subscriptions that the server has refused so far are ended. */
+  #atCheckpoint(waiter?: PongWaiter): PongWaiter {
+    const endRefused = this.#subscriptions.checkpoint();
+    return (error) => {
+      if (!error) endRefused();
+      shielded(() => waiter?.(error));
+    };
+  }
+
+  /** Writes no more to the link, and closes it when the server has confirmed what it was handed, or at `timeout`. */
+  #leave(timeout: number): void {
+    const session = this.#session;
+    if (!session) return;
+    const error = new NatsError('CONNECTION', `The client left ${session.endpoint.url} to reconnect.`);
+    const cancel = this.clock.after(timeout, () => session.close(error));
+    this.#outbox.send();
+    this.#outbox.pause();
+    session.ping(() => {
+      cancel();
+      session.close(error);
     });
+  }
+
+  /** A slow link gets all the time that it needs, and the probe finds a dead one. A drain stays where its replies go. */
+  #handOver(): void {
+    if (!this.accepting) return;
+    this.#leave(Infinity);
+    this.#session?.probe();
+  }
+
+  #dropSession(): void {
+    this.#bytesOfEarlierLinks = this.receivedBytes;
+    this.#session = undefined;
   }
 
   #change(trigger: Trigger, error?: NatsError): void {
@@ -329,7 +344,11 @@ export class Engine implements Connection {
 
   #onUp(session: Session): void {
     const restored = this.#subscriptions.restore();
-    if (restored) session.write(restored);
+    if (restored) {
+      session.write(restored);
+      session.ping(this.#atCheckpoint());
+    }
+    this.#serversReplaced = !this.#dialer.pool.has(session.endpoint);
     this.#session = session;
     this.#outbox.attach(session);
     this.#learn(session.info);
@@ -344,32 +363,50 @@ export class Engine implements Connection {
     this.#onInfo(session);
   }
 
-  #onDown(error: NatsError): void {
+  #onDown(session: Session, error: NatsError): void {
     if (this.isClosed) return;
-    this.#session = undefined;
+    this.#dropSession();
     this.#loss = error;
-    if (this.#state.isDraining && this.#counters.outMessages > this.#confirmed) this.#unconfirmedLoss = error;
+    if (this.#state.isDraining && session.pings.hasUnconfirmedPublish) this.#unconfirmedLoss = error;
     const waiters = this.#outbox.detach();
     this.#notify('down');
     this.#change('down', error);
     for (const waiter of waiters) waiter(error);
   }
 
+  #onServerError(text: string, error: NatsError): void {
+    const owned = routeError(this.#subscriptions, this.#replies, text, error, this.info?.domain);
+    if (isLineRefusal(text)) this.#shortenLines();
+    if (!owned) this.emit({ type: 'server-error', error, message: error.message });
+  }
+
+  #shortenLines(): void {
+    const { limits } = this.#publisher;
+    limits.learnLineRefused();
+    this.#dropUnfit();
+    for (const subscription of this.#subscriptions.list()) {
+      const fault = limits.lineFault(subscription.subject, subscription.queue);
+      if (fault) subscription.end(fault);
+    }
+  }
+
+  #dropUnfit(): void {
+    for (const [reply, fault] of this.#publisher.dropUnfit()) {
+      this.#replies.failAll(fault, (request) => request.reply === reply);
+    }
+  }
+
   #learn(info: ServerInfo): void {
-    const before = this.#maxPayload;
     this.#info = info;
-    this.#maxPayload = info.max_payload > 0 ? info.max_payload : Infinity;
-    // An account's own limit comes in a second INFO, after the handshake.
-    if (this.#maxPayload < before) this.#outbox.dropOver(this.#maxPayload);
+    if (this.#publisher.limits.learn(info)) this.#dropUnfit();
   }
 
   #onInfo(session: Session): void {
-    this.#learn(session.info);
-    const { pool } = this.#dialer;
     const { info, endpoint } = session;
-    if (!this.#settings.ignoreClusterUpdates) followCluster(this, pool, session);
+    this.#learn(info);
+    if (!this.#settings.ignoreClusterUpdates && !this.#serversReplaced) followCluster(this, this.#dialer.pool, session);
     if (!info.ldm) return;
     this.emit({ type: 'lame-duck', server: endpoint.url, message: `${endpoint.url} is about to shut down.` });
-    if (this.accepting && this.#settings.maxReconnectAttempts && pool.hasOther(endpoint)) this.reconnect();
+    if (this.accepting && this.#settings.maxReconnectAttempts) this.#dialer.retire(session);
   }
 }

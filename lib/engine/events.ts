@@ -21,7 +21,7 @@ export type NatsEvent = { readonly message: string } & Readonly<
   | { type: 'gap'; reason: 'reconnect' | 'selection' | 'retention'; subject?: string }
   /** The cluster advertises other servers than before. */
   | { type: 'cluster-change'; added: string[]; removed: string[] }
-  /** The server is about to shut down. The client moves to another, if it knows one. */
+  /** The server is about to shut down. The client moves as soon as another accepts it. */
   | { type: 'lame-duck'; server: string }
   /** A JetStream consumer has held all its credit for longer than its ack wait. */
   | { type: 'consumer-stalled'; stream: string; consumer: string }

@@ -1,4 +1,14 @@
+// The heartbeat finds a dead link, and must not take a slow one for dead.
+//
+// It counts pings that nothing followed, never elapsed time: after a sleep or in a background tab much time has passed,
+// and the link may be fine. A PONG can wait behind a long backlog in either direction, so there are other signs of life:
+// - Any byte that arrives. During an upload, these are the PONGs of the PINGs that are spread through it.
+// - A socket that was backed up, and has sent some of its backlog since.
+//
+// No PING fits inside a message, and the system's buffer hides how much of one has left. So a large message earns
+// further beats before the link is given up.
 import type { Cancel, Clock } from './clock.js';
+import { PING_SPACING, type Pings } from './pings.js';
 import type { Settings } from './settings.js';
 
 const TICK = 1000;
@@ -6,29 +16,59 @@ const TICK = 1000;
 const LATE = 5000;
 /** The time between pings after a sleep or a change of network, until the server is heard again. */
 const PROBE_INTERVAL = 2000;
+/** The rate at which a large message is given time to leave: 10 KB/s. */
+const SLOW_BYTES_PER_MS = 10;
+/** Less than this may be no more than the pings themselves. */
+const LEAST_PROGRESS = 1024;
 
-/**
- * Finds a dead link. It counts pings that nothing followed, never elapsed time: after a sleep or in a
- * background tab much time has passed, and the link may be fine. Any inbound byte is a sign of life,
- * since a PONG can wait behind a long backlog.
- */
-export function startHeartbeat(
-  clock: Clock,
-  { pingInterval, maxPingOut }: Settings,
-  ping: () => void,
-  dead: () => void,
-): { alive(): void; probe(): void; stop: Cancel } {
+/** The session, as its heartbeat sees it. */
+interface Watched {
+  readonly pings: Pings;
+  readonly receivedBytes: number;
+  readonly buffered: number;
+  ping(): void;
+}
+
+export interface Heartbeat {
+  /** Says that the server was heard. */
+  alive(): void;
+  /** Pings now, and often, until the server is heard. */
+  probe(): void;
+  stop: Cancel;
+}
+
+export function startHeartbeat(clock: Clock, settings: Settings, session: Watched, dead: () => void): Heartbeat {
+  const { pingInterval, maxPingOut } = settings;
   const ticksPerBeat = Math.ceil(pingInterval / TICK);
   const step = pingInterval / ticksPerBeat || TICK;
   let ticksLeft = ticksPerBeat;
   let unanswered = 0;
   let probing = false;
   let cancel: Cancel;
+  let before = measure();
+
+  function measure() {
+    const { receivedBytes, buffered, pings } = session;
+    return { receivedBytes, buffered, sentBytes: pings.written - buffered };
+  }
+
+  function hasProgressed(): boolean {
+    const now = measure();
+    // A socket that is not backed up takes writes on a dead link too.
+    const uploaded = before.buffered >= PING_SPACING && now.sentBytes - before.sentBytes >= LEAST_PROGRESS;
+    const downloaded = now.receivedBytes > before.receivedBytes;
+    before = now;
+    return uploaded || downloaded;
+  }
 
   function beat(): void {
-    if (unanswered++ >= maxPingOut) return dead();
+    if (hasProgressed()) unanswered = 0;
     ticksLeft = probing ? Math.min(ticksPerBeat, PROBE_INTERVAL / TICK) : ticksPerBeat;
-    ping();
+    const bytesPerBeat = Math.max(PING_SPACING, ticksLeft * step * SLOW_BYTES_PER_MS);
+    const furtherBeats = Math.floor(session.pings.bytesToNextPong / bytesPerBeat);
+    if (unanswered >= maxPingOut + furtherBeats) return dead();
+    unanswered++;
+    session.ping();
   }
 
   function probe(): void {

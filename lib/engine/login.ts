@@ -1,14 +1,21 @@
 import { hasCode, NatsError } from '../errors/nats-error.js';
 import { connectLine } from '../protocol/encoder.js';
 import type { ServerInfo } from '../protocol/frames.js';
-import type { Credentials } from './options.js';
+import type { Login } from './options.js';
 import type { Endpoint } from './server-url.js';
 import type { Settings } from './settings.js';
+import type { DialTarget } from './transport.js';
 
 export const VERSION = '1.0.0';
 
+/** What one dial presents. */
+export interface Access {
+  login: Login;
+  headers: DialTarget['headers'];
+}
+
 /** Asks every provider. This comes before the dial, since the server waits only 2 s after its INFO. */
-export async function credentialsFor(endpoint: Endpoint, settings: Settings): Promise<Credentials> {
+export async function accessFor(endpoint: Endpoint, settings: Settings): Promise<Access> {
   try {
     const credentials = { ...endpoint.credentials };
     for (const name of ['user', 'pass', 'token'] as const) {
@@ -18,7 +25,13 @@ export async function credentialsFor(endpoint: Endpoint, settings: Settings): Pr
         throw new NatsError('BAD_CREDENTIALS', `The ${name} function must return a string.`);
       }
     }
-    return { ...credentials, ...(await settings.authenticator?.()) };
+    const login: Login = { ...credentials, ...(await settings.authenticator?.()) };
+    if ('auth_token' in login || ('sig' in login && login.nkey && !login.sign)) {
+      const fix = 'Use token, or one from reactive-nats/auth';
+      throw new NatsError('BAD_CREDENTIALS', `The authenticator is one of the official client. ${fix}.`);
+    }
+    const { webSocketHeaders: headers } = settings;
+    return { login, headers: typeof headers === 'function' ? await headers() : headers };
   } catch (error) {
     throw providerFailure(error);
   }
@@ -30,14 +43,20 @@ function providerFailure(error: unknown): NatsError {
   return new NatsError('AUTH', 'The function that gives the credentials failed: see the cause.', error);
 }
 
-export function connectFor(info: ServerInfo, credentials: Credentials, settings: Settings, secure: boolean): string {
-  const { user, pass, token, jwt, nkey, sign } = credentials;
-  let sig;
+async function signatureOf({ sign }: Login, nonce: string | undefined): Promise<string | undefined> {
+  if (!sign || !nonce) return undefined;
   try {
-    sig = info.nonce && sign?.(info.nonce);
+    const signature = await sign(nonce);
+    if (typeof signature === 'string') return signature;
+    throw new NatsError('BAD_CREDENTIALS', 'The sign function must return a string, in base64.');
   } catch (error) {
     throw providerFailure(error);
   }
+}
+
+export async function connectFor(info: ServerInfo, login: Login, settings: Settings, secure: boolean): Promise<string> {
+  const { user, pass, token, jwt, nkey } = login;
+  const sig = await signatureOf(login, info.nonce);
   return connectLine({
     protocol: 1,
     lang: 'reactive-nats',

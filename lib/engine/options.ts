@@ -15,6 +15,11 @@ export interface Credentials {
   sign?: (nonce: string) => string;
 }
 
+/** Credentials whose `sign` may also be async, as one that uses WebCrypto is. It has as long as the server waits. */
+export interface Login extends Omit<Credentials, 'sign'> {
+  sign?: (nonce: string) => string | PromiseLike<string>;
+}
+
 /** Gives the credentials, before each dial. `reactive-nats/auth` makes these. */
 export type Authenticator = () => Credentials | PromiseLike<Credentials>;
 
@@ -37,7 +42,12 @@ export interface ConnectionOptions {
   user?: Provided<string>;
   pass?: Provided<string>;
   token?: Provided<string>;
-  authenticator?: Authenticator;
+  /** Gives the credentials, before each dial. */
+  authenticator?: () => Login | PromiseLike<Login>;
+  /** Keeps dialling while the credentials are refused, as through an outage of an auth callout. Default false. */
+  ignoreAuthErrorAbort?: boolean;
+  /** Headers for the WebSocket handshake. They need Node, and the `ws` package as `webSocket`. */
+  webSocketHeaders?: Provided<Readonly<Record<string, string>>>;
   /** Requires TLS of every server, as a `tls://` or `wss://` address does. */
   tls?: boolean | TlsOptions;
   /** Milliseconds for one dial and its handshake. Default 5,000. */

@@ -10,12 +10,20 @@
 // - Only publishes survive a link. SUB, UNSUB and PING are meant for one server, and `detach` drops them.
 // - No list of frames is kept. The rare step that must drop some reads them back from the bytes.
 import { NatsError } from '../errors/nats-error.js';
-import { publishOverhead, writeBody, writeOperation, writeSubjects, writtenFrames } from '../protocol/encoder.js';
+import {
+  publishOverhead,
+  writeBody,
+  writeOperation,
+  writeSubjects,
+  writtenFrames,
+  type WrittenFrame,
+} from '../protocol/encoder.js';
 import type { SubjectRule } from '../protocol/subjects.js';
 import { NO_BYTES, toUtf8 } from '../protocol/utf8.js';
 import type { Cancel, Clock } from './clock.js';
 import type { NatsEvent } from './events.js';
-import type { PongWaiter, Session } from './session.js';
+import type { PongWaiter } from './pings.js';
+import type { Session } from './session.js';
 import type { Settings } from './settings.js';
 import { LINK_HIGH_WATER } from './transport.js';
 import { WriteBuffers } from './write-buffers.js';
@@ -27,6 +35,7 @@ interface Batch {
   bytes: Uint8Array;
   /** When its frames were written. Kept only under `maxAge`. */
   readonly time: number;
+  readonly hasPublish: boolean;
   waiters?: PongWaiter[];
 }
 
@@ -42,6 +51,7 @@ export class Outbox {
   #buffer = NO_BYTES;
   #filled = 0;
   #bufferTime = 0;
+  #bufferHasPublish = false;
   #session: Session | undefined;
   /** What the link held when it was last asked. */
   #inLink = 0;
@@ -79,6 +89,7 @@ export class Outbox {
       throw new NatsError('OUTBOX_FULL', `The outbox is at its limit of ${maxBytes} bytes. ${fix}.`);
     }
     this.#filled = end;
+    this.#bufferHasPublish = true;
   }
 
   /** Runs `publish`. If its message has to wait, it gets a batch of its own, and the result takes it out again. */
@@ -113,9 +124,9 @@ export class Outbox {
     this.#schedule();
   }
 
-  /** A message over the server's `max_payload` would cut the link. */
-  dropOver(maxPayload: number): void {
-    this.#drop('too-large', (size) => size > maxPayload);
+  /** Drops the publishes that `unfit` picks. */
+  dropUnfit(unfit: (frame: WrittenFrame) => boolean): void {
+    this.#drop('too-large', unfit);
   }
 
   /** Writes no more to the link, which is about to be given up. */
@@ -160,9 +171,10 @@ export class Outbox {
       const { bytes, waiters } = batch;
       this.#batches.delete(batch);
       this.#batchedBytes -= bytes.length;
-      if (bytes.length) session.write(bytes);
+      if (bytes.length) session.write(bytes, batch.hasPublish);
       this.#buffers.lend(bytes);
       if (waiters?.length) session.ping((error) => waiters.forEach((waiter) => waiter(error)));
+      else if (session.pings.isDue) session.ping();
     }
     this.#askLink();
     if (!this.#batches.size) this.#newest = undefined;
@@ -212,7 +224,8 @@ export class Outbox {
   }
 
   #add(bytes: Uint8Array): Batch {
-    const batch: Batch = { bytes, time: this.#bufferTime, waiters: undefined };
+    const batch: Batch = { bytes, time: this.#bufferTime, hasPublish: this.#bufferHasPublish, waiters: undefined };
+    this.#bufferHasPublish = false;
     this.#batches.add(batch);
     this.#batchedBytes += bytes.length;
     return (this.#newest = batch);
@@ -242,16 +255,17 @@ export class Outbox {
     if (expired.length) this.#drop('expired', () => true, expired);
   }
 
-  /** Drops the publishes that `unfit` picks by their size, and, with no link, every other frame. */
-  #drop(reason: DropReason, unfit: (size: number) => boolean, batches?: Batch[]): void {
+  /** Drops the publishes that `unfit` picks, and, with no link, every other frame. */
+  #drop(reason: DropReason, unfit: (frame: WrittenFrame) => boolean, batches?: Batch[]): void {
     this.#cutBatch();
     let count = 0;
     let subject = '';
     for (const batch of batches ?? this.#batches) {
       let kept = 0;
-      for (const { line, size, bytes } of writtenFrames(batch.bytes)) {
+      for (const frame of writtenFrames(batch.bytes)) {
+        const { line, size, bytes } = frame;
         const isPublish = size >= 0;
-        const stays = isPublish ? !unfit(size) : this.#session !== undefined;
+        const stays = isPublish ? !unfit(frame) : this.#session !== undefined;
         if (stays) {
           batch.bytes.set(bytes, kept);
           kept += bytes.length;

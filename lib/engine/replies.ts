@@ -20,6 +20,7 @@ type Send = (request: Request, reply: string) => Cancel | undefined;
 interface Pending extends Timed {
   readonly id: number;
   readonly subject: string;
+  reply: string;
   readonly many: boolean;
   readonly receiver: ReplyReceiver;
   subscription: Subscription | undefined;
@@ -87,6 +88,7 @@ export class Replies {
     const pending: Pending = {
       id,
       subject,
+      reply: '',
       many,
       receiver,
       timeout,
@@ -103,7 +105,8 @@ export class Replies {
       );
     }
     try {
-      pending.withdraw = this.#send(request, inbox ?? this.#shared() + id);
+      pending.reply = inbox ?? this.#shared() + id;
+      pending.withdraw = this.#send(request, pending.reply);
     } catch (error) {
       pending.subscription?.unsubscribe();
       throw error;

@@ -23,12 +23,12 @@ export function routeError(
   error: NatsError,
   domain?: string,
 ): boolean {
+  if (/^maximum subscriptions/i.test(text)) subscriptions.refuseOne();
   const denial = denialOf(text);
   if (!denial) return false;
   if (denial.operation === 'subscription') return subscriptions.deny(denial, error);
-  return replies.failAll(
-    error,
-    ({ subject }) => subject === denial.subject || unmap(subject, domain) === denial.subject,
+  return replies.failAll(error, ({ subject, reply }) =>
+    [subject, unmap(subject, domain), reply].includes(denial.subject),
   );
 }
 

@@ -4,7 +4,7 @@ export const MAX_ADVERTISED = 256;
 
 /** The servers to dial: those that were configured, and those that their cluster advertises. */
 export class ServerPool {
-  readonly #seeds: Endpoint[];
+  #seeds: Endpoint[];
   readonly #ordered: boolean;
   #advertised: Endpoint[] = [];
 
@@ -13,13 +13,23 @@ export class ServerPool {
     this.#ordered = ordered;
   }
 
-  hasOther({ url }: Endpoint): boolean {
-    return [...this.#seeds, ...this.#advertised].some((endpoint) => endpoint.url !== url);
+  get all(): Endpoint[] {
+    return [...this.#seeds, ...this.#advertised];
+  }
+
+  has({ url }: Endpoint): boolean {
+    return this.all.some((endpoint) => endpoint.url === url);
+  }
+
+  /** Takes other servers in place of all that it knows. */
+  replace(seeds: Endpoint[]): void {
+    this.#seeds = seeds;
+    this.#advertised = [];
   }
 
   /** One pass over all servers. The one that was just lost comes last. */
   pass(lost?: Endpoint): Endpoint[] {
-    const all = this.arrange([...this.#seeds, ...this.#advertised]);
+    const all = this.arrange(this.all);
     return all.sort((a, b) => Number(a.url === lost?.url) - Number(b.url === lost?.url));
   }
 

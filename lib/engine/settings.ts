@@ -19,11 +19,21 @@ const TUNING_OPTIONS = {
   pedantic: 'debug',
 };
 
+/** The servers to dial, and the TLS settings that they call for. Throws `BAD_URL`. */
+export function serversOf(servers: string | readonly string[], given: ConnectionOptions['tls'], transport: Transport) {
+  const seeds = parseServers(servers);
+  const tls = given || seeds.some((seed) => /^(tls|wss)$/.test(seed.scheme));
+  for (const seed of seeds) {
+    transport.check?.(seed);
+    if (tls && seed.scheme === 'ws') throw new NatsError('BAD_URL', `TLS is asked for: use wss:// for ${seed.url}.`);
+  }
+  return { seeds, tls: tls === true ? {} : tls || undefined };
+}
+
 export function settingsOf(options: ConnectionOptions, transport: Transport) {
   const { inboxPrefix = '_INBOX', maxReconnectAttempts = -1, outbox = {}, debug } = options;
   const { offline = 'buffer' } = outbox;
-  const seeds = parseServers(options.servers ?? '127.0.0.1:4222');
-  const tls = options.tls || seeds.some((seed) => /^(tls|wss)$/.test(seed.scheme));
+  const { seeds, tls } = serversOf(options.servers ?? '127.0.0.1:4222', options.tls, transport);
 
   refuseOfficialOptions(options, { wsFactory: 'webSocket or webSocketHeaders', reconnectToServer: 'setServers()' });
   // A port that an address has anyway changes nothing.
@@ -31,16 +41,14 @@ export function settingsOf(options: ConnectionOptions, transport: Transport) {
   if (!seeds.some((seed) => seed.port === Number(port)))
     refuseOfficialOptions(options, { port: 'host:port in servers' });
   warnOfOfficialOptions(options, TUNING_OPTIONS);
-  for (const seed of seeds) {
-    transport.check?.(seed);
-    if (tls && seed.scheme === 'ws') throw new NatsError('BAD_URL', `TLS is asked for: use wss:// for ${seed.url}.`);
-  }
   for (const name of ['name', 'user', 'pass', 'token'] as const) {
     const type = typeof (options[name] ?? '');
     // Only the type goes into the message, since the value may be a secret.
     checkOption(type === 'string' || (type === 'function' && name !== 'name'), name, 'a string', type);
   }
   checkOption(!options.authenticator || typeof options.authenticator === 'function', 'authenticator', 'a function', {});
+  const headers = options.webSocketHeaders ?? {};
+  checkOption(Object(headers) === headers, 'webSocketHeaders', 'a record or a function', typeof headers);
   checkCallback('reconnectDelay', options.reconnectDelay);
   checkSubject(inboxPrefix, 'literal', 'inboxPrefix');
   checkOption(offline === 'buffer' || offline === 'reject', 'outbox.offline', '"buffer" or "reject"', offline);
@@ -51,7 +59,7 @@ export function settingsOf(options: ConnectionOptions, transport: Transport) {
     seeds,
     inboxPrefix,
     offline,
-    tls: tls === true ? {} : tls || undefined,
+    tls,
     timeout: checkDelay('timeout', options.timeout ?? 5000),
     ignoreClusterUpdates: options.ignoreClusterUpdates ?? seeds[0].scheme.startsWith('ws'),
     maxReconnectAttempts:

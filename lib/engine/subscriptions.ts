@@ -1,20 +1,28 @@
-import type { NatsError } from '../errors/nats-error.js';
+import { NatsError, show } from '../errors/nats-error.js';
 import { subLine, unsubLine } from '../protocol/encoder.js';
 import type { MessageFrame } from '../protocol/frames.js';
 import type { Receiver, Subscription, SubscriptionOptions } from './connection.js';
+import { RefusedSubscriptions, type Step } from './refused-subscriptions.js';
 import type { Denial } from './server-errors.js';
 import { shielded } from './shielded.js';
 
+/** A server reads a number of up to nine digits, and takes a longer one for "unsubscribe now". */
+const GREATEST_SERVER_MAX = 999_999_999;
+/** After so many SUBs and UNSUBs without a PING, one is sent, so that they need not be kept. */
+const MAX_UNCONFIRMED = 1024;
+
 /** The way to the server. */
 interface Wire {
-  /** Sends a SUB or UNSUB, if there is a link. */
-  send(line: string): void;
+  /** Sends a SUB or UNSUB if there is a link, and returns whether there is. */
+  send(line: string): boolean;
   roundTrip(done: () => void): void;
 }
 
 /** What all subscriptions of a client share. */
-interface Table extends Wire {
+interface Table {
   readonly bySid: Map<number, LiveSubscription>;
+  send(line: string, step: Step): void;
+  roundTrip(done: () => void): void;
 }
 
 /** A subscription as the engine sees it. */
@@ -40,7 +48,7 @@ export class LiveSubscription implements Subscription {
   }
 
   stop(): void {
-    if (!this.stopped) this.#table.send(unsubLine(this.sid));
+    if (!this.stopped) this.#table.send(unsubLine(this.sid), { sid: this.sid });
     this.stopped = true;
   }
 
@@ -69,10 +77,14 @@ export class LiveSubscription implements Subscription {
 export class Subscriptions {
   readonly #bySid = new Map<number, LiveSubscription>();
   readonly #table: Table;
+  #refused = new RefusedSubscriptions();
   #lastSid = 0;
 
   constructor(wire: Wire) {
-    this.#table = { ...wire, bySid: this.#bySid };
+    const send = (line: string, step: Step) => {
+      if (wire.send(line) && this.#refused.note(step) >= MAX_UNCONFIRMED) wire.roundTrip(() => {});
+    };
+    this.#table = { bySid: this.#bySid, send, roundTrip: wire.roundTrip };
   }
 
   list(): LiveSubscription[] {
@@ -82,7 +94,7 @@ export class Subscriptions {
   add(subject: string, receiver: Receiver, options: SubscriptionOptions): Subscription {
     const subscription = new LiveSubscription(this.#table, ++this.#lastSid, subject, receiver, options);
     this.#bySid.set(subscription.sid, subscription);
-    this.#table.send(linesFor(subscription));
+    this.#table.send(linesFor(subscription), { sid: subscription.sid, subject });
     return subscription;
   }
 
@@ -90,7 +102,8 @@ export class Subscriptions {
     const subscription = this.#bySid.get(frame.sid);
     if (!subscription) return;
     const last = ++subscription.received === subscription.max;
-    if (last) subscription.stopped = true;
+    // UNSUB is sent in any case: the server does not count what comes through an import.
+    if (last) subscription.stop();
     try {
       subscription.receiver.message(frame);
       if (last) subscription.end();
@@ -102,17 +115,40 @@ export class Subscriptions {
   /** The lines that give a new link every subscription. */
   restore(): string {
     const wanted = this.list().filter((subscription) => !subscription.stopped);
+    this.#refused = new RefusedSubscriptions();
+    for (const { sid, subject } of wanted) this.#refused.note({ sid, subject });
     return wanted.map(linesFor).join('');
   }
 
+  /** Notes that the server had no room for a SUB. The next PONG shows for which. */
+  refuseOne(): void {
+    if (this.#refused.noteRefusal() === 1) this.#table.roundTrip(() => {});
+  }
+
+  /** Call it at a PING, and its result at the PONG, which ends the subscriptions that the server had no room for. */
+  checkpoint(): () => void {
+    const refusedSids = this.#refused.checkpoint();
+    return () => {
+      for (const sid of refusedSids()) {
+        const subscription = this.#bySid.get(sid);
+        const fault = 'maximum subscriptions exceeded. Use fewer, or raise max_subscriptions';
+        subscription?.end(new NatsError('SERVER', `The server refused ${show(subscription.subject)}: ${fault}.`));
+      }
+    };
+  }
+
   /** Ends the subscriptions that the server denied, and returns whether there was one. */
-  deny({ subject, queue }: Denial, error: NatsError): boolean {
-    const denied = this.list().filter((each) => each.subject === subject && each.queue === queue);
+  deny({ subject, queue, sid, anyQueue }: Denial, error: NatsError): boolean {
+    if (!sid) this.#refused.noteDenial(subject);
+    const denied = this.list().filter((each) =>
+      sid ? each.sid === sid : each.subject === subject && (anyQueue || each.queue === queue),
+    );
     for (const subscription of denied) subscription.end(error);
     return denied.length > 0;
   }
 }
 
+/** The server is told `max`, so that it gives a queue member that has had enough no more of its group's messages. */
 function linesFor({ sid, subject, queue, max, received }: LiveSubscription): string {
-  return subLine(sid, subject, queue) + (max < Infinity ? unsubLine(sid, max - received) : '');
+  return subLine(sid, subject, queue) + (max <= GREATEST_SERVER_MAX ? unsubLine(sid, max - received) : '');
 }

@@ -44,6 +44,8 @@ export interface DialTarget extends ServerAddress {
   /** The name to expect in the certificate. For an advertised IP address, that of the server which advertised it. */
   readonly tlsName: string;
   readonly tls: TlsOptions | undefined;
+  /** What `webSocketHeaders` gave for this dial. */
+  readonly headers?: Readonly<Record<string, string>> | undefined;
 }
 
 /** What a link tells the engine. Calls after `closed` or `close` are ignored. */
@@ -59,6 +61,8 @@ export interface LinkListener {
 export interface Link {
   /** Bytes that were written and have not left yet. */
   readonly buffered: number;
+  /** Bytes that have arrived, for a link that holds some back from `data`, as a WebSocket does half a message. */
+  readonly received?: number | undefined;
   /** Whether the link is encrypted. */
   readonly secure: boolean;
   /** `bytes` is reused once `buffered` is 0. */

@@ -20,7 +20,17 @@ export class PatternTree<T> {
     return !this.#values.length && !this.#children?.size;
   }
 
-  /** Whether `test` holds for a value whose pattern shares a subject with `tokens`, a pattern or a subject. */
+  /** Whether `test` holds for a value whose pattern matches the subject `tokens`, in which `*` and `>` are plain text. */
+  matches(tokens: string[], test: (value: T) => boolean, depth = 0): boolean {
+    if (depth === tokens.length) return this.#values.some(test);
+    const children = this.#children;
+    if (!children) return false;
+    const rest = children.get('>');
+    if (rest && rest.#values.some(test)) return true;
+    return [children.get(tokens[depth]), children.get('*')].some((child) => child?.matches(tokens, test, depth + 1));
+  }
+
+  /** Whether `test` holds for a value whose pattern shares a subject with the pattern `tokens`. */
   overlaps(tokens: string[], test: (value: T) => boolean, depth = 0): boolean {
     if (depth === tokens.length) return this.#values.some(test);
     const children = this.#children;

@@ -1,4 +1,5 @@
 import type { Cancel, Clock } from '../engine/clock.js';
+import type { ConnectionOptions } from '../engine/options.js';
 import { LINK_HIGH_WATER, type DialTarget, type Transport } from '../engine/transport.js';
 import { NatsError } from '../errors/nats-error.js';
 import { toUtf8 } from '../protocol/utf8.js';
@@ -6,10 +7,16 @@ import { toUtf8 } from '../protocol/utf8.js';
 /** The browser's `WebSocket`, or one like it, such as that of the `ws` package. */
 export type WebSocketConstructor = new (url: string, ...rest: never[]) => { close(): void };
 
+export interface WebSocketOptions extends Pick<ConnectionOptions, 'webSocketHeaders'> {
+  webSocket?: WebSocketConstructor;
+}
+
 /** What Node adds: the `ws` package's options for a dial, and the meaning of a socket's error. */
 export interface WebSocketExtras {
   options(target: DialTarget): object;
   explain(error: Error, target: DialTarget): NatsError;
+  /** Counts the bytes that arrive on the TCP socket below, which shows a long message before it is whole. */
+  meter(socket: object): () => number | undefined;
 }
 
 /** A WebSocket does not say when its buffer has emptied. */
@@ -17,8 +24,8 @@ const POLL_INTERVAL = 4;
 /** The `readyState` in which a WebSocket takes data. */
 const OPEN = 1;
 
-export function webSocketTransport(clock: Clock, given?: WebSocketConstructor, extras?: WebSocketExtras): Transport {
-  const Socket = (given ?? globalThis.WebSocket) as new (
+export function webSocketTransport(clock: Clock, given: WebSocketOptions, extras?: WebSocketExtras): Transport {
+  const Socket = (given.webSocket ?? globalThis.WebSocket) as new (
     url: string,
     protocols?: string[],
     options?: object,
@@ -40,11 +47,15 @@ export function webSocketTransport(clock: Clock, given?: WebSocketConstructor, e
       if (typeof Socket !== 'function') {
         throw new NatsError('BAD_OPTION', 'There is no global WebSocket. Pass that of the ws package as webSocket.');
       }
+      if (given.webSocketHeaders && !(extras && 'terminate' in Socket.prototype)) {
+        throw new NatsError('BAD_OPTION', 'webSocketHeaders needs Node, and the ws package as webSocket.');
+      }
     },
 
     open(target, listener) {
       const address = target.url + target.query;
       const socket = extras ? new Socket(address, [], extras.options(target)) : new Socket(address);
+      const received = extras?.meter(socket);
       let cancelPoll: Cancel | undefined;
       const poll = () => {
         cancelPoll ??= clock.after(POLL_INTERVAL, () => {
@@ -73,6 +84,9 @@ export function webSocketTransport(clock: Clock, given?: WebSocketConstructor, e
         secure: target.scheme === 'wss',
         get buffered() {
           return socket.bufferedAmount;
+        },
+        get received() {
+          return received?.();
         },
         write(bytes) {
           if (socket.readyState !== OPEN) return;
