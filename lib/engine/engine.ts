@@ -132,7 +132,7 @@ export class Engine implements Connection {
   }
 
   get publishedBytes(): number {
-    return this.#counters.outBytes;
+    return this.#publisher.counters.outBytes;
   }
 
   get receivedBytes(): number {
