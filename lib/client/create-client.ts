@@ -53,7 +53,7 @@ function assemble(platform: Platform, options: ClientOptions): { client: NatsCli
       await nextLink(connection);
     },
     async drain(options = {}) {
-      checkOption(typeof options === 'object', 'options', 'an object such as { timeout }', options);
+      checkOption(typeof options === 'object', 'options', 'an object', options);
       await connection.drain(checkDelay('timeout', options.timeout ?? DRAIN_TIMEOUT));
     },
     async close() {

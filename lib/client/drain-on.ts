@@ -1,5 +1,5 @@
 import { defer, from, fromEvent, of, type Observable, type ObservableInput } from 'rxjs';
-import { NatsError, show } from '../errors/nats-error.js';
+import { checkOption } from '../errors/checks.js';
 
 /** An Observable or a Promise, which asks for a drain by emitting, or an `AbortSignal`, which does by aborting. */
 export type DrainTrigger = ObservableInput<unknown> | { readonly aborted: boolean };
@@ -12,9 +12,6 @@ export function drainRequests(trigger: DrainTrigger): Observable<unknown> {
     const abort$ = fromEvent(signal, 'abort');
     return defer(() => (signal.aborted ? of(true) : abort$));
   } catch {
-    throw new NatsError(
-      'BAD_OPTION',
-      `drainOn must be an Observable, a Promise or an AbortSignal, not ${show(trigger)}.`,
-    );
+    checkOption(false, 'drainOn', 'an Observable, a Promise or an AbortSignal', trigger);
   }
 }

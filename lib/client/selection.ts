@@ -83,7 +83,7 @@ export class Selection {
     const isOlder = (other: Subscription) => other.sid < subscription.sid;
     const isCopy = (frame: MessageFrame) => {
       if (isFromConsumer(frame)) return this.#copies.isCopy(frame);
-      return overlapsOlder && tree.matches(frame.subject.split('.'), isOlder);
+      return overlapsOlder && tree.overlaps(frame.subject.split('.'), isOlder, false);
     };
     const receiver = {
       message: (frame: MessageFrame) => {

@@ -10,52 +10,41 @@ import {
   type Receiver,
   type ReplyReceiver,
   type Request,
-  type Signal,
   type Subscription,
   type SubscriptionHandle,
   type SubscriptionOptions,
 } from './connection.js';
 import { Dialer } from './dialer.js';
 import { drain } from './drain.js';
-import type { NatsEvent, NatsStatus } from './events.js';
 import type { Outbox } from './outbox.js';
 import type { PongWaiter } from './pings.js';
 import { Publisher } from './publisher.js';
 import { Replies } from './replies.js';
-import { isLineRefusal } from './server-errors.js';
-import { followCluster, routeError } from './server-notices.js';
+import { followCluster, ServerNotices } from './server-notices.js';
 import type { Session } from './session.js';
 import type { Settings } from './settings.js';
 import { shielded } from './shielded.js';
-import { StateMachine, type Trigger } from './states.js';
+import { StateMachine, type Reporter } from './state-machine.js';
 import { Subscriptions } from './subscriptions.js';
 import { Work } from './work.js';
-
-export interface Reporter {
-  status(status: NatsStatus): void;
-  event(event: NatsEvent): void;
-}
 
 /** How long the link that `reconnect()` leaves gets to confirm what it was handed. */
 const LEAVING_TIME = 1000;
 
 /** Joins the dialer's sessions to the outbox, the subscriptions and the replies. `Connection` documents its calls. */
-export class Engine implements Connection {
+export class Engine extends StateMachine implements Connection {
   /** Resolves when the socket is gone, with the cause if the client closed by itself. */
   readonly closed: Promise<NatsError | undefined>;
 
   readonly #settings: Settings;
-  readonly #state = new StateMachine();
   readonly #counters = { inMessages: 0, inBytes: 0, reconnects: 0 };
   readonly #publisher: Publisher;
   readonly #outbox: Outbox;
   readonly #subscriptions: Subscriptions;
   readonly #replies: Replies;
+  readonly #notices: ServerNotices;
   readonly #work = new Work();
-  readonly #reporter: Reporter;
   readonly #dialer: Dialer;
-  readonly #listeners = new Set<(signal: Signal) => void>();
-  #status: NatsStatus = { state: 'idle' };
   #info: ServerInfo | undefined;
   #failure: NatsError | undefined;
   #bytesOfEarlierLinks = 0;
@@ -74,8 +63,8 @@ export class Engine implements Connection {
     readonly clock: Clock,
     reporter: Reporter,
   ) {
+    super(reporter);
     this.#settings = settings;
-    this.#reporter = reporter;
     this.closed = new Promise((resolve) => (this.#onClosed = resolve));
     this.#publisher = new Publisher(settings, clock, (event) => this.emit(event));
     this.#outbox = this.#publisher.outbox;
@@ -87,6 +76,7 @@ export class Engine implements Connection {
       roundTrip: (done) => this.roundTrip(done),
     });
     this.#replies = new Replies(this, (request, reply) => this.#sendRequest(request, reply));
+    this.#notices = new ServerNotices(this.#publisher, this.#subscriptions, this.#replies);
     this.#dialer = new Dialer(settings, clock, {
       up: (session) => this.#onUp(session),
       down: (session, error) => this.#onDown(session, error),
@@ -96,27 +86,20 @@ export class Engine implements Connection {
         this.#counters.inBytes += frame.end - frame.start;
         this.#subscriptions.deliver(frame);
       },
-      serverError: (text, error) => this.#onServerError(text, error),
+      serverError: (text, error) => {
+        const owned = this.#notices.onError(text, error, this.info?.domain);
+        if (!owned) this.emit({ type: 'server-error', error, message: error.message });
+      },
       writable: () => this.#outbox.send(),
       handOver: () => this.#handOver(),
       dialFailed: (server, error) => this.emit({ type: 'dial-failed', server, error, message: error.message }),
-      passFailed: (error) => {
-        if (!this.isClosed && error.code !== this.#status.error?.code) this.#report(error);
-      },
+      passFailed: (error) => this.reportFailedPass(error),
       gaveUp: (error) => this.close(error),
     });
   }
 
   get online(): boolean {
     return !!this.#session;
-  }
-
-  get accepting(): boolean {
-    return !this.#state.isClosed && !this.#state.isDraining;
-  }
-
-  get isClosed(): boolean {
-    return this.#state.isClosed;
   }
 
   get hasHandlers(): boolean {
@@ -153,17 +136,6 @@ export class Engine implements Connection {
     };
   }
 
-  emit(event: NatsEvent): void {
-    this.#reporter.event(event);
-  }
-
-  listen(listener: (signal: Signal) => void): Cancel {
-    this.#listeners.add(listener);
-    return () => {
-      this.#listeners.delete(listener);
-    };
-  }
-
   hold(): Cancel {
     return this.#work.hold();
   }
@@ -175,7 +147,7 @@ export class Engine implements Connection {
   start(): void {
     if (this.isClosed) throw this.failure ?? closedError();
     this.#dialer.start();
-    this.#change('use');
+    this.change('use');
   }
 
   publish(subject: string, payload: Payload, headers = '', reply?: string): void {
@@ -232,16 +204,16 @@ export class Engine implements Connection {
 
   drain(timeout: number): Promise<void> {
     if (this.isClosed || this.#draining) return this.#draining ?? this.closed.then(() => undefined);
-    this.#change('drain');
-    this.#notify('draining');
+    this.change('drain');
+    this.notify('draining');
     return (this.#draining ??= drain(
       this,
       {
         subscriptions: this.#subscriptions,
         work: this.#work,
         outbox: this.#outbox,
-        drained: () => this.#notify('drained'),
-        seal: () => this.#state.fire('seal'),
+        drained: () => this.notify('drained'),
+        seal: () => this.fire('seal'),
         unconfirmedLoss: () => this.#unconfirmedLoss,
       },
       timeout,
@@ -251,26 +223,30 @@ export class Engine implements Connection {
   /** With an error, streams end with it, unless the close was `asked` for. */
   close(error?: NatsError, asked = !error): Promise<unknown> {
     if (this.isClosed) return this.closed;
-    this.#state.fire('close');
+    this.fire('close');
     this.#failure = asked ? undefined : error;
     const reason = this.failure ?? closedError();
     this.#replies.failAll(reason);
     // Streams end first, so that what they publish as they complete still has a chance to leave.
     for (const subscription of this.#subscriptions.list()) subscription.end(this.failure);
-    this.#notify('closed');
-    this.#notify('ended');
-    this.#state.fire('seal');
+    this.notify('closed');
+    this.notify('ended');
+    this.fire('seal');
     this.#outbox.send();
     this.#dropSession();
     for (const waiter of this.#outbox.detach()) waiter(reason);
     this.#outbox.discard();
     void this.#dialer.stop(reason, !error).then(() => this.#onClosed(error));
-    this.#report(error);
+    this.report(error);
     return this.closed;
   }
 
+  protected get server(): string | undefined {
+    return this.#session?.endpoint.url;
+  }
+
   #queue(subject: string, rule: SubjectRule, data: Payload, headerBlock: string, reply: string | undefined): void {
-    if (!this.#state.mayPublish) throw closedError();
+    if (!this.mayPublish) throw closedError();
     if (!this.#session && this.#settings.offline === 'reject') {
       this.start();
       throw new NatsError('CONNECTION', 'The client is not connected, and outbox.offline is "reject".');
@@ -287,10 +263,6 @@ export class Engine implements Connection {
     const withdraw = this.#outbox.withdrawable(() => this.#queue(subject, rule, payload, headers, reply));
     this.#dialIfIdle();
     return withdraw;
-  }
-
-  #notify(signal: Signal): void {
-    for (const listener of [...this.#listeners]) if (this.#listeners.has(listener)) shielded(() => listener(signal));
   }
 
   #ping(waiter: PongWaiter): void {
@@ -332,16 +304,6 @@ export class Engine implements Connection {
     this.#session = undefined;
   }
 
-  #change(trigger: Trigger, error?: NatsError): void {
-    if (this.#state.fire(trigger)) this.#report(error);
-  }
-
-  #report(error?: NatsError): void {
-    const server = this.#session?.endpoint.url;
-    this.#status = { state: this.#state.publicState, ...(server && { server }), ...(error && { error }) };
-    this.#reporter.status(this.#status);
-  }
-
   #onUp(session: Session): void {
     const restored = this.#subscriptions.restore();
     if (restored) {
@@ -358,8 +320,8 @@ export class Engine implements Connection {
       this.emit({ type: 'gap', reason: 'reconnect', message });
     }
     if (this.#session !== session) return;
-    this.#notify('up');
-    this.#change('up');
+    this.notify('up');
+    this.change('up');
     this.#onInfo(session);
   }
 
@@ -367,38 +329,16 @@ export class Engine implements Connection {
     if (this.isClosed) return;
     this.#dropSession();
     this.#loss = error;
-    if (this.#state.isDraining && session.pings.hasUnconfirmedPublish) this.#unconfirmedLoss = error;
+    if (this.isDraining && session.pings.hasUnconfirmedPublish) this.#unconfirmedLoss = error;
     const waiters = this.#outbox.detach();
-    this.#notify('down');
-    this.#change('down', error);
+    this.notify('down');
+    this.change('down', error);
     for (const waiter of waiters) waiter(error);
-  }
-
-  #onServerError(text: string, error: NatsError): void {
-    const owned = routeError(this.#subscriptions, this.#replies, text, error, this.info?.domain);
-    if (isLineRefusal(text)) this.#shortenLines();
-    if (!owned) this.emit({ type: 'server-error', error, message: error.message });
-  }
-
-  #shortenLines(): void {
-    const { limits } = this.#publisher;
-    limits.learnLineRefused();
-    this.#dropUnfit();
-    for (const subscription of this.#subscriptions.list()) {
-      const fault = limits.lineFault(subscription.subject, subscription.queue);
-      if (fault) subscription.end(fault);
-    }
-  }
-
-  #dropUnfit(): void {
-    for (const [reply, fault] of this.#publisher.dropUnfit()) {
-      this.#replies.failAll(fault, (request) => request.reply === reply);
-    }
   }
 
   #learn(info: ServerInfo): void {
     this.#info = info;
-    if (this.#publisher.limits.learn(info)) this.#dropUnfit();
+    this.#notices.onLimits(info);
   }
 
   #onInfo(session: Session): void {

@@ -97,7 +97,7 @@ export class Handshake {
     const session = this.#session;
     const { timeout } = this.#settings;
     const greeted = this.#step !== 'greeting';
-    const fix = greeted ? 'Raise timeout if TLS, sign or an auth callout needs longer' : SILENT_PORT;
+    const fix = greeted ? 'Check the server, or raise timeout' : SILENT_PORT;
     const message = `${session.endpoint.url} did not finish the handshake in ${timeout} ms. ${fix}.`;
     this.#cancelTimer = clock.after(timeout * DIAGNOSIS_SHARE, () => session.close(new NatsError('TIMEOUT', message)));
     if (greeted || !session.link.startTls) return;

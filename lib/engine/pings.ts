@@ -11,23 +11,19 @@ export const PING_SPACING = 16 * 1024;
  * Positions count the bytes that were written to the link.
  */
 export class Pings {
+  written = 0;
   readonly #unanswered: { position: number; waiter: PongWaiter | undefined }[] = [];
-  #written = 0;
   #confirmed = 0;
   #lastPing = 0;
   #lastPublish = 0;
 
-  get written(): number {
-    return this.#written;
-  }
-
   get isDue(): boolean {
-    return this.#written - this.#lastPing >= PING_SPACING;
+    return this.written - this.#lastPing >= PING_SPACING;
   }
 
   /** The bytes that the server has to read before it can send the next PONG. */
   get bytesToNextPong(): number {
-    return (this.#unanswered[0]?.position ?? this.#written) - this.#confirmed;
+    return (this.#unanswered[0]?.position ?? this.written) - this.#confirmed;
   }
 
   get hasUnconfirmedPublish(): boolean {
@@ -35,13 +31,13 @@ export class Pings {
   }
 
   wrote(bytes: number, hasPublish: boolean): void {
-    this.#written += bytes;
-    if (hasPublish) this.#lastPublish = this.#written;
+    this.written += bytes;
+    if (hasPublish) this.#lastPublish = this.written;
   }
 
   sent(waiter?: PongWaiter): void {
-    this.#lastPing = this.#written;
-    this.#unanswered.push({ position: this.#written, waiter });
+    this.#lastPing = this.written;
+    this.#unanswered.push({ position: this.written, waiter });
   }
 
   answered(): void {

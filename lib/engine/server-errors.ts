@@ -14,15 +14,12 @@ export interface Denial {
 /** The meaning of an -ERR. The protocol gives these no numbers, so the text must serve. */
 export function serverError(text: string): NatsError {
   const said = `The server said: ${text}.`;
-  if (/too many tokens$/.test(text))
-    return new NatsError('PERMISSION_DENIED', `${said} Raise max_subscription_tokens.`);
   if (/^permissions violation/i.test(text)) {
     return new NatsError('PERMISSION_DENIED', `${said} Allow it in the user's permissions.`);
   }
   if (/^authentication timeout/i.test(text)) return new NatsError('TIMEOUT', said);
   if (/authoriz|authentic/i.test(text)) return new NatsError('AUTH', `${said} Check the credentials, or renew them.`);
-  if (isLineRefusal(text))
-    return new NatsError('SERVER', `${said} Raise max_control_line: a JWT or a subject is too long.`);
+  if (isLineRefusal(text)) return new NatsError('SERVER', `${said} Raise max_control_line.`);
   if (/tls required/i.test(text)) return new NatsError('TLS', `${said} Set the tls option.`);
   return new NatsError(/^maximum payload/i.test(text) ? 'MAX_PAYLOAD' : 'SERVER', said);
 }

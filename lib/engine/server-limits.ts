@@ -38,7 +38,7 @@ export class ServerLimits {
     // A subject that is no string is refused later, with a better message.
     const length = subject?.length + (other?.length ?? 0);
     if (length >= this.#refusedLine) {
-      const fault = "is over the server's max_control_line. Shorten it, or raise the limit and call reconnect()";
+      const fault = "is over the server's max_control_line. Shorten it, or raise the limit and reconnect()";
       return new NatsError('BAD_SUBJECT', `The subject ${show(subject)} ${fault}.`);
     }
     if (length > this.#longestLine) this.#longestLine = length;
@@ -52,7 +52,7 @@ export class ServerLimits {
       return new NatsError('MAX_PAYLOAD', `The message to ${show(subject)} ${fault}. Split it, or raise the limit.`);
     }
     if (hasHeaders && !this.#takesHeaders) {
-      const fault = 'has headers, which this server does not take. Turn off its no_header_support';
+      const fault = 'has headers, and the server has no_header_support';
       return new NatsError('UNSUPPORTED', `The message to ${show(subject)} ${fault}.`);
     }
     return this.lineFault(subject, reply);

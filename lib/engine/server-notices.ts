@@ -1,8 +1,10 @@
 // What a server says without being asked: a new INFO, or an -ERR.
 import type { NatsError } from '../errors/nats-error.js';
+import type { ServerInfo } from '../protocol/frames.js';
 import type { Connection } from './connection.js';
+import type { Publisher } from './publisher.js';
 import type { Replies } from './replies.js';
-import { denialOf } from './server-errors.js';
+import { denialOf, isLineRefusal } from './server-errors.js';
 import type { ServerPool } from './server-pool.js';
 import type { Session } from './session.js';
 import type { Subscriptions } from './subscriptions.js';
@@ -15,21 +17,49 @@ export function followCluster(connection: Connection, pool: ServerPool, { info, 
   if (added.length || removed.length) connection.emit({ type: 'cluster-change', added, removed, message });
 }
 
-/** Hands an -ERR to the subscriptions or requests that it names, and returns whether there was one. */
-export function routeError(
-  subscriptions: Subscriptions,
-  replies: Replies,
-  text: string,
-  error: NatsError,
-  domain?: string,
-): boolean {
-  if (/^maximum subscriptions/i.test(text)) subscriptions.refuseOne();
-  const denial = denialOf(text);
-  if (!denial) return false;
-  if (denial.operation === 'subscription') return subscriptions.deny(denial, error);
-  return replies.failAll(error, ({ subject, reply }) =>
-    [subject, unmap(subject, domain), reply].includes(denial.subject),
-  );
+/** Ends the subscriptions, requests and waiting publishes that a server has refused, or would refuse. */
+export class ServerNotices {
+  readonly #publisher: Publisher;
+  readonly #subscriptions: Subscriptions;
+  readonly #replies: Replies;
+
+  constructor(publisher: Publisher, subscriptions: Subscriptions, replies: Replies) {
+    this.#publisher = publisher;
+    this.#subscriptions = subscriptions;
+    this.#replies = replies;
+  }
+
+  onLimits(info: ServerInfo): void {
+    if (this.#publisher.limits.learn(info)) this.#dropUnfit();
+  }
+
+  /** Returns whether the error named a subscription or request, which now has it. */
+  onError(text: string, error: NatsError, domain: string | undefined): boolean {
+    if (/^maximum subscriptions/i.test(text)) this.#subscriptions.refuseOne();
+    if (isLineRefusal(text)) this.#onLineRefused();
+    const denial = denialOf(text);
+    if (!denial) return false;
+    if (denial.operation === 'subscription') return this.#subscriptions.deny(denial, error);
+    return this.#replies.failAll(error, ({ subject, reply }) =>
+      [subject, unmap(subject, domain), reply].includes(denial.subject),
+    );
+  }
+
+  #onLineRefused(): void {
+    const { limits } = this.#publisher;
+    limits.learnLineRefused();
+    this.#dropUnfit();
+    for (const subscription of this.#subscriptions.list()) {
+      const fault = limits.lineFault(subscription.subject, subscription.queue);
+      if (fault) subscription.end(fault);
+    }
+  }
+
+  #dropUnfit(): void {
+    for (const [reply, fault] of this.#publisher.dropUnfit()) {
+      this.#replies.failAll(fault, (request) => request.reply === reply);
+    }
+  }
 }
 
 /**

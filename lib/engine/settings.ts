@@ -35,7 +35,7 @@ export function settingsOf(options: ConnectionOptions, transport: Transport) {
   const { offline = 'buffer' } = outbox;
   const { seeds, tls } = serversOf(options.servers ?? '127.0.0.1:4222', options.tls, transport);
 
-  refuseOfficialOptions(options, { wsFactory: 'webSocket or webSocketHeaders', reconnectToServer: 'setServers()' });
+  refuseOfficialOptions(options, { wsFactory: 'webSocket', reconnectToServer: 'setServers()' });
   // A port that an address has anyway changes nothing.
   const { port } = options as { port?: unknown };
   if (!seeds.some((seed) => seed.port === Number(port)))
@@ -47,8 +47,6 @@ export function settingsOf(options: ConnectionOptions, transport: Transport) {
     checkOption(type === 'string' || (type === 'function' && name !== 'name'), name, 'a string', type);
   }
   checkOption(!options.authenticator || typeof options.authenticator === 'function', 'authenticator', 'a function', {});
-  const headers = options.webSocketHeaders ?? {};
-  checkOption(Object(headers) === headers, 'webSocketHeaders', 'a record or a function', typeof headers);
   checkCallback('reconnectDelay', options.reconnectDelay);
   checkSubject(inboxPrefix, 'literal', 'inboxPrefix');
   checkOption(offline === 'buffer' || offline === 'reject', 'outbox.offline', '"buffer" or "reject"', offline);

@@ -11,7 +11,7 @@ export type State = NatsStatus['state'] | 'flushing' | 'closing';
 export type Trigger = 'use' | 'up' | 'down' | 'drain' | 'seal' | 'close';
 
 /** Every change of state. A trigger that a state does not list leaves it as it is: a drain outlives its link. */
-const TRANSITIONS: Record<State, Partial<Record<Trigger, State>>> = {
+export const TRANSITIONS: Record<State, Partial<Record<Trigger, State>>> = {
   idle: { use: 'connecting', drain: 'draining', close: 'closing' },
   connecting: { up: 'connected', drain: 'draining', close: 'closing' },
   connected: { down: 'reconnecting', drain: 'draining', close: 'closing' },
@@ -21,33 +21,3 @@ const TRANSITIONS: Record<State, Partial<Record<Trigger, State>>> = {
   closing: { seal: 'closed' },
   closed: {},
 };
-
-/** The state of a client. Only `fire` changes it, and all that the engine may do follows from it. */
-export class StateMachine {
-  #state: State = 'idle';
-
-  /** Returns whether the state changed. */
-  fire(trigger: Trigger): boolean {
-    const next = TRANSITIONS[this.#state][trigger];
-    if (next) this.#state = next;
-    return next !== undefined;
-  }
-
-  get publicState(): NatsStatus['state'] {
-    const state = this.#state;
-    if (state === 'flushing') return 'draining';
-    return state === 'closing' ? 'closed' : state;
-  }
-
-  get isDraining(): boolean {
-    return this.#state === 'draining' || this.#state === 'flushing';
-  }
-
-  get isClosed(): boolean {
-    return this.#state === 'closing' || this.#state === 'closed';
-  }
-
-  get mayPublish(): boolean {
-    return this.#state !== 'flushing' && this.#state !== 'closed';
-  }
-}

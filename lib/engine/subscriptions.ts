@@ -131,8 +131,8 @@ export class Subscriptions {
     return () => {
       for (const sid of refusedSids()) {
         const subscription = this.#bySid.get(sid);
-        const fault = 'maximum subscriptions exceeded. Use fewer, or raise max_subscriptions';
-        subscription?.end(new NatsError('SERVER', `The server refused ${show(subscription.subject)}: ${fault}.`));
+        const fault = "is over the server's max_subscriptions";
+        subscription?.end(new NatsError('SERVER', `The subject ${show(subscription.subject)} ${fault}.`));
       }
     };
   }

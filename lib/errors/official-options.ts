@@ -10,25 +10,26 @@ export type Replacements = Readonly<Record<string, string>>;
  * do something else than was asked. One that is `undefined` or false asks for nothing.
  */
 export function refuseOfficialOptions(options: object | undefined, replacements: Replacements): void {
-  const fault = faultIn(options, replacements);
-  if (fault) throw new NatsError('BAD_OPTION', fault);
+  forEachGiven(options, replacements, (message) => {
+    throw new NatsError('BAD_OPTION', message);
+  });
 }
 
 /** Warns on the console instead. It is for options that only tune or trace, without which a program still works. */
 export function warnOfOfficialOptions(options: object, replacements: Replacements): void {
-  for (const name in replacements) {
-    const fault = faultIn(options, { [name]: replacements[name] });
-    if (fault) console.warn(`reactive-nats: ${fault}`);
-  }
+  forEachGiven(options, replacements, (message) => console.warn(`reactive-nats: ${message}`));
 }
 
-function faultIn(options: object | undefined, replacements: Replacements): string | undefined {
-  if (options === undefined || options === null) return undefined;
+function forEachGiven(
+  options: object | undefined,
+  replacements: Replacements,
+  report: (message: string) => void,
+): void {
+  if (options === undefined || options === null) return;
   checkOption(typeof options === 'object', 'options', 'an object', options);
   for (const name in replacements) {
     const value = (options as Record<string, unknown>)[name];
     if (value === undefined || value === false) continue;
-    return `${name} is an option of the official client, and has no effect here. Use ${replacements[name]}.`;
+    report(`${name} is an option of the official client, and has no effect here. Use ${replacements[name]}.`);
   }
-  return undefined;
 }

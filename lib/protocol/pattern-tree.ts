@@ -20,28 +20,23 @@ export class PatternTree<T> {
     return !this.#values.length && !this.#children?.size;
   }
 
-  /** Whether `test` holds for a value whose pattern matches the subject `tokens`, in which `*` and `>` are plain text. */
-  matches(tokens: string[], test: (value: T) => boolean, depth = 0): boolean {
-    if (depth === tokens.length) return this.#values.some(test);
-    const children = this.#children;
-    if (!children) return false;
-    const rest = children.get('>');
-    if (rest && rest.#values.some(test)) return true;
-    return [children.get(tokens[depth]), children.get('*')].some((child) => child?.matches(tokens, test, depth + 1));
-  }
-
-  /** Whether `test` holds for a value whose pattern shares a subject with the pattern `tokens`. */
-  overlaps(tokens: string[], test: (value: T) => boolean, depth = 0): boolean {
+  /**
+   * Whether `test` holds for a value whose pattern shares a subject with `tokens`.
+   * Unless these are a pattern too, `*` and `>` among them are plain text.
+   */
+  overlaps(tokens: string[], test: (value: T) => boolean, isPattern = true, depth = 0): boolean {
     if (depth === tokens.length) return this.#values.some(test);
     const children = this.#children;
     if (!children) return false;
     const token = tokens[depth];
     const rest = children.get('>');
     if (rest && rest.#values.some(test)) return true;
-    if (token === '>') {
-      return [...children.values()].some((child) => child.#values.some(test) || child.overlaps(tokens, test, depth));
+    if (isPattern && token === '>') {
+      return [...children.values()].some(
+        (child) => child.#values.some(test) || child.overlaps(tokens, test, isPattern, depth),
+      );
     }
-    const next = token === '*' ? [...children.values()] : [children.get(token), children.get('*')];
-    return next.some((child) => child?.overlaps(tokens, test, depth + 1));
+    const next = isPattern && token === '*' ? [...children.values()] : [children.get(token), children.get('*')];
+    return next.some((child) => child?.overlaps(tokens, test, isPattern, depth + 1));
   }
 }

@@ -1,38 +1,18 @@
 import { lookup } from 'node:dns/promises';
-import type { EventEmitter } from 'node:events';
-import type { IncomingMessage } from 'node:http';
-import { isIP, type Socket } from 'node:net';
+import { isIP } from 'node:net';
 import type { Clock } from '../engine/clock.js';
-import type { DialTarget, ServerAddress, Transport } from '../engine/transport.js';
+import type { ServerAddress, Transport } from '../engine/transport.js';
 import { NatsError } from '../errors/nats-error.js';
 import { explainSocketError } from './tcp-errors.js';
 import { TcpLink } from './tcp-link.js';
-import { tlsOptionsFor } from './tcp-tls.js';
-import { webSocketTransport, type WebSocketOptions } from './websocket.js';
+import { nodeWebSocketTransport } from './tcp-websocket.js';
+import type { WebSocketOptions } from './websocket.js';
 
 const isWebSocket = ({ scheme }: ServerAddress) => scheme === 'ws' || scheme === 'wss';
 
-/** Only the `ws` package shows its TCP socket. */
-function meter(webSocket: Partial<EventEmitter>): () => number | undefined {
-  let socket: Socket | undefined;
-  webSocket.once?.('upgrade', (response: IncomingMessage) => {
-    socket = response.socket;
-  });
-  return () => socket?.bytesRead;
-}
-
 /** TCP for `nats://` and `tls://`, and WebSocket for `ws://` and `wss://`. */
 export function nodeTransport(clock: Clock, given: WebSocketOptions): Transport {
-  const web = () => webSocketTransport(clock, given, { options, meter, explain: explainSocketError });
-  const options = (target: DialTarget) => ({ ...tlsOptions(target), headers: target.headers });
-
-  function tlsOptions(target: DialTarget): object {
-    if (target.scheme !== 'wss') return {};
-    if ('terminate' in (given.webSocket ?? globalThis.WebSocket).prototype) return tlsOptionsFor(target);
-    // Node's own WebSocket would ignore the settings, and trust the system's CAs in place of the given one.
-    if (!Object.values(target.tls ?? {}).some((value) => value !== undefined)) return {};
-    throw new NatsError('TLS', 'This WebSocket class takes no TLS settings. Pass that of the ws package as webSocket.');
-  }
+  const web = () => nodeWebSocketTransport(clock, given);
 
   return {
     check(address) {

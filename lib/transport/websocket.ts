@@ -11,12 +11,11 @@ export interface WebSocketOptions extends Pick<ConnectionOptions, 'webSocketHead
   webSocket?: WebSocketConstructor;
 }
 
-/** What Node adds: the `ws` package's options for a dial, and the meaning of a socket's error. */
-export interface WebSocketExtras {
-  options(target: DialTarget): object;
-  explain(error: Error, target: DialTarget): NatsError;
-  /** Counts the bytes that arrive on the TCP socket below, which shows a long message before it is whole. */
-  meter(socket: object): () => number | undefined;
+/** What Node does in its own way. */
+export interface WebSocketPlatform {
+  create(address: string, target: DialTarget): WebSocket;
+  /** The meaning of a socket's error, if it tells more than a browser's does. */
+  explain(error: Error | undefined, target: DialTarget): NatsError | undefined;
 }
 
 /** A WebSocket does not say when its buffer has emptied. */
@@ -24,12 +23,8 @@ const POLL_INTERVAL = 4;
 /** The `readyState` in which a WebSocket takes data. */
 const OPEN = 1;
 
-export function webSocketTransport(clock: Clock, given: WebSocketOptions, extras?: WebSocketExtras): Transport {
-  const Socket = (given.webSocket ?? globalThis.WebSocket) as new (
-    url: string,
-    protocols?: string[],
-    options?: object,
-  ) => WebSocket;
+export function webSocketTransport(clock: Clock, given: WebSocketOptions, platform?: WebSocketPlatform): Transport {
+  const Socket = (given.webSocket ?? globalThis.WebSocket) as typeof WebSocket;
   return {
     check({ scheme, host, url }) {
       if (scheme !== 'ws' && scheme !== 'wss') {
@@ -47,15 +42,14 @@ export function webSocketTransport(clock: Clock, given: WebSocketOptions, extras
       if (typeof Socket !== 'function') {
         throw new NatsError('BAD_OPTION', 'There is no global WebSocket. Pass that of the ws package as webSocket.');
       }
-      if (given.webSocketHeaders && !(extras && 'terminate' in Socket.prototype)) {
-        throw new NatsError('BAD_OPTION', 'webSocketHeaders needs Node, and the ws package as webSocket.');
+      if (given.webSocketHeaders && !platform) {
+        throw new NatsError('BAD_OPTION', 'webSocketHeaders needs Node.');
       }
     },
 
     open(target, listener) {
       const address = target.url + target.query;
-      const socket = extras ? new Socket(address, [], extras.options(target)) : new Socket(address);
-      const received = extras?.meter(socket);
+      const socket = platform ? platform.create(address, target) : new Socket(address);
       let cancelPoll: Cancel | undefined;
       const poll = () => {
         cancelPoll ??= clock.after(POLL_INTERVAL, () => {
@@ -74,9 +68,8 @@ export function webSocketTransport(clock: Clock, given: WebSocketOptions, extras
         const fix =
           "Check that the server runs, has a websocket block, allows this page's origin, and has a trusted certificate";
         listener.closed(
-          extras && error?.message
-            ? extras.explain(error, target)
-            : new NatsError('CONNECTION', `The WebSocket to ${target.url} failed. ${fix}.`),
+          platform?.explain(error, target) ??
+            new NatsError('CONNECTION', `The WebSocket to ${target.url} failed. ${fix}.`),
         );
       };
 
@@ -84,9 +77,6 @@ export function webSocketTransport(clock: Clock, given: WebSocketOptions, extras
         secure: target.scheme === 'wss',
         get buffered() {
           return socket.bufferedAmount;
-        },
-        get received() {
-          return received?.();
         },
         write(bytes) {
           if (socket.readyState !== OPEN) return;

@@ -91,7 +91,7 @@ describe("the client's subscriptions are the server's", () => {
   it('when a subject has too many tokens, in a queue group too', async () => {
     const nats = await connected(await testServer({ config: 'max_subscription_tokens: 2' }));
     const error = await record(nats.observe('a.b.c', { queue: 'q' })).failure();
-    expect(error.message).to.include('max_subscription_tokens');
+    expect(error.message).to.include('too many tokens');
   });
 
   it('after a reload takes subjects away, from queue members and the reply inbox too', async () => {
