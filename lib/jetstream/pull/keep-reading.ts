@@ -35,6 +35,11 @@ export class Unanswered extends NatsError {
   }
 }
 
+/** Whether nobody listened to a call: JetStream is off or out of reach, or the subject is not imported. */
+export function isUnheard(error: unknown): boolean {
+  return hasCode(error, 'NO_RESPONDERS', 'JETSTREAM_DISABLED') && !(error instanceof JetStreamError);
+}
+
 export const TOO_MANY_CONSUMERS = 10026;
 const LONGEST_PAUSE = 1000;
 /** How many failures in a row end a read, by their kind. */
@@ -87,10 +92,10 @@ export function keepReading(
     const server = connection.info;
     if (error instanceof Unanswered && !hasDelivered) return UNANSWERED_TRIES;
     if (isTransient(error)) return Infinity;
-    // Nobody answers: an uplink is down, or a domain is misspelt. A server with JetStream and no domain has no such uplink, as a rule.
-    if (hasCode(error, 'JETSTREAM_DISABLED') && !(error instanceof JetStreamError)) {
+    if (isUnheard(error)) {
       if (hasRun) return Infinity;
       if (!isRemote) return 1;
+      // An uplink is down, or the domain is misspelt. A leaf node with JetStream has a domain of its own, as a rule.
       return server?.jetstream && !server.domain ? UNEXPLAINED_TRIES : Infinity;
     }
     if (!hasRun) return 1;

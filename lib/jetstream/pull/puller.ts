@@ -14,11 +14,12 @@ import { hasCode, NatsError } from '../../errors/nats-error.js';
 import type { MessageFrame } from '../../protocol/frames.js';
 import type { MessageHeaders } from '../../protocol/headers.js';
 import { NANOS_PER_MS } from '../../protocol/nanos.js';
-import { parseAckSubject, type Delivery } from '../ack-subject.js';
+import { parseAckSubject } from '../ack-subject.js';
 import type { Api } from '../api.js';
 import type { ConsumerInfo } from '../manage/consumer-types.js';
 import { LARGEST_PULL, type Budget, type Claim } from './budget.js';
 import { Unanswered } from './keep-reading.js';
+import type { PullEvents } from './pull-events.js';
 import { sortStatus } from './pull-status.js';
 import { budgetOf, seenIn, type Seen } from './shared-state.js';
 import { startWatchdog } from './watchdog.js';
@@ -27,35 +28,6 @@ const EXPIRY = 30_000;
 const WRONG_PIN = 423;
 /** Bytes by which the next message may well exceed the last. */
 const SIZE_MARGIN = 512;
-
-/** What every source of deliveries tells its owner, and asks of it. */
-export interface DeliveryEvents {
-  /** How many messages the owner can take now. */
-  credit(): number;
-  message(frame: MessageFrame, delivery: Delivery): void;
-  /** A heartbeat, which says where the consumer stands. One that a brief pull asked for is `early`. */
-  idle(headers: MessageHeaders, early: boolean): void;
-  /** The source is of no more use. */
-  failed(error: unknown): void;
-  /** Whether to go on while the client drains. */
-  outlastsDrain?(): boolean;
-}
-
-export interface PullEvents extends DeliveryEvents {
-  /** Further fields for each pull. */
-  fields?(): object;
-  /** Another client has the consumer's pin. */
-  unpinned?(): void;
-  /** A pull is about to leave, after a time without one if `rested`. It may return a brief pull's milliseconds. */
-  opening?(rested: boolean): number | undefined;
-  /** The bytes that a message is expected to have. */
-  meanSize?: number;
-  /**
-   * With this, a pull of a load is cut off at `LARGEST_PULL`. If that happens, after `count` messages, the server has
-   * dropped the next one.
-   */
-  overflowed?(count: number): void;
-}
 
 export function checkHeartbeat(heartbeat = 2000): number {
   checkOption(heartbeat >= 100 && heartbeat <= EXPIRY / 2, 'heartbeat', 'from 100 to 15,000 ms', heartbeat);
@@ -277,7 +249,7 @@ export class Puller {
   }
 
   #drain(): void {
-    if (this.#request) this.#request.drain(() => this.#open && this.#close(this.#open));
+    this.#request?.drain(() => this.#open && this.#close(this.#open));
   }
 
   #stop(): void {

@@ -4,14 +4,15 @@
 // The server sets the pace here: it sends a window of some megabytes, and then asks whether it may go on. So the
 // client's budget does not apply, and an owner without credit can only hold back the next window.
 import type { Subscription } from 'rxjs';
+import type { Cancel } from '../../engine/clock.js';
 import { hasCode, NatsError } from '../../errors/nats-error.js';
 import type { MessageFrame } from '../../protocol/frames.js';
 import { parseAckSubject } from '../ack-subject.js';
 import type { Api } from '../api.js';
 import type { ConsumerInfo } from '../manage/consumer-types.js';
 import { Unanswered } from './keep-reading.js';
+import type { DeliveryEvents } from './pull-events.js';
 import { sortStatus } from './pull-status.js';
-import type { DeliveryEvents } from './puller.js';
 import { seenIn } from './shared-state.js';
 import { startWatchdog } from './watchdog.js';
 
@@ -33,11 +34,17 @@ export function receivePushed(
 ): { pull(): void } {
   const { connection } = api;
   const seen = seenIn(api, info.stream_name);
+  /** Unlike a pull, a subscription does not make a drain wait. */
+  function holdDrain(): void {
+    if (events.outlastsDrain?.()) scope.add(connection.hold());
+  }
+
   const inbox = info.config.deliver_subject!;
   let hasBacklog = false;
   let wasAnswered = false;
   /** Where the server waits for leave to go on. */
   let flowSubject: string | undefined;
+  let cancelFlow: Cancel | undefined;
 
   const alive = startWatchdog(connection, heartbeat, scope, {
     isWaiting: () => sendsHeartbeats(info),
@@ -53,15 +60,11 @@ export function receivePushed(
     if (!flowSubject || scope.closed || events.credit() < 1) return;
     const request = { subject: flowSubject, rule: 'any', payload: '', headers: '', timeout: heartbeat } as const;
     flowSubject = undefined;
-    // The server does not reply. This is a request only so that a denial comes back here.
-    const fail = (error: unknown) => {
-      scope.remove(cancel);
-      if (hasCode(error, 'PERMISSION_DENIED')) events.failed(error);
-    };
-    let cancel: () => void;
+    // The server does not reply. This is a request only so that a denial or a missing import comes back here.
+    const fail = (error: unknown) => hasCode(error, 'TIMEOUT') || events.failed(error);
     try {
-      cancel = connection.request(request, { reply() {}, fail });
-      scope.add(cancel);
+      cancelFlow?.();
+      cancelFlow = connection.request(request, { reply() {}, fail });
     } catch (error) {
       events.failed(error);
     }
@@ -87,11 +90,8 @@ export function receivePushed(
 
   const options = { queue: info.config.deliver_group, keep: !!events.outlastsDrain };
   scope.add(connection.subscribe(inbox, { message, end: (error) => error && events.failed(error) }, options));
-  // Unlike a pull, a subscription does not make a drain wait.
-  if (events.outlastsDrain) scope.add(connection.listen(holdIfNeeded));
-  holdIfNeeded();
-  function holdIfNeeded(): void {
-    if (events.outlastsDrain?.()) scope.add(connection.hold());
-  }
+  scope.add(() => cancelFlow?.());
+  scope.add(connection.listen(holdDrain));
+  holdDrain();
   return { pull };
 }

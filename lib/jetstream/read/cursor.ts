@@ -2,6 +2,8 @@ import { NatsError } from '../../errors/nats-error.js';
 import type { ConsumerInfo } from '../manage/consumer-types.js';
 import type { StreamInfo } from '../manage/stream-types.js';
 import type { Attempt } from '../pull/keep-reading.js';
+import { isFilteredMirror } from './head-watch.js';
+import type { ReadPlan } from './read-plan.js';
 
 /** Each brief pull lasts this many times as long as the one before, and the first this many milliseconds. */
 const BRIEF_GROWTH = 4;
@@ -17,6 +19,10 @@ export class Cursor {
   hasRested = false;
   /** Whether it works through a list of the newest message of each subject, which the server made at its creation. */
   readonly hasList: boolean;
+  /** Whether a jump in the sequence is routine, since a filter of the read or of a mirror excludes messages. */
+  readonly skipsSequences: boolean;
+  /** Whether the read goes on until nothing is left. It must where the stream's state, and so its end, is not known. */
+  readonly chases: boolean;
   readonly isPushed: boolean;
   readonly needsAcks: boolean;
   /** A rollup past this sequence came after the consumer was made. An old server then moves the consumer to it. */
@@ -29,12 +35,15 @@ export class Cursor {
     readonly attempt: Attempt,
     readonly info: StreamInfo | undefined,
     consumer: ConsumerInfo,
+    plan: ReadPlan,
     /** Whether its list repeats one that an earlier consumer began. */
     readonly reloads: boolean,
   ) {
     this.position = consumer.delivered.stream_seq;
     this.pending = this.#announced = consumer.num_pending;
     this.hasList = consumer.config.deliver_policy === 'last_per_subject';
+    this.skipsSequences = plan.filters.length > 0 || (!!info && isFilteredMirror(info.config));
+    this.chases = !!plan.chase || !info;
     this.isPushed = !!consumer.config.deliver_subject;
     this.needsAcks = consumer.config.ack_policy === 'all';
     // Servers sign a stream's metadata from 2.11 on.

@@ -27,21 +27,20 @@ import type { Delivery } from '../ack-subject.js';
 import type { Api } from '../api.js';
 import type { ConsumerConfig, ConsumerInfo } from '../manage/consumer-types.js';
 import type { StreamInfo } from '../manage/stream-types.js';
-import { keepReading, Unanswered, type Attempt } from '../pull/keep-reading.js';
-import { Puller, type PullEvents } from '../pull/puller.js';
+import { keepReading, type Attempt } from '../pull/keep-reading.js';
+import type { PullEvents } from '../pull/pull-events.js';
+import { Puller } from '../pull/puller.js';
 import { receivePushed } from '../pull/pusher.js';
+import { Access } from './access.js';
 import { Continuity, recreatedError } from './continuity.js';
 import { Cursor } from './cursor.js';
 import { expiresMessages, hasLimits, HeadWatch, isFilteredMirror, replacesMessages } from './head-watch.js';
 import { InterestAcks } from './interest-acks.js';
-import { leaderView } from './leader-view.js';
 import { nextPhase, type Phase } from './phases.js';
 import type { ReadEvents, ReadPlan } from './read-plan.js';
 import { startConfig, type StartPosition } from './start-position.js';
 import { TemporaryConsumers } from './temporary-consumer.js';
 
-/** After this many consumers in a row whose pulls went unanswered, the next ones push. */
-const UNANSWERED_PULLS = 3;
 /** By how much a load's pulls shrink after one was too large. */
 const OVERFLOW_SHRINK = 8;
 
@@ -54,6 +53,7 @@ export class OrderedReader {
   readonly #api: Api;
   readonly #plan: ReadPlan;
   readonly #events: ReadEvents;
+  readonly #access: Access;
   readonly #acks: InterestAcks;
   #phase: Phase;
   #attempt: Attempt | undefined;
@@ -62,8 +62,6 @@ export class OrderedReader {
   #end = -1;
   /** The highest sequence that the stream is known to have had. */
   #reached: number;
-  /** Pulls in a row that were not answered. A denial counts as any number. */
-  #unanswered = 0;
   #largestListBatch = Infinity;
 
   constructor(api: Api, plan: ReadPlan, events: ReadEvents) {
@@ -72,6 +70,7 @@ export class OrderedReader {
     this.#events = events;
     this.head = new HeadWatch(api, plan.stream, events.trimmed, () => this.pull());
     this.continuity = new Continuity(plan.stream, plan.earlier?.witness);
+    this.#access = new Access(api, plan);
     this.#acks = new InterestAcks(api, () => this.restart());
     this.#phase = plan.from === 'last-per-subject' ? 'loading' : 'catching-up';
     this.#reached = plan.earlier?.reached ?? 0;
@@ -96,15 +95,11 @@ export class OrderedReader {
 
   async #read(attempt: Attempt, consumers: TemporaryConsumers): Promise<void> {
     const { scope } = (this.#attempt = attempt);
-    const { stream, strict } = this.#plan;
     scope.add(() => this.#events.interrupted?.());
     const reached = Math.min(this.#reached, this.next - 1);
-    const info = await leaderView(this.#api, stream, scope, reached).catch((error) => {
-      if (strict || !this.#isBucket || !hasCode(error, 'PERMISSION_DENIED')) throw error;
-      return undefined;
-    });
+    const info = await this.#access.info(scope, reached);
     if (scope.closed) return;
-    if (info && info.state.last_seq < reached) return this.#events.error(recreatedError(stream));
+    if (info && info.state.last_seq < reached) return this.#events.error(recreatedError(this.#plan.stream));
     this.#plan.opened?.(info, this.next);
     if (scope.closed) return;
 
@@ -118,9 +113,10 @@ export class OrderedReader {
     if (scope.closed) return;
 
     const consumer = await consumers.create(info, this.#consumerConfig(info, hasList), scope);
+    if (!info && (await this.#access.infoHasReturned(scope))) return attempt.failed();
     if (scope.closed) return;
     this.next ||= hasList ? 1 : consumer.delivered.stream_seq + 1;
-    const cursor = new Cursor(attempt, info, consumer, reloads);
+    const cursor = new Cursor(attempt, info, consumer, this.#plan, reloads);
     this.continuity.passed(cursor.position);
     this.#source = this.#open(cursor, consumer);
     if (cursor.position >= this.next) this.#checkHead(cursor);
@@ -155,7 +151,7 @@ export class OrderedReader {
     else if (!hasList && this.#phase === 'loading') start = 'first';
     const filter =
       filters.length > 1 ? { filter_subjects: filters } : { filter_subject: filters[0] ?? (hasList ? '>' : undefined) };
-    const push = this.#unanswered >= UNANSWERED_PULLS && {
+    const push = this.#access.mustPush && {
       deliver_subject: this.#api.connection.inbox(),
       flow_control: true,
       idle_heartbeat: Math.floor(heartbeat * NANOS_PER_MS),
@@ -194,11 +190,8 @@ export class OrderedReader {
   #failed(cursor: Cursor, error: unknown): void {
     // If the stream went with the consumer, the next attempt finds that out.
     if (hasCode(error, 'CONSUMER_NOT_FOUND')) return cursor.replace('was deleted');
-    if (cursor.isPushed || !this.#isBucket) return cursor.attempt.failed(error);
-    const isDenied = hasCode(error, 'PERMISSION_DENIED');
-    if (isDenied) this.#unanswered = Infinity;
-    else this.#unanswered = error instanceof Unanswered ? this.#unanswered + 1 : 0;
-    cursor.attempt.failed(isDenied ? undefined : error);
+    const switchesToPush = !cursor.isPushed && this.#access.pullFailed(error);
+    cursor.attempt.failed(switchesToPush ? undefined : error);
   }
 
   #credit(cursor: Cursor): number {
@@ -211,7 +204,7 @@ export class OrderedReader {
   #opening(cursor: Cursor, rested: boolean): number | undefined {
     // While no pull is open, a message can come and go unseen. With a filter, no jump in the sequence shows that.
     // The head of an interest stream follows its readers closely, and so says nothing about a filter.
-    if (cursor.delivered && this.#skipsSequences(cursor) && cursor.info?.config.retention !== 'interest') {
+    if (cursor.delivered && cursor.skipsSequences && cursor.info?.config.retention !== 'interest') {
       cursor.hasRested = cursor.pending > 0;
       if (rested && !cursor.pending) this.#checkHead(cursor);
     }
@@ -235,14 +228,14 @@ export class OrderedReader {
       }
     } else if (seq > this.next) {
       // Where sequences are skipped anyway, a jump is routine, unless the count fell too, or the consumer had rested.
-      if (!this.#skipsSequences(cursor) || pending < cursor.pending - 1 || cursor.hasRested) this.#checkHead(cursor);
+      if (!cursor.skipsSequences || pending < cursor.pending - 1 || cursor.hasRested) this.#checkHead(cursor);
     }
     if (cursor.needsAcks) this.#acks.add(frame.reply!);
     cursor.position = Math.max(cursor.position, seq);
     cursor.pending = pending;
     cursor.hasRested = false;
 
-    if (seq > this.#end && !this.#chases(cursor)) this.#checkEnd(cursor);
+    if (seq > this.#end && !cursor.chases) this.#checkEnd(cursor);
     if (seq >= this.next && !attempt.scope.closed) {
       this.next = seq + 1;
       this.continuity.witness = delivery;
@@ -261,7 +254,7 @@ export class OrderedReader {
     this.continuity.reread = undefined;
     cursor.attempt.healthy();
     // What was counted and never came has been removed, and so has whatever a consumer without a filter passes.
-    if (cursor.pending || (cursor.position >= this.next && !this.#skipsSequences(cursor))) this.#checkHead(cursor);
+    if (cursor.pending || (cursor.position >= this.next && !cursor.skipsSequences)) this.#checkHead(cursor);
     cursor.pending = 0;
     // Passing over what the filter excludes keeps the trimming of other subjects from looking like a loss.
     if (this.#phase !== 'loading') this.next = Math.max(this.next, cursor.position + 1);
@@ -277,7 +270,7 @@ export class OrderedReader {
     // A push consumer cannot be asked for a heartbeat. Where it has no replica to be behind, its count is believed.
     const isCountedOut = cursor.isPushed && !cursor.backlog && !info?.cluster?.replicas?.length;
     if (cursor.position < this.#end && !isCountedOut) return;
-    if (this.#chases(cursor) && cursor.backlog && !isIdle) return;
+    if (cursor.chases && cursor.backlog && !isIdle) return;
     this.next = Math.max(this.next, this.#end + 1);
     // The rest of a list that lost messages may be yet to come, and would hold up the live ones. A new consumer reads on.
     this.#phase = nextPhase(this.#phase, cursor.listLeft ? 'passed-end' : 'caught-up');
@@ -290,22 +283,8 @@ export class OrderedReader {
     this.head.check(this.next, attempt);
   }
 
-  /** The official clients read buckets and object stores without STREAM.INFO and without pulls, and so must this one. */
-  get #isBucket(): boolean {
-    return /^(KV|OBJ)_/.test(this.#plan.stream);
-  }
-
   #watchesHead({ config }: StreamInfo): boolean {
     return !!this.#plan.strict || !replacesMessages(config);
-  }
-
-  #skipsSequences({ info }: Cursor): boolean {
-    return this.#plan.filters.length > 0 || (!!info && isFilteredMirror(info.config));
-  }
-
-  /** Without the stream's state there is no end to go by, and the read goes on until nothing is left. */
-  #chases({ info }: Cursor): boolean {
-    return !!this.#plan.chase || !info;
   }
 
   #isShortOfEnd({ position }: Cursor): boolean {

@@ -1,13 +1,13 @@
 import { nuid } from 'nuid';
 import type { Subscription } from 'rxjs';
-import { hasCode, NatsError } from '../../errors/nats-error.js';
+import { NatsError } from '../../errors/nats-error.js';
 import { NANOS_PER_MS } from '../../protocol/nanos.js';
 import type { Api } from '../api.js';
-import { hasErrCode, JetStreamError } from '../errors.js';
+import { hasErrCode } from '../errors.js';
 import type { ConsumerConfig, ConsumerInfo } from '../manage/consumer-types.js';
 import { putConsumer } from '../manage/consumers.js';
 import type { StreamInfo } from '../manage/stream-types.js';
-import { TOO_MANY_CONSUMERS, Unanswered } from '../pull/keep-reading.js';
+import { isUnheard, TOO_MANY_CONSUMERS, Unanswered } from '../pull/keep-reading.js';
 
 /** After this long without a pull, the server deletes a consumer that its reader could not. */
 const INACTIVE_TIME = 30_000;
@@ -61,8 +61,9 @@ export class TemporaryConsumers {
     } catch (error) {
       // With no room for a successor, the read can go on only without what was kept. It reports that as a gap.
       if (hasErrCode(error, TOO_MANY_CONSUMERS)) this.#keepFor(undefined);
-      const isUnheard = hasCode(error, 'NO_RESPONDERS', 'JETSTREAM_DISABLED') && !(error instanceof JetStreamError);
-      throw info && isUnheard ? new Unanswered(error, `${this.#api.prefix}.CONSUMER.CREATE.${this.#stream}.>`) : error;
+      throw info && isUnheard(error)
+        ? new Unanswered(error, `${this.#api.prefix}.CONSUMER.CREATE.${this.#stream}.>`)
+        : error;
     } finally {
       // Only now, or the deletion could overtake the creation.
       if (name !== this.#keeper) scope.add(() => this.#delete(name));
@@ -79,10 +80,12 @@ export class TemporaryConsumers {
     if (!name) return;
     const { connection, prefix } = this.#api;
     const operation = `CONSUMER.DELETE.${this.#stream}.${name}`;
-    if (!connection.online) this.#orphan = name;
-    // As a request, it takes a denial off `events$`.
-    else if (connection.accepting) this.#api.call(operation).catch(() => {});
-    else {
+    if (!connection.online) {
+      this.#orphan = name;
+    } else if (connection.accepting) {
+      // As a request, it takes a denial off `events$`.
+      this.#api.call(operation).catch(() => {});
+    } else {
       try {
         // A client that drains must not wait for the answer, and one that closes cannot.
         connection.publish(`${prefix}.${operation}`, '', '', connection.inbox());

@@ -70,6 +70,12 @@ describe('reads with the least privilege', () => {
     });
   }
 
+  it('list the keys of a bucket whose STREAM.INFO is not imported', async () => {
+    const { owner, js } = await importing(['CONSUMER.CREATE.KV_b.>', 'CONSUMER.MSG.NEXT.KV_b.*']);
+    await (await createBucket(owner, 'b')).put('k', 1);
+    expect(await all(bucket(js, 'b').keys())).to.eql(['k']);
+  });
+
   it('read an interest stream without acks where those are denied', async () => {
     const { owner, nats, js } = await allowing(['$JS.API.>']);
     await owner.streams.add({ name: 'I', subjects: ['i'], retention: 'interest' });
