@@ -1,8 +1,9 @@
-import { encodePayload } from '../client/codecs.js';
+import { encodePayload, type Decoder } from '../client/codecs.js';
 import { DecodeError } from '../client/decode-errors.js';
 import { NatsError, show } from '../errors/nats-error.js';
 import { checkLineLength, checkSubject, matchesSubject } from '../protocol/subjects.js';
 import { toUtf8 } from '../protocol/utf8.js';
+import type { EventFacts, PendingEvent } from './pending-event.js';
 import type { StoreSettings } from './store-settings.js';
 
 /** The subject and payload of a dispatched event. Throws if it could never be stored, or never be read back. */
@@ -32,4 +33,16 @@ export function encodeEvent<S, T>({ api, plan, codec, subjectOf }: StoreSettings
   } catch (cause) {
     throw new DecodeError(subject, payload, cause);
   }
+}
+
+/** An event from an earlier run or another tab. With an error, it is only there to be rejected. */
+export function eventFromRecord<T>(codec: Decoder<T>, facts: EventFacts, error?: NatsError): PendingEvent<T> {
+  let content: PendingEvent<T>['content'];
+  try {
+    const data = codec.decode(facts.payload.slice());
+    content = { event: data, data };
+  } catch (cause) {
+    error ??= new DecodeError(facts.subject, facts.payload, cause);
+  }
+  return { ...facts, content, saved: true, unanswered: facts.sent, failure: error && { error }, hidden: !!error };
 }

@@ -1,4 +1,4 @@
-import { conflictError, wasShownTo, type PendingEvent } from './pending-event.js';
+import { conflictError, wasShownTo, writerOf, type PendingEvent } from './pending-event.js';
 
 /** A store's pending events, in the order of their coming, and for each subject. */
 export class PendingQueue<T> {
@@ -15,10 +15,6 @@ export class PendingQueue<T> {
 
   all(): PendingEvent<T>[] {
     return [...this.#byId.values()];
-  }
-
-  on(subject: string): Iterable<PendingEvent<T>> {
-    return this.#bySubject.get(subject) ?? [];
   }
 
   /** The oldest event of each subject. */
@@ -38,6 +34,36 @@ export class PendingQueue<T> {
     if (!others?.size) this.#bySubject.delete(event.subject);
   }
 
+  /** Fixes what an event expects: its subject as it is at `reached`, with the pending events that the view has. */
+  anchor(event: PendingEvent<T>, reached: number, isInView: (other: PendingEvent<T>) => boolean): void {
+    const lastOfWriter = new Map<string, string>();
+    for (const other of this.#on(event.subject)) {
+      if (isInView(other)) lastOfWriter.set(writerOf(other.id), other.id);
+    }
+    lastOfWriter.delete(writerOf(event.id));
+    Object.assign(event, { follows: [...lastOfWriter.values()], checked: reached });
+  }
+
+  /** The same for an event that was dispatched while loading. It goes behind the events that the record had. */
+  anchorLate(event: PendingEvent<T>, reached: number): void {
+    this.delete(event);
+    this.anchor(event, reached, (other) => !other.hidden && other.checked !== null);
+    event.guessed = true;
+    this.add(event);
+  }
+
+  /**
+   * Fails the events that rest on a state which is void. A new fold follows, which reads to the head and so finds
+   * those that are stored. With `keepUnsent` the stream is still the same, and only an uncertain event fails.
+   */
+  failAll(error: unknown, keepUnsent: boolean): void {
+    for (const event of this.#byId.values()) {
+      if (event.checked === null || (keepUnsent && (!event.sent || event.seq))) continue;
+      Object.assign(event, { checked: 0, seq: 0, hidden: true, unanswered: false, searching: false });
+      event.failure ??= { error };
+    }
+  }
+
   /**
    * Takes note of a message in the stream: it is a pending event, or it may conflict with those on its subject.
    * The verdict depends on the stream alone, so every tab that holds an event comes to the same one.
@@ -46,10 +72,14 @@ export class PendingQueue<T> {
   note(subject: string, seq: number, id: string, inOrder: boolean): void {
     const found = this.#byId.get(id);
     if (found) found.seq = seq;
-    for (const event of this.on(subject)) {
+    for (const event of this.#on(subject)) {
       if (event === found || event.checked === null || seq <= event.checked || event.failure) continue;
       if (!event.force && !wasShownTo(event, id)) event.failure = { error: conflictError(subject, seq) };
       else if (inOrder && !event.searching) event.checked = seq;
     }
+  }
+
+  #on(subject: string): Iterable<PendingEvent<T>> {
+    return this.#bySubject.get(subject) ?? [];
   }
 }

@@ -1,8 +1,9 @@
-// A store at work. It joins four parts, and makes the view from them:
+// A store at work. It joins these parts, and makes the view from them:
 //
 //   ConfirmedState  folds the stream. It alone decides that an event is confirmed, or in conflict.
 //   PendingQueue    holds the events that are neither.
 //   Sender          sends them, while the store is live.
+//   Search          looks for the few that the fold cannot answer for.
 //   Saver           keeps the state and the queue in storage, if there is one.
 //
 // An event leaves the pending part of a view only in the view whose confirmed part has it, so nothing steps back.
@@ -14,12 +15,12 @@ import type { Cancel } from '../engine/clock.js';
 import type { Connection, Signal } from '../engine/connection.js';
 import { hasCode, NatsError } from '../errors/nats-error.js';
 import { ConfirmedState } from './confirmed-state.js';
-import { encodeEvent } from './new-event.js';
+import { encodeEvent, eventFromRecord } from './new-event.js';
 import { Outcomes } from './outcomes.js';
-import { conflictError, writerOf, type EventFacts, type PendingEvent } from './pending-event.js';
+import { conflictError, type EventFacts, type PendingEvent } from './pending-event.js';
 import { PendingQueue } from './pending-queue.js';
 import { Saver, type SavedStore } from './saver.js';
-import { searchFor } from './search.js';
+import { Search } from './search.js';
 import { Sender } from './sender.js';
 import type { StoreSettings } from './store-settings.js';
 import type { RejectedEvent, StoreStatus, StoreView } from './store-types.js';
@@ -37,6 +38,7 @@ export class RunningStore<S, T> implements SavedStore<T> {
   readonly #outcomes: Outcomes<T>;
   readonly #views: ViewMaker<S, T>;
   readonly #sender: Sender<T>;
+  readonly #search: Search<T>;
   readonly #saver: Saver<T> | undefined;
   readonly #life = new Subscription();
   readonly #writer = nuid.next();
@@ -46,7 +48,6 @@ export class RunningStore<S, T> implements SavedStore<T> {
   #dispatched = 0;
   /** Events that the confirmed state has, and whose Promises resolve with the next view. */
   #stored: PendingEvent<T>[] = [];
-  #search: Subscription | undefined;
   #cancelRefresh: Cancel | undefined;
   #ended: { error: unknown; done: Promise<void> } | undefined;
 
@@ -58,6 +59,10 @@ export class RunningStore<S, T> implements SavedStore<T> {
     this.#outcomes = new Outcomes(api.connection, plan.stream, rejections);
     this.#views = new ViewMaker(settings, this.queue);
     this.#sender = new Sender(api, plan.stream, this.queue, () => this.#refreshSoon());
+    this.#search = new Search(api, plan, this.queue, {
+      done: () => this.#refreshSoon(),
+      error: (error) => this.close(error),
+    });
     this.#saver = persist && new Saver(this, api.connection.clock, source, persist);
     this.#confirmed = this.#newConfirmedState();
   }
@@ -117,7 +122,7 @@ export class RunningStore<S, T> implements SavedStore<T> {
       this.#outcomes.reject({ content: { event: given }, promise }, error);
       return result;
     }
-    if (this.view.status !== 'loading') this.#anchor(event, (other) => !!other.shown);
+    if (this.view.status !== 'loading') this.queue.anchor(event, this.#confirmed.reached, (other) => !!other.shown);
     if (!force && this.#views.hasMissed(event.subject)) {
       event.failure = { error: conflictError(event.subject, this.#confirmed.lastOn(event.subject)) };
       this.#refreshSoon();
@@ -152,14 +157,7 @@ export class RunningStore<S, T> implements SavedStore<T> {
   }
 
   adopt(facts: EventFacts, error?: NatsError): void {
-    const event: PendingEvent<T> = { ...facts, saved: true, unanswered: facts.sent };
-    try {
-      const data = this.#settings.codec.decode(facts.payload.slice());
-      Object.assign(event, { content: { event: data, data } });
-    } catch (cause) {
-      error ??= new NatsError('DECODE', 'An event in the record cannot be decoded.', cause);
-    }
-    if (error) Object.assign(event, { failure: { error }, hidden: true });
+    const event = eventFromRecord(this.#settings.codec, facts, error);
     this.queue.add(event);
     this.recheck(event);
     this.#refreshSoon();
@@ -174,12 +172,7 @@ export class RunningStore<S, T> implements SavedStore<T> {
   startAfresh(error: NatsError, keepUnsent = false): void {
     if (this.#ended) return;
     this.#stopWork();
-    for (const event of this.queue.all()) {
-      if (event.checked === null || (keepUnsent && (!event.sent || event.seq))) continue;
-      // The new fold reads to the head, and finds the event if it is there.
-      Object.assign(event, { checked: 0, seq: 0, hidden: true, unanswered: false, searching: false });
-      event.failure ??= { error };
-    }
+    this.queue.failAll(error, keepUnsent);
     this.#confirmed = this.#newConfirmedState();
     this.#views.seq = 0;
     this.#status = 'loading';
@@ -249,16 +242,6 @@ export class RunningStore<S, T> implements SavedStore<T> {
     this.#saver?.merger.settle(event);
   }
 
-  /** Fixes what an event expects: its subject as it is confirmed, with the pending events that the view has. */
-  #anchor(event: PendingEvent<T>, isInView: (other: PendingEvent<T>) => boolean): void {
-    const lastOfWriter = new Map<string, string>();
-    for (const other of this.queue.on(event.subject)) {
-      if (isInView(other)) lastOfWriter.set(writerOf(other.id), other.id);
-    }
-    lastOfWriter.delete(writerOf(event.id));
-    Object.assign(event, { follows: [...lastOfWriter.values()], checked: this.#confirmed.reached });
-  }
-
   #interrupt(): void {
     if (!this.isLive) return;
     this.#refresh();
@@ -271,7 +254,7 @@ export class RunningStore<S, T> implements SavedStore<T> {
   #stopWork(): void {
     this.#confirmed.stop();
     this.#sender.stop();
-    this.#search?.unsubscribe();
+    this.#search.stop();
   }
 
   #send(): void {
@@ -296,13 +279,7 @@ export class RunningStore<S, T> implements SavedStore<T> {
     if (this.#ended || this.#isCatchingUp) return;
     for (const event of this.#status === 'loading' ? [] : this.queue.all()) {
       if (event.seq && event.seq <= this.#confirmed.reached) this.#confirm(event);
-      else if (event.checked === null) {
-        // It was dispatched while loading, and goes behind the events that the record had.
-        this.queue.delete(event);
-        this.#anchor(event, (other) => !other.hidden && other.checked !== null);
-        event.guessed = true;
-        this.queue.add(event);
-      }
+      else if (event.checked === null) this.queue.anchorLate(event, this.#confirmed.reached);
     }
     const rejected = this.#takeRejected();
     this.#views.renew(this.#confirmed, this.#status);
@@ -315,7 +292,7 @@ export class RunningStore<S, T> implements SavedStore<T> {
     this.#changes.next();
     for (const event of stored) event.promise?.resolve(event.seq);
     for (const event of rejected) this.#outcomes.reject(event, event.failure?.error);
-    this.#startSearch();
+    if (this.isLive && this.#connection.accepting) this.#search.start(this.#confirmed);
     this.#send();
   }
 
@@ -333,26 +310,5 @@ export class RunningStore<S, T> implements SavedStore<T> {
       }
     }
     return rejected;
-  }
-
-  #startSearch(): void {
-    const events = this.queue.all().filter((event) => event.searching);
-    if (!events.length || !this.isLive || this.#search?.closed === false || !this.#connection.accepting) return;
-    const { api, plan } = this.#settings;
-    this.#search = searchFor(api, plan, this.queue, events).subscribe({
-      complete: () => {
-        for (const event of events) {
-          event.searching = false;
-          if (event.failure) continue;
-          event.hidden = false;
-          event.checked = Math.max(event.checked ?? 0, this.#confirmed.reached);
-        }
-        this.#refreshSoon();
-      },
-      // The store's own read meets a recreated stream or the client's end too, and acts on it.
-      error: (error) => {
-        if (!hasCode(error, 'CLOSED', 'STREAM_RECREATED', 'STREAM_NOT_FOUND')) void this.close(error);
-      },
-    });
   }
 }

@@ -1,25 +1,53 @@
-import { tap, type Observable } from 'rxjs';
+import type { Subscription } from 'rxjs';
+import { hasCode } from '../errors/nats-error.js';
 import type { Api } from '../jetstream/api.js';
 import type { ReadPlan } from '../jetstream/read/read-plan.js';
 import { readStream } from '../jetstream/read/read-stream.js';
-import type { StreamMessage } from '../jetstream/stream-message.js';
-import { eventIdOf, type PendingEvent } from './pending-event.js';
+import { eventIdOf } from './pending-event.js';
 import type { PendingQueue } from './pending-queue.js';
 
 /**
- * Reads the headers from where `events` were last checked to the stream's head, and has the queue note them.
+ * Reads the headers from where some events were last checked to the stream's head, and has the queue note them.
  * It serves an event of another tab that comes from behind the store's own read, and one that is about to be
  * rejected although a try to send it went unanswered.
  */
-export function searchFor<T>(
-  api: Api,
-  plan: ReadPlan,
-  queue: PendingQueue<T>,
-  events: readonly PendingEvent<T>[],
-): Observable<StreamMessage> {
-  const checked = events.reduce((least, event) => Math.min(least, event.checked ?? 0), Infinity);
-  const search = { ...plan, from: { seq: checked + 1 }, headersOnly: true };
-  return readStream<Uint8Array>(api, search, { codec: undefined, follow: false, undecodable: () => {} }).pipe(
-    tap(({ subject, seq, headers }) => queue.note(subject, seq, eventIdOf(headers), false)),
-  );
+export class Search<T> {
+  #reading: Subscription | undefined;
+
+  constructor(
+    private readonly api: Api,
+    private readonly plan: ReadPlan,
+    private readonly queue: PendingQueue<T>,
+    private readonly end: { done(): void; error(error: unknown): void },
+  ) {}
+
+  /** Searches for the events that wait for it, unless a search is under way. */
+  start(confirmed: { readonly reached: number }): void {
+    const events = this.queue.all().filter((event) => event.searching);
+    if (!events.length || this.#reading?.closed === false) return;
+    const checked = events.reduce((least, event) => Math.min(least, event.checked ?? 0), Infinity);
+    const plan = { ...this.plan, from: { seq: checked + 1 }, headersOnly: true };
+    const messages = readStream<Uint8Array>(this.api, plan, { codec: undefined, follow: false, undecodable() {} });
+
+    this.#reading = messages.subscribe({
+      next: ({ subject, seq, headers }) => this.queue.note(subject, seq, eventIdOf(headers), false),
+      complete: () => {
+        for (const event of events) {
+          event.searching = false;
+          if (event.failure) continue;
+          event.hidden = false;
+          event.checked = Math.max(event.checked ?? 0, confirmed.reached);
+        }
+        this.end.done();
+      },
+      error: (error) => {
+        // The store's own read meets these too, and acts on them.
+        if (!hasCode(error, 'CLOSED', 'STREAM_RECREATED', 'STREAM_NOT_FOUND')) this.end.error(error);
+      },
+    });
+  }
+
+  stop(): void {
+    this.#reading?.unsubscribe();
+  }
 }

@@ -10,6 +10,7 @@ import { storeEvents } from './events.js';
 import { comparisons, growths } from './jobs.js';
 import { recoveries } from './recoveries.js';
 import { describe, median, typical } from './report.js';
+import { stores } from './stores.js';
 
 const RUN_TIMEOUT = 120_000;
 const CONTROL = 'control: the official client against itself';
@@ -20,7 +21,7 @@ const pairs = Number(flags.pairs);
 const chosen = (jobs) =>
   Object.entries(jobs).filter(([name]) => name.toLowerCase().includes(positionals.join(' ').toLowerCase()));
 const compared = { ...comparisons, [CONTROL]: comparisons['receive 16 B'] };
-const everything = { ...compared, ...growths, ...recoveries };
+const everything = { ...compared, ...growths, ...recoveries, ...stores };
 if (!chosen(everything).length || !(pairs >= 1)) {
   console.error(
     `Usage: npm run bench -- [FILTER] [--pairs N] [--json]\nJobs:\n  ${Object.keys(everything).join('\n  ')}`,
@@ -86,5 +87,5 @@ for (const [name, jobs] of chosen(growths)) {
 load.disconnect();
 await once(load, 'exit');
 await server.stop();
-for (const [name, measure] of chosen(recoveries)) report({ name, times: await measure() });
+for (const [name, measure] of chosen({ ...recoveries, ...stores })) report({ name, times: await measure() });
 if (flags.json) console.log(JSON.stringify({ machine, results }, undefined, 2));

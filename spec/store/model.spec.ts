@@ -13,6 +13,17 @@ const STEPS = 200;
 /** The least that the server takes. Most outages here are longer. */
 const DUPLICATE_WINDOW_MS = 100;
 
+/** The storage of one browser. It notes each edit that a record has ever held. */
+function browserStorage() {
+  const { texts, get, update } = memoryStorage();
+  const everSaved = new Set();
+  function updateAndNote(key, change) {
+    update(key, change);
+    for (const { text } of JSON.parse(get(key)).pending) everSaved.add(JSON.parse(text).edit);
+  }
+  return { texts, everSaved, get, update: updateAndNote };
+}
+
 /** A storage that takes its time, and that a page can no longer reach once it has gone. */
 function storageOfPage(shared, random) {
   const storage = {
@@ -51,24 +62,24 @@ describe('eventStore: a model of three stores', () => {
       const random = randomFrom(seed);
       const pick = (choices) => choices[Math.floor(random() * choices.length)];
       const board = await testBoard(server, { duplicate_window: DUPLICATE_WINDOW_MS * 1e6 });
-      const tabs = memoryStorage();
-      const storages = [tabs, tabs, memoryStorage()];
+      const tabs = browserStorage();
+      const storages = [tabs, tabs, browserStorage()];
       const everyPage = [];
       const dispatched = [];
       const outcomes = new Map();
 
       async function load(place) {
         const storage = storageOfPage(storages[place], random);
-        const page = Object.assign(await board.open({ storage, offline: true }), { storage, unsaved: [] });
+        const page = Object.assign(await board.open({ storage, offline: true }), { storage });
         if (random() < 0.6) page.proxy.pass();
         everyPage.push(page);
         return page;
       }
       const pages = [await load(0), await load(1), await load(2)];
 
-      function edit(page, place) {
+      function edit(page) {
         const event = { id: pick(['a', 'b', 'c', 'd.e', 'f', 'g']), edit: dispatched.length };
-        dispatched.push({ ...event, writer: everyPage.indexOf(page), place });
+        dispatched.push({ ...event, page });
         page.store.dispatch(event, { force: random() < 0.25 }).then(
           ({ seq }) => outcomes.set(event.edit, seq),
           (error) => outcomes.set(event.edit, error.code),
@@ -84,26 +95,12 @@ describe('eventStore: a model of three stores', () => {
         if (random() < 0.5) await page.store.close();
         else {
           // A page that goes without warning. Only what it has not yet saved or sent may be lost.
-          const waiting = () => page.view().pending.map(({ edit }) => `\\"edit\\":${edit}}`);
-          const own = (text) => dispatched[parseInt(text.slice(9))].writer === everyPage.indexOf(page);
-          await eventually(() =>
-            waiting()
-              .filter(own)
-              .every((text) => storages[place].seen.has(text)),
-          );
+          const isSaved = ({ edit }) => dispatched[edit].page !== page || storages[place].everSaved.has(edit);
+          await eventually(() => page.view().pending.every(isSaved));
           page.storage.gone = true;
         }
         await page.nats.close();
         pages[place] = await load(place);
-      }
-
-      for (const storage of new Set(storages)) {
-        const { update } = storage;
-        storage.seen = new Set();
-        storage.update = (key, change) => {
-          update(key, change);
-          for (const [text] of storage.texts.get(key).matchAll(/\\"edit\\":\d+}/g)) storage.seen.add(text);
-        };
       }
 
       const loseAcks = ({ proxy }) => Object.assign(proxy, { toClient: () => new Uint8Array(0), isDeaf: true });
@@ -132,8 +129,8 @@ describe('eventStore: a model of three stores', () => {
         expect(outcomes.get(edit)).to.be.oneOf([seqs[0] ?? 'WRONG_SEQUENCE', 'CLOSED']);
       }
       for (const edits of Object.values(folded)) {
-        for (const writer of everyPage.keys()) {
-          const own = edits.filter((edit) => dispatched[edit].writer === writer);
+        for (const page of everyPage) {
+          const own = edits.filter((edit) => dispatched[edit].page === page);
           expect(own).to.eql([...own].sort((a, b) => a - b));
         }
       }
