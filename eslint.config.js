@@ -24,7 +24,10 @@ const layers = [
 ];
 
 const ban = (regex, message) => ({ regex, message });
-const noNode = ban('^node:', 'Only transport/tcp* and testing/ may use Node: the rest runs in browsers.');
+const noNode = ban(
+  '^node:',
+  'Only transport/tcp*, objects/node.ts and testing/ may use Node: the rest runs in browsers.',
+);
 const noRxjs = ban('^rxjs', 'This layer knows nothing of RxJS.');
 const noOfficial = ban('^(@nats-io/|nats$)', 'The official client is for interop tests and benchmarks only.');
 const noKeys = ban('^(nkeys\\.js|tweetnacl)|/auth/', 'Only reactive-nats/auth loads the signing code.');
@@ -63,6 +66,7 @@ export default ts.config(
   },
   layers.map((layer) => restrict([`lib/${layer}/**`], [...bansOf(layer), noNode])),
   restrict(['lib/transport/tcp*'], bansOf('transport')),
+  restrict(['lib/objects/node.ts'], bansOf('objects')),
   restrict(['lib/index.ts'], [noNode, noKeys, ban('/tcp', 'The browser entry has no TCP.')]),
   restrict(['lib/testing/**'], [ban('^\\.\\./', 'testing/ stands apart from the rest.'), noOfficial]),
   restrict(['demos/**'], [ban('/(lib|spec)/', 'Demos use the library as its users do.'), noOfficial]),

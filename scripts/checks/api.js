@@ -7,8 +7,8 @@ const { name, exports } = JSON.parse(readFileSync('package.json', 'utf8'));
 const entries = Object.entries(exports).flatMap(([path, target]) =>
   target.node
     ? [
-        [name, target.default.types],
-        [`${name} on Node`, target.node.types],
+        [name + path.slice(1), target.default.types],
+        [`${name + path.slice(1)} on Node`, target.node.types],
       ]
     : target.types
       ? [[name + path.slice(1), target.types]]

@@ -5,15 +5,23 @@ import { filter, firstValueFrom, of } from 'rxjs';
 import { text } from 'reactive-nats';
 import { foldEvents, getDirect, incrementCounter, jetstream, persistTo, publishBatch } from 'reactive-nats/jetstream';
 import { bucket, createBucket, deleteBucket } from 'reactive-nats/kv';
+import { createObjectStore, deleteObjectStore, objectStore } from 'reactive-nats/objects';
 import { startHubAndLeaf } from 'reactive-nats/testing';
 import { connected } from '../support/clients.js';
 import { eventually } from '../support/record.js';
 import { isAtLeast } from '../support/servers.js';
 import { all } from '../support/streams.js';
 
-const NAMES = { stream: 'S', consumer: 'C', subject: 's', bucket: 'b', key: 'k' };
+const NAMES = { stream: 'S', consumer: 'C', subject: 's', bucket: 'b', key: 'k', store: 'o' };
 const kv = (js) => bucket(js, 'b', { codec: text });
 const gives = async (promise, expected) => expect(await promise).to.deep.include(expected);
+
+/** Calls `use` with the store o, in which the object k has more bytes than one message can. */
+const inStore = (use) => async (js, owner) => {
+  await all((await createObjectStore(owner, 'o', { storage: 'memory' })).put('k', new Uint8Array(1.1e6)));
+  await use(objectStore(js, 'o'), objectStore(owner, 'o'), js);
+};
+const expectEmptied = async (objects) => expect((await objects.status()).bytes).to.be.below(1000);
 
 /** The stream S has two messages and the consumer C, and the key k of the bucket b is at revision 1. */
 const CALLS = {
@@ -87,6 +95,19 @@ const CALLS = {
   'kv.snapshot': async (js) => expect([...(await firstValueFrom(kv(js).snapshot('k')))]).to.eql([['k', 'v']]),
   'kv.keys': async (js) => expect(await all(kv(js).keys('k'))).to.eql(['k']),
   'kv.history': async (js) => expect(await all(kv(js).history('k'))).to.have.length(1),
+  createObjectStore: (js) => createObjectStore(js, 'o'),
+  deleteObjectStore: inStore((objects, owners, js) => deleteObjectStore(js, 'o')),
+  'objects.status': inStore((objects) => gives(objects.status(), { sealed: false })),
+  'objects.seal': inStore((objects) => gives(objects.seal(), { sealed: true })),
+  'objects.info': inStore((objects) => gives(objects.info('k'), { size: 1.1e6 })),
+  'objects.put': inStore((objects, owners) => all(objects.put('k', 'new')).then(() => expectEmptied(owners))),
+  'objects.delete': inStore((objects, owners) => objects.delete('k').then(() => expectEmptied(owners))),
+  'objects.link': inStore((objects) => gives(objects.link('l', 'k'), { name: 'l' })),
+  'objects.update': inStore((objects) => gives(objects.update('k', { name: 'l' }), { name: 'l' })),
+  'objects.get': inStore(async (objects) => expect(await all(objects.get('k'))).to.have.length(9)),
+  'objects.getBytes': inStore(async (objects) => expect(await objects.getBytes('k')).to.have.length(1.1e6)),
+  'objects.list': inStore(async (objects) => expect(await all(objects.list())).to.have.length(1)),
+  'objects.watch': inStore((objects) => gives(firstValueFrom(objects.watch()), { key: 'k' })),
 };
 
 const SINCE = {

@@ -23,6 +23,8 @@ export interface ReadEnd {
   closed(): void;
   /** The read ends by itself. It may then begin during a drain, and outlasts one that waits for a handler. */
   finite?: boolean;
+  /** It is a later step of work for which JetStream has already answered, so a silence is an outage. */
+  hasRun?: boolean;
 }
 
 /** JetStream has just answered other calls, but not one on `subject`. If that goes on, the subject does not reach it. */
@@ -62,7 +64,7 @@ export function keepReading(
   let failures = 0;
   /** How often each limit of `triesFor` was met since the server last delivered. */
   const tries = new Map<number, number>();
-  let hasRun = false;
+  let hasRun = !!end.hasRun;
   let hasDelivered = false;
   let outlastsDrain = !!end.finite && !connection.accepting;
 

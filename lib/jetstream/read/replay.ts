@@ -1,10 +1,10 @@
-import { tap, type Observable } from 'rxjs';
+import type { Observable } from 'rxjs';
 import { decodeErrorHandler, type DecodeError, type DecodeErrorPolicy } from '../../client/decode-errors.js';
-import { iterate } from '../../operators/buffers/iterate.js';
 import type { Api } from '../api.js';
 import { planOf, readStream, type ReadOptions } from './read-stream.js';
 import type { StartPosition } from './start-position.js';
 import type { StreamMessage } from '../stream-message.js';
+import { withLoop } from './with-loop.js';
 
 /** Options of `js.replay`. */
 export interface ReplayOptions<T = Uint8Array> extends ReadOptions<T> {
@@ -21,9 +21,6 @@ export interface ReplayOptions<T = Uint8Array> extends ReadOptions<T> {
 /** A cold, ordered read. Each subscriber, and each `for await` loop, reads for itself. */
 export type Replay<T = Uint8Array> = Observable<StreamMessage<T>> & AsyncIterable<StreamMessage<T>>;
 
-/** What a loop holds at most: one pull, which is also at most 8 MiB, or one larger message. */
-export const LOOP_BATCH = 256;
-
 export function replay<T>(api: Api, stream: string, options: ReplayOptions<T> = {}): Replay<T> {
   const { codec, follow = true, headersOnly } = options;
   const plan = { ...planOf(stream, options.from ?? 'first', options), headersOnly };
@@ -36,27 +33,5 @@ export function replay<T>(api: Api, stream: string, options: ReplayOptions<T> = 
     },
   };
 
-  function loop(): AsyncIterableIterator<StreamMessage<T>> {
-    let pull: (() => void) | undefined;
-    // Messages that arrived, less those that the loop has asked for.
-    let held = 0;
-    function pace(resume: () => void): () => number {
-      pull = resume;
-      return () => (held > 0 ? 0 : LOOP_BATCH);
-    }
-    const counted = readStream<T>(api, plan, { ...view, pace }).pipe(tap(() => held++));
-    const messages = iterate(counted, { maxMessages: Infinity, maxBytes: Infinity });
-    return {
-      next() {
-        if (!--held) pull?.();
-        return messages.next();
-      },
-      return: () => messages.return(),
-      [Symbol.asyncIterator]() {
-        return this;
-      },
-    };
-  }
-
-  return Object.assign(readStream<T>(api, plan, view), { [Symbol.asyncIterator]: loop });
+  return withLoop((pace) => readStream<T>(api, plan, { ...view, pace }));
 }

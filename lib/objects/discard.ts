@@ -1,0 +1,79 @@
+// Removes chunks that no record names. That goes on through any outage, but a caller waits for it only as long as for
+// one call. It never rejects: the outcome of the call is already decided, so a failure goes to `events$`.
+import { lastValueFrom, toArray } from 'rxjs';
+import { hasCode, NatsError, messageOf } from '../errors/nats-error.js';
+import { liveIn, type Found } from './find-record.js';
+import { chunkSubject, type Store } from './layout.js';
+import { Operation } from './operation.js';
+import { listObjects } from './views.js';
+
+/** `prepare` runs first, as part of the same work. */
+export async function discard(
+  store: Store,
+  nuid: string,
+  prepare?: (operation: Operation) => Promise<unknown>,
+): Promise<void> {
+  const { api, stream } = store;
+  const { connection } = api;
+  const operation = new Operation(store, Infinity, true);
+  const subject = chunkSubject(store, nuid);
+  const stopListening = purgeOnClose(store, nuid, () => true);
+  const release = connection.hold();
+
+  async function purge(): Promise<void> {
+    try {
+      await prepare?.(operation);
+      await operation.retry((scope) => api.call(`STREAM.PURGE.${stream}`, { filter: subject }, scope));
+    } catch (error) {
+      if (!hasCode(error, 'BUCKET_NOT_FOUND', 'CLOSED')) reportStrays(store, subject, error);
+    } finally {
+      stopListening();
+      release();
+    }
+  }
+
+  await new Promise<void>((resolve) => {
+    const cancel = connection.clock.after(api.timeout, resolve);
+    void purge().then(cancel).then(resolve);
+  });
+}
+
+/** Removes the content of the object that a write has replaced, if it had any. */
+export async function discardReplaced(store: Store, replaced: Found): Promise<void> {
+  const { nuid, size } = liveIn(replaced)?.data ?? {};
+  if (nuid && size) await discard(store, nuid);
+}
+
+/** For chunks that may be in use under any name, since it is not known which writes were stored. */
+export async function discardUnused(store: Store, nuids: (string | undefined)[]): Promise<void> {
+  for (const nuid of new Set(nuids)) {
+    if (!nuid) continue;
+    try {
+      const objects = await lastValueFrom(listObjects(store).pipe(toArray()));
+      if (!objects.some((info) => info.nuid === nuid)) await discard(store, nuid);
+    } catch (error) {
+      reportStrays(store, chunkSubject(store, nuid), error);
+    }
+  }
+}
+
+/** A client that closes can still publish, but hears no answer. Returns the function that calls this off. */
+export function purgeOnClose(store: Store, nuid: string, isNeeded: () => boolean): () => void {
+  const { connection, prefix } = store.api;
+  const filter = chunkSubject(store, nuid);
+  return connection.listen((signal) => {
+    if (signal !== 'closed' || !isNeeded()) return;
+    try {
+      if (!connection.online) throw new NatsError('CLOSED', 'The client closed without a link.');
+      connection.publish(`${prefix}.STREAM.PURGE.${store.stream}`, JSON.stringify({ filter }), '', connection.inbox());
+    } catch (error) {
+      reportStrays(store, filter, error);
+    }
+  });
+}
+
+function reportStrays({ api, stream }: Store, subject: string, cause: unknown): void {
+  const message = `Unused chunks stay on ${subject}: purge that subject from ${stream}. ${messageOf(cause)}`;
+  const error = new NatsError(cause instanceof NatsError ? cause.code : 'JETSTREAM', message, cause);
+  api.connection.emit({ type: 'server-error', error, message });
+}

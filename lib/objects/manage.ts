@@ -1,0 +1,92 @@
+import { checkCount } from '../errors/checks.js';
+import { apiOf } from '../jetstream/api.js';
+import { hasErrCode, nullOn } from '../jetstream/errors.js';
+import type { JetStream } from '../jetstream/jetstream.js';
+import { knownStream } from '../jetstream/manage/known-stream.js';
+import type { StreamConfig } from '../jetstream/manage/stream-types.js';
+import { addStream } from '../jetstream/manage/streams.js';
+import { checkLifetime } from '../kv/expiry.js';
+import { whenReachable } from '../kv/when-reachable.js';
+import { NANOS_PER_MS } from '../protocol/nanos.js';
+import { allRecords, chunkSubject, inStore, storeOf } from './layout.js';
+import { checkFields, checkMetadata } from './record.js';
+
+/** Options of `createObjectStore`. */
+export interface ObjectStoreOptions {
+  description?: string;
+  /** Milliseconds, from 100, after which an object expires. They count from its first chunk. Default: never. */
+  ttl?: number;
+  /** While an object is replaced, the store holds both contents. Default: no limit. */
+  maxBytes?: number;
+  /** Default `'file'`. */
+  storage?: 'file' | 'memory';
+  /** Default 1. */
+  replicas?: number;
+  /** The cluster, or the tags of the servers, that shall hold the store. */
+  placement?: { cluster?: string; tags?: string[] };
+  /** Needs nats-server 2.10. Default false. */
+  compression?: boolean;
+  /** Needs nats-server 2.10. */
+  metadata?: Record<string, string>;
+}
+
+const OPTIONS = ['description', 'ttl', 'maxBytes', 'storage', 'replicas', 'placement', 'compression', 'metadata'];
+const NAME_IN_USE = 10058;
+
+export async function createStore(js: JetStream, name: string, options: ObjectStoreOptions = {}): Promise<void> {
+  const api = apiOf(js);
+  const store = storeOf(api, name);
+  const asked = askedConfig(options);
+  const exists = async () => {
+    const info = await knownStream(api, store.stream).info(true).catch(nullOn('STREAM_NOT_FOUND'));
+    return !!info && includes(info.config, asked);
+  };
+  const config: StreamConfig = {
+    ...asked,
+    name: store.stream,
+    subjects: [chunkSubject(store, '>'), allRecords(store)],
+    discard: 'new',
+    allow_rollup_hdrs: true,
+    allow_direct: true,
+  };
+
+  await whenReachable(api, async () => {
+    // Looking first serves a user who may use the store, but may not create one.
+    if (await exists()) return;
+    try {
+      await addStream(api, config);
+    } catch (error) {
+      if (!hasErrCode(error, NAME_IN_USE) || !(await exists())) throw error;
+    }
+  });
+}
+
+/** Deletes an object store with all that it holds. Its transfers and watchers error with `BUCKET_NOT_FOUND`. */
+export async function deleteObjectStore(js: JetStream, name: string): Promise<void> {
+  const store = storeOf(apiOf(js), name);
+  await js.streams.delete(store.stream).catch(inStore(store));
+}
+
+/** The settings that the options name. The others are undefined. */
+function askedConfig(options: ObjectStoreOptions): Partial<StreamConfig> {
+  checkFields(options, OPTIONS);
+  const { ttl, maxBytes, metadata } = options;
+  if (maxBytes !== undefined) checkCount('maxBytes', maxBytes);
+  return {
+    description: options.description,
+    max_age: ttl === undefined || ttl === 0 ? ttl : Math.round(checkLifetime('ttl', ttl, 100) * NANOS_PER_MS),
+    max_bytes: maxBytes === Infinity ? -1 : maxBytes,
+    storage: options.storage,
+    num_replicas: options.replicas,
+    placement: options.placement,
+    compression: options.compression ? 's2' : undefined,
+    metadata: metadata === undefined ? undefined : checkMetadata(metadata),
+  };
+}
+
+/** Only what was asked for counts: servers add metadata, and other clients choose other defaults. */
+function includes(actual: unknown, asked: unknown): boolean {
+  if (asked === undefined) return true;
+  if (typeof asked !== 'object' || asked === null) return (asked || 0) === (actual || 0);
+  return Object.entries(asked).every(([field, value]) => includes(Object(actual)[field], value));
+}

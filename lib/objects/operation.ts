@@ -1,0 +1,128 @@
+import { Subscription } from 'rxjs';
+import { closedError } from '../engine/connection.js';
+import { hasCode, NatsError } from '../errors/nats-error.js';
+import type { StreamInfo } from '../jetstream/manage/stream-types.js';
+import { ackIn, tryPublish, type PublishAck } from '../jetstream/publish/publish.js';
+import { keepReading, Unanswered } from '../jetstream/pull/keep-reading.js';
+import { encodeHeaders } from '../protocol/headers.js';
+import { inStore, type Store } from './layout.js';
+
+/** A message that is stored only if the last one on its subject has the sequence `after`, or with 0 if there is none. */
+export interface ConditionalWrite {
+  subject: string;
+  payload: Uint8Array | string;
+  after: number;
+  /** Removes the earlier messages on the subject. */
+  rollup?: boolean;
+}
+
+/** One call on a store, as a series of steps, each of which is repeated through faults as an ordered read is. */
+export class Operation {
+  readonly store: Store;
+  readonly #patience: number;
+  readonly #life = new Subscription();
+  #hasAnswer: boolean;
+  #hasWritten = false;
+
+  /** `patience` is the milliseconds for each step. `hasAnswer` says that the store is known to have been there. */
+  constructor(store: Store, patience = Infinity, hasAnswer = false) {
+    this.store = store;
+    this.#patience = patience;
+    this.#hasAnswer = hasAnswer;
+  }
+
+  /** Makes the present step, and every later one, reject. */
+  cancel(): void {
+    this.#life.unsubscribe();
+  }
+
+  /** Waits for something other than the server, unless the operation is cancelled or the client closes first. */
+  wait<T>(promise: Promise<T>): Promise<T> {
+    const { connection } = this.store.api;
+    return this.#during((life, resolve, reject) => {
+      promise.then(resolve, reject);
+      if (connection.isClosed) throw connection.failure ?? closedError();
+      life.add(connection.listen((signal) => signal === 'closed' && reject(connection.failure ?? closedError())));
+    });
+  }
+
+  /**
+   * Tries `step` whenever there is a link, until it succeeds or meets a lasting fault. A try's `scope` closes when it
+   * is given up, and it must then change nothing more. `drain()` waits for all this.
+   */
+  retry<T>(step: (scope: Subscription) => Promise<T>): Promise<T> {
+    const { api, stream, bucket } = this.store;
+    return this.#during<T>((life, resolve, reject) => {
+      let lastFault: unknown;
+      const giveUp = () => {
+        const message = `The object store ${bucket} did not answer within ${this.#patience} ms.`;
+        const isUnheard = hasCode(lastFault, 'JETSTREAM_DISABLED', 'NO_RESPONDERS');
+        reject(isUnheard ? lastFault : new NatsError('TIMEOUT', message, lastFault));
+      };
+      life.add(api.connection.clock.after(this.#patience, giveUp));
+      life.add(api.connection.hold());
+      const end = { error: reject, closed: () => reject(closedError()), finite: true, hasRun: this.#hasAnswer };
+      keepReading(api, stream, life, end, async ({ scope }) => {
+        try {
+          const result = await step(scope);
+          this.#hasAnswer = true;
+          if (!scope.closed) resolve(result);
+        } catch (error) {
+          // This has the status of a fault that may pass, but is to be told at once.
+          if (hasCode(error, 'STREAM_FULL') && !scope.closed) return reject(error);
+          lastFault = error;
+          throw error;
+        }
+      });
+    }).catch(inStore(this.store));
+  }
+
+  /** One try. It never settles once `scope` has closed. */
+  async write({ subject, payload, after, rollup }: ConditionalWrite, scope: Subscription): Promise<PublishAck> {
+    const { api } = this.store;
+    const headers = encodeHeaders({
+      'Nats-Expected-Last-Subject-Sequence': String(after),
+      'Nats-Rollup': rollup ? 'sub' : undefined,
+    });
+    const request = { subject, rule: 'literal', payload, headers, timeout: api.timeout } as const;
+    try {
+      const ack = await new Promise<PublishAck>((resolve, reject) => {
+        if (!scope.closed) scope.add(tryPublish(api, request, (frame) => resolve(ackIn(frame, subject)), reject));
+      });
+      this.#hasWritten = true;
+      return ack;
+    } catch (error) {
+      if (hasCode(error, 'NO_RESPONDERS', 'TIMEOUT')) throw await this.#whyUnanswered(error, scope);
+      throw error;
+    }
+  }
+
+  /** Waiting does not help if the store is gone, or if its subjects do not reach it while the API does. */
+  async #whyUnanswered(error: NatsError, scope: Subscription): Promise<unknown> {
+    const { api, stream, bucket } = this.store;
+    try {
+      const { cluster } = await api.call<StreamInfo>(`STREAM.INFO.${stream}`, undefined, scope);
+      const mayPass = this.#hasWritten || (cluster && !cluster.leader);
+      return mayPass ? error : new Unanswered(error, `$O.${bucket}.>`);
+    } catch (cause) {
+      return hasCode(cause, 'STREAM_NOT_FOUND') ? cause : error;
+    }
+  }
+
+  /** A Promise whose work is tied to `life`, which closes as soon as it settles. */
+  #during<T>(
+    start: (life: Subscription, resolve: (value: T) => void, reject: (error: unknown) => void) => void,
+  ): Promise<T> {
+    const life = new Subscription();
+    return new Promise<T>((resolve, reject) => {
+      life.add(() => this.#life.closed && reject(cancelled()));
+      this.#life.add(life);
+      if (!life.closed) start(life, resolve, reject);
+    }).finally(() => life.unsubscribe());
+  }
+}
+
+/** Ends the steps of a transfer whose user has unsubscribed, and so never sees it. */
+export function cancelled(): NatsError {
+  return new NatsError('CLOSED', 'The transfer was cancelled.');
+}

@@ -1,0 +1,13 @@
+// What the entry points for browsers and for Node have in common.
+export { deleteObjectStore, type ObjectStoreOptions } from './manage.js';
+export type {
+  ObjectChunks,
+  ObjectDetails,
+  ObjectInfo,
+  ObjectLink,
+  ObjectSource,
+  ObjectStore,
+  ObjectStoreStatus,
+  PutOptions,
+  PutProgress,
+} from './store-api.js';
