@@ -13,7 +13,7 @@ import { isTransient } from '../errors.js';
 import type { ConsumerInfo } from '../manage/consumer-types.js';
 import { keepReading, type Attempt } from '../pull/keep-reading.js';
 import type { DeliveryEvents } from '../pull/pull-events.js';
-import { Puller } from '../pull/puller.js';
+import { startPulling } from '../pull/puller.js';
 import { receivePushed, sendsHeartbeats } from '../pull/pusher.js';
 import { HeldMessage, type ConsumerMessage } from './consumer-message.js';
 import { checkPolicy, PIN_ID, type PriorityFields } from './priority.js';
@@ -143,7 +143,7 @@ export function runWorker<T>(
     };
     if (config.deliver_subject) return startPushed(info, attempt, events);
     const group = priority.group ?? config.priority_groups?.[0];
-    source = new Puller(api, info, heartbeat, scope, {
+    source = startPulling(api, info, heartbeat, scope, {
       ...events,
       fields: () => ({ ...priority, group, id: pin }),
       unpinned: () => (pin = undefined),

@@ -7,8 +7,8 @@ export interface DeliveryEvents {
   /** How many messages the owner can take now. */
   credit(): number;
   message(frame: MessageFrame, delivery: Delivery): void;
-  /** A heartbeat, which says where the consumer stands. One that a brief pull asked for is `early`. */
-  idle(headers: MessageHeaders, early: boolean): void;
+  /** A heartbeat, which says where the consumer stands. */
+  idle(headers: MessageHeaders): void;
   /** The source is of no more use. */
   failed(error: unknown): void;
   /** Whether to go on while the client drains. */

@@ -7,13 +7,12 @@ import type { Subscription } from 'rxjs';
 import type { Cancel } from '../../engine/clock.js';
 import { hasCode, NatsError } from '../../errors/nats-error.js';
 import type { MessageFrame } from '../../protocol/frames.js';
-import { parseAckSubject } from '../ack-subject.js';
 import type { Api } from '../api.js';
 import type { ConsumerInfo } from '../manage/consumer-types.js';
 import { Unanswered } from './keep-reading.js';
 import type { DeliveryEvents } from './pull-events.js';
 import { sortStatus } from './pull-status.js';
-import { seenIn } from './shared-state.js';
+import { noteDelivery, seenIn } from './shared-state.js';
 import { startWatchdog } from './watchdog.js';
 
 /** Milliseconds that a backlog's next message may take to cross a link between servers. */
@@ -34,11 +33,6 @@ export function receivePushed(
 ): { pull(): void } {
   const { connection } = api;
   const seen = seenIn(api, info.stream_name);
-  /** Unlike a pull, a subscription does not make a drain wait. */
-  function holdDrain(): void {
-    if (events.outlastsDrain?.()) scope.add(connection.hold());
-  }
-
   const inbox = info.config.deliver_subject!;
   let hasBacklog = false;
   let wasAnswered = false;
@@ -46,11 +40,10 @@ export function receivePushed(
   let flowSubject: string | undefined;
   let cancelFlow: Cancel | undefined;
 
-  const alive = startWatchdog(connection, heartbeat, scope, {
+  const alive = startWatchdog(connection, info.name, heartbeat, scope, {
     isWaiting: () => sendsHeartbeats(info),
     delay: () => (hasBacklog ? LARGE_MESSAGE_TIME : 0),
-    silent() {
-      const error = new NatsError('TIMEOUT', `The consumer ${info.name} sends no heartbeats.`);
+    silent(error) {
       const subject = info.config.durable_name ? inbox : `${api.prefix}.CONSUMER.MSG.NEXT.${info.stream_name}.*`;
       events.failed(wasAnswered ? error : new Unanswered(error, subject));
     },
@@ -75,8 +68,7 @@ export function receivePushed(
     alive();
     wasAnswered = true;
     if (reply?.startsWith('$JS.ACK.')) {
-      const delivery = parseAckSubject(reply);
-      if (delivery.seq > (seen.newest?.seq ?? 0)) seen.newest = delivery;
+      const delivery = noteDelivery(seen, reply);
       hasBacklog = delivery.pending > 0;
       return events.message(frame, delivery);
     }
@@ -85,7 +77,12 @@ export function receivePushed(
     if (outcome instanceof NatsError) throw outcome;
     flowSubject = reply ?? headers.get('Nats-Consumer-Stalled');
     if (flowSubject) pull();
-    else events.idle(headers, false);
+    else events.idle(headers);
+  }
+
+  /** Unlike a pull, a subscription does not make a drain wait. */
+  function holdDrain(): void {
+    if (events.outlastsDrain?.()) scope.add(connection.hold());
   }
 
   const options = { queue: info.config.deliver_group, keep: !!events.outlastsDrain };

@@ -1,5 +1,5 @@
 import type { Connection } from '../../engine/connection.js';
-import type { Delivery } from '../ack-subject.js';
+import { parseAckSubject, type Delivery } from '../ack-subject.js';
 import type { Api } from '../api.js';
 import { Budget } from './budget.js';
 
@@ -33,6 +33,13 @@ function sharedState({ connection, prefix }: Api): SharedState {
 
 export function budgetOf(api: Api): Budget {
   return sharedState(api).budget;
+}
+
+/** Reads the reply subject of a delivery, and remembers the delivery if it is the newest. */
+export function noteDelivery(seen: Seen, reply: string): Delivery {
+  const delivery = parseAckSubject(reply);
+  if (delivery.seq > (seen.newest?.seq ?? 0)) seen.newest = delivery;
+  return delivery;
 }
 
 /** The streams that were asked for least recently are forgotten. */

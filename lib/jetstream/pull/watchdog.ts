@@ -1,6 +1,7 @@
 import type { Subscription } from 'rxjs';
 import type { Cancel } from '../../engine/clock.js';
 import type { Connection } from '../../engine/connection.js';
+import { NatsError } from '../../errors/nats-error.js';
 
 const MISSED_HEARTBEATS = 2;
 /** From this size on, what was published may still be on its way, unseen in the system's buffers. */
@@ -11,7 +12,7 @@ export interface Watched {
   isWaiting(): boolean;
   /** Further milliseconds of silence to allow now, for a large message that crosses a link between servers. */
   delay(): number;
-  silent(): void;
+  silent(error: NatsError): void;
 }
 
 /**
@@ -23,6 +24,7 @@ export interface Watched {
  */
 export function startWatchdog(
   connection: Connection,
+  consumer: string,
   heartbeat: number,
   scope: Subscription,
   watched: Watched,
@@ -48,8 +50,9 @@ export function startWatchdog(
       return;
     }
     quietBeats++;
-    if (quietBeats > MISSED_HEARTBEATS + extraBeats) watched.silent();
-    else if (quietBeats === MISSED_HEARTBEATS && !isPinging) ping();
+    if (quietBeats === MISSED_HEARTBEATS && !isPinging) ping();
+    if (quietBeats <= MISSED_HEARTBEATS + extraBeats) return;
+    watched.silent(new NatsError('TIMEOUT', `The consumer ${consumer} sends no heartbeats.`));
   }
 
   function ping(): void {

@@ -17,6 +17,8 @@ export class Cursor {
   pending: number;
   /** Whether the next message is the first of a pull, and so was waiting while no pull was open. */
   hasRested = false;
+  /** Whether the open pull is a brief one. */
+  isBrief = false;
   /** Whether it works through a list of the newest message of each subject, which the server made at its creation. */
   readonly hasList: boolean;
   /** Whether a jump in the sequence is routine, since a filter of the read or of a mirror excludes messages. */
@@ -64,7 +66,8 @@ export class Cursor {
   /** The milliseconds for the next brief pull, until they pass `longest`. */
   nextBriefTime(longest: number): number | undefined {
     this.#briefTime *= BRIEF_GROWTH;
-    return this.#briefTime < longest ? this.#briefTime : undefined;
+    this.isBrief = this.#briefTime < longest;
+    return this.isBrief ? this.#briefTime : undefined;
   }
 
   replace(because: string): void {

@@ -29,7 +29,7 @@ import type { ConsumerConfig, ConsumerInfo } from '../manage/consumer-types.js';
 import type { StreamInfo } from '../manage/stream-types.js';
 import { keepReading, type Attempt } from '../pull/keep-reading.js';
 import type { PullEvents } from '../pull/pull-events.js';
-import { Puller } from '../pull/puller.js';
+import { startPulling } from '../pull/puller.js';
 import { receivePushed } from '../pull/pusher.js';
 import { Access } from './access.js';
 import { Continuity, recreatedError } from './continuity.js';
@@ -173,7 +173,7 @@ export class OrderedReader {
       credit: () => this.#credit(cursor),
       opening: (rested) => this.#opening(cursor, rested),
       message: (frame, delivery) => this.#receive(cursor, frame, delivery),
-      idle: (headers, early) => this.#idle(cursor, headers, early),
+      idle: (headers) => this.#idle(cursor, headers),
       failed: (error) => this.#failed(cursor, error),
       overflowed: (count) => {
         this.#largestListBatch = Math.ceil((count + 1) / OVERFLOW_SHRINK);
@@ -182,9 +182,8 @@ export class OrderedReader {
       outlastsDrain: attempt.outlastsDrain,
       meanSize: info?.state.messages && !headersOnly ? info.state.bytes / info.state.messages : undefined,
     };
-    return cursor.isPushed
-      ? receivePushed(this.#api, consumer, heartbeat, attempt.scope, events)
-      : new Puller(this.#api, consumer, heartbeat, attempt.scope, events);
+    const open = cursor.isPushed ? receivePushed : startPulling;
+    return open(this.#api, consumer, heartbeat, attempt.scope, events);
   }
 
   #failed(cursor: Cursor, error: unknown): void {
@@ -208,7 +207,10 @@ export class OrderedReader {
       cursor.hasRested = cursor.pending > 0;
       if (rested && !cursor.pending) this.#checkHead(cursor);
     }
-    return this.#isShortOfEnd(cursor) && !cursor.backlog ? cursor.nextBriefTime(this.#plan.heartbeat) : undefined;
+    // Past the end, a count that is too high would keep the read from catching up for as long as writes go on.
+    const mayBeDone = this.#isShortOfEnd(cursor) ? !cursor.backlog : this.#phase !== 'live' && !cursor.listLeft;
+    cursor.isBrief = false;
+    return mayBeDone ? cursor.nextBriefTime(this.#plan.heartbeat) : undefined;
   }
 
   #receive(cursor: Cursor, frame: MessageFrame, delivery: Delivery): void {
@@ -245,7 +247,7 @@ export class OrderedReader {
     this.#checkEnd(cursor);
   }
 
-  #idle(cursor: Cursor, headers: MessageHeaders, early: boolean): void {
+  #idle(cursor: Cursor, headers: MessageHeaders): void {
     if (Number(headers.get('Nats-Last-Consumer') ?? cursor.delivered) !== cursor.delivered) {
       return cursor.replace('skipped a delivery');
     }
@@ -259,7 +261,7 @@ export class OrderedReader {
     // Passing over what the filter excludes keeps the trimming of other subjects from looking like a loss.
     if (this.#phase !== 'loading') this.next = Math.max(this.next, cursor.position + 1);
     // Its replica is behind, or a message of its list is gone.
-    if (this.#isShortOfEnd(cursor) && !early) return cursor.replace('has stalled');
+    if (this.#isShortOfEnd(cursor) && !cursor.isBrief) return cursor.replace('has stalled');
     this.#checkEnd(cursor, true);
     if (this.#phase === 'live') this.#events.idle?.();
   }

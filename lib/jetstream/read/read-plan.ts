@@ -18,8 +18,8 @@ export interface ReadPlan {
    */
   chase?: boolean;
   /**
-   * For a read that state is built from. It cannot do without STREAM.INFO, watches for lost messages even in a stream
-   * whose messages replace each other, and catches up afresh after every recovery.
+   * For a read that state is built from. It cannot do without STREAM.INFO, and watches for lost messages even in a
+   * stream whose messages replace each other.
    */
   strict?: boolean;
   /** Whether it is a loss if the stream no longer has its very first messages. */
