@@ -7,7 +7,7 @@
 import type { Encoder } from '../client/codecs.js';
 import type { Cancel } from '../engine/clock.js';
 import type { Request } from '../engine/connection.js';
-import { hasCode } from '../errors/nats-error.js';
+import { hasCode, NatsError } from '../errors/nats-error.js';
 import { Api } from '../jetstream/api.js';
 import { hasErrCode, isTransient, isUnavailable, JetStreamError } from '../jetstream/errors.js';
 import { knownStream, type KnownStream } from '../jetstream/manage/known-stream.js';
@@ -21,6 +21,7 @@ import { whenReachable } from './when-reachable.js';
 
 /** Milliseconds without an ack after which a handle that has stored nothing yet looks its bucket up. */
 const SILENCE = 500;
+const MAX_HELD = 10_000;
 const TTL_NOT_ALLOWED = 10166;
 
 export interface Write {
@@ -80,9 +81,12 @@ export class BucketWriter {
     const headers = { [TTL]: `${secondsOf(ttl)}s` };
     let info = await whenReachable(this.#own.api, () => this.#findHome());
     if (this.home !== this.#own) info = await whenReachable(this.home.api, () => this.home.info(true));
-    if (info?.config.allow_msg_ttl) checkTtlFits(ttl, info.config);
-    // Older servers ignore the header, and the key would stay for ever.
-    else await this.home.api.checkFields({ ttl }, { ttl: 11 });
+    if (info?.config.allow_msg_ttl) {
+      checkTtlFits(ttl, info.config);
+    } else {
+      // Older servers ignore the header, and the key would stay for ever.
+      await this.home.api.checkFields({ ttl }, { ttl: 11 });
+    }
     // When a value expires while older ones remain, the server leaves no marker, and the one before it comes back.
     return info?.config.max_msgs_per_subject === 1 ? headers : { ...headers, [ROLLUP]: 'sub' };
   }
@@ -90,6 +94,9 @@ export class BucketWriter {
   #send({ key, value, codec, headers, revision }: Write): Promise<PublishAck> {
     return new Promise((resolve, reject) => {
       const tried = this.home;
+      if (this.#held.length >= MAX_HELD) {
+        throw new NatsError('OUTBOX_FULL', `${MAX_HELD} writes already wait for ${tried.name}. Check the uplink.`);
+      }
       const options = { codec, headers, expect: { lastSubjectSeq: revision } };
       const request = preparePublish(tried.api, subjectOf(tried, key), value, options);
       const write: PendingWrite = {

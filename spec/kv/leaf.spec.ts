@@ -81,6 +81,24 @@ describe('a bucket beyond a leaf link', () => {
     expect([...(await maps.count(2))[1].keys()]).to.eql(['stays']);
   });
 
+  it('answers for a key that never stops changing', async () => {
+    const { origin, remote } = await site();
+    let acknowledged = await origin.put('k', 0);
+    let isWriting = true;
+    const writing = (async () => {
+      while (isWriting) acknowledged = await origin.put('k', 0);
+    })();
+    try {
+      for (let reads = 0; reads < 20; reads++) {
+        const least = acknowledged;
+        expect((await bucket(remote, 'config').get('k')).revision).to.be.at.least(least);
+      }
+    } finally {
+      isWriting = false;
+      await writing;
+    }
+  });
+
   it('answers many reads at once, also beyond the limit on consumers', async () => {
     const { origin, remote } = await site();
     await Promise.all(range(100).map((n) => origin.put(`k${n}`, n)));
@@ -106,6 +124,18 @@ describe('a bucket beyond a leaf link', () => {
     await origin.put('k', 1);
     const [entry] = await Promise.all([bucket(remote, 'config', { codec }).get('k'), nats.drain()]);
     expect(entry.value).to.equal(1);
+  });
+
+  it('limits the writes that wait for the uplink', async () => {
+    const { nats, remote, cutUplink } = await site();
+    await cutUplink();
+    const kv = bucket(remote, 'config');
+    const waiting = [rejection(kv.put('k', ''))];
+    await nats.flush();
+    waiting.push(...range(9999).map(() => rejection(kv.put('k', ''))));
+    expect((await rejection(kv.put('k', ''))).code).to.equal('OUTBOX_FULL');
+    await nats.close();
+    expect([...new Set((await Promise.all(waiting)).map(({ code }) => code))]).to.eql(['CLOSED']);
   });
 
   it('names the uplink when the timeout is over', async () => {

@@ -9,10 +9,17 @@ export function getFromConsumer(api: Api, stream: string, query: MessageQuery): 
   const { seq, last_by_subj: last, next_by_subj: next } = query as Partial<Record<string, string>> & { seq?: number };
   const { connection, timeout } = api;
   const life = new Subscription();
+  let found: StoredMessage | null = null;
+  /** The stream's last sequence when the read began. */
+  let end = Infinity;
 
   return new Promise<StoredMessage | null>((resolve, reject) => {
+    const plan = planOf(stream, last ? 'last' : { seq: seq || 1 }, { filter: last ?? next });
     // The last message may be replaced before it is delivered, and then the read goes on to its successor.
-    const plan = { ...planOf(stream, last ? 'last' : { seq: seq || 1 }, { filter: last ?? next }), chase: !!last };
+    plan.chase = !!last;
+    plan.opened = (info) => {
+      end = Math.min(end, info?.state.last_seq ?? Infinity);
+    };
     const messages = readStream<Uint8Array, 'missed'>(api, plan, {
       codec: undefined,
       follow: false,
@@ -20,25 +27,27 @@ export function getFromConsumer(api: Api, stream: string, query: MessageQuery): 
       missed: 'missed',
       pace: last ? undefined : () => () => 1,
     });
-    let found: StoredMessage | null = null;
-    life.add(
-      connection.clock.after(timeout, () => {
-        reject(new NatsError('TIMEOUT', `No message of ${stream} came within ${timeout} ms. Raise timeout.`));
-      }),
-    );
-    life.add(
-      messages.subscribe({
-        next(message) {
-          if (message === 'missed') return;
-          const { subject, data, headers, time, timeNanos } = message;
-          found = { subject, data, headers, seq: message.seq, time, timeNanos };
-          if (last) return;
-          // A consumer passes over a sequence that has been deleted.
-          resolve(next || message.seq === seq ? found : null);
-        },
-        error: reject,
-        complete: () => resolve(found),
-      }),
-    );
+
+    function receive(message: StoredMessage | 'missed'): void {
+      if (message === 'missed') return;
+      const { subject, data, headers, time, timeNanos } = message;
+      found = { subject, data, headers, seq: message.seq, time, timeNanos };
+      // A consumer passes over a sequence that has been deleted.
+      if (!last) resolve(next || message.seq === seq ? found : null);
+      // This one is new enough. On a busy subject, waiting for the very last could take for ever.
+      else if (message.seq >= end) resolve(found);
+    }
+
+    function giveUp(): void {
+      reject(
+        new NatsError(
+          'TIMEOUT',
+          `No message of ${stream} came within ${timeout} ms. Check the uplink, or raise timeout.`,
+        ),
+      );
+    }
+
+    life.add(connection.clock.after(timeout, giveUp));
+    life.add(messages.subscribe({ next: receive, error: reject, complete: () => resolve(found) }));
   }).finally(() => life.unsubscribe());
 }
