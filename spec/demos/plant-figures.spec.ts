@@ -177,6 +177,20 @@ describe('the windows program in a plant', () => {
       expect(published).to.deep.equal(windows);
     });
 
+    it('waits with --json for a device that sends batches, and gives each window once', async () => {
+      const { demo, nats } = await watching('--subjects', 'a', '--window', '1s', '--json');
+      for (let batch = 0; batch < 2; batch++) {
+        // The pause is the input: it is longer than the usual lateness.
+        if (batch) await new Promise((resolve) => setTimeout(resolve, 5000));
+        for (let age = 9000; age > 4000; age -= 1000) nats.publish(...reading('a', Date.now() - age));
+        await nats.flush();
+      }
+      const { windows, stderr } = await interrupt(demo);
+      expect(total(windows, 'a')).to.equal(10);
+      expect(new Set(windows.map(({ start }) => start)).size).to.equal(windows.length);
+      expect(stderr).to.contain('windows wait for them');
+    });
+
     it('makes nothing late while the process is suspended', async function () {
       if (process.platform === 'win32') this.skip();
       const { demo, nats } = await watching('--subjects', 'a', '--window', '200ms', '--lateness', '500ms', '--json');
@@ -198,6 +212,11 @@ describe('the windows program in a plant', () => {
   describe('by the calendar, with further figures', () => {
     const hourly = (from, hours) => ['time,a', ...times(hours, (hour) => `${Date.parse(from) + hour * HOUR},1`)];
     const spring = hourly('2024-03-30T00:00+01:00', 71);
+
+    it("says so if --utc overrules the offset in a column's name", async () => {
+      const { stderr } = await play(['Time GMT+01:00,a', '2024-03-19 11:00:00,1'], '--json --utc');
+      expect(stderr).to.contain('--utc overrules the offset');
+    });
 
     it('has days of 24, 23 and 24 hours over the spring change', async () => {
       const { windows } = await play(spring, '--json --window 1d --zone Europe/Berlin');

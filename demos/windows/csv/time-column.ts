@@ -55,6 +55,9 @@ export interface RowTimes {
 /** Reads the time of each row. Throws where it is ambiguous. */
 export function readTimes({ stamps: cells, lines, timeName }: Table, options: TimeOptions, notes: Notes): RowTimes {
   const usualOffset = options.utc ? 0 : offsetInName(timeName);
+  if (options.utc && offsetInName(timeName)) {
+    notes.say(`--utc overrules the offset in the name "${timeName}". Leave it out to use that offset.`);
+  }
   const localRows: number[] = [];
   const dateOrder = options.dateOrder ?? shownOrder(cells);
   // 20240309 is a date only if all such cells are: a counter passes through that range too.

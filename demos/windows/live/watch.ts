@@ -19,6 +19,7 @@ import type { Feed } from '../feed.js';
 import type { Notes } from '../notes.js';
 import { isListed } from '../quality.js';
 import { describeSize, windowsOf } from '../windows.js';
+import { waitForBatches } from './batches.js';
 import { formatHints } from './format-hints.js';
 import { formatOf } from './formats.js';
 
@@ -48,7 +49,7 @@ const SELECTORS = {
 export function liveWindows(
   options: Options,
   notes: Notes,
-  defaults: { size: number; lateness: number },
+  defaults: { size: number; lateness: number; expectsBatches?: boolean },
 ): Feed['windows'] {
   const { lateness = defaults.lateness, revise = options.json ? 0 : TABLE_REVISE, missing } = options;
   const hint = formatHints(options, notes);
@@ -63,12 +64,15 @@ export function liveWindows(
   const markMissing = (reading: Reading) =>
     isListed(String(reading.value), missing!) ? { ...reading, good: false } : reading;
 
+  const givesEachOnce = !revise || (options.publish && !options.revise);
+  const waits = defaults.expectsBatches && givesEachOnce && options.lateness === undefined;
   const timing = {
     lateness,
     reviseFor: revise || undefined,
     // The last window before a silence must still be printed.
     idleTimeout: Math.max(lateness, 1000),
     onReject,
+    ...(waits && waitForBatches(notes)),
   };
 
   return pipe(
@@ -81,7 +85,7 @@ export function liveWindows(
     windowsOf<Reading>(options, notes, defaults.size, (shape) =>
       options.format
         ? aggregateWindows({ ...shape, ...timing })
-        : aggregateWindows({ ...shape, ...timing, ...SELECTORS }),
+        : aggregateWindows({ ...shape, ...SELECTORS, ...timing }),
     ),
   );
 }
@@ -113,7 +117,10 @@ export function serverFeed(options: Options, notes: Notes): Feed {
   return {
     subjects,
     publish,
-    windows: pipe(tap({ next: hear, complete: tellOfSilence }), liveWindows(options, notes, { size, lateness: 2000 })),
+    windows: pipe(
+      tap({ next: hear, complete: tellOfSilence }),
+      liveWindows(options, notes, { size, lateness: 2000, expectsBatches: true }),
+    ),
     async run(_nats, stop) {
       notes.say(`Watching ${subjects.join(', ')} in ${describeSize(options, size)}. Ctrl-C stops.`);
       const silence = setTimeout(tellOfSilence, SILENT_START);
