@@ -47,7 +47,8 @@ export interface JetStream {
   /**
    * A stream's messages in order, with no gap and no repeat across reconnects, restarts and leader changes. Cold.
    * As an async iterable it pulls only as the loop advances. `close()` and `drain()` complete it, or with
-   * `follow: false` error it with `CLOSED`. Errors if the stream is deleted or recreated.
+   * `follow: false` error it with `CLOSED`, but a drain lets a handler finish such a read. Errors if the stream is
+   * deleted or recreated.
    */
   replay<T = Uint8Array>(stream: string, options?: ReplayOptions<T>): Replay<T>;
 }

@@ -8,7 +8,7 @@
 // When the link drops, the attempt ends, and whatever was on its way is forgotten. The subscriber sees only a pause.
 // The next link starts a new attempt at `next`, so those messages come again, and nothing that was handed over does.
 //
-// A consumer needs no acks, so it cannot deliver anything twice. It is replaced whenever a delivery may be missing:
+// A consumer is never asked to deliver anything again. It is replaced whenever a delivery may be missing:
 // after a reconnect, a jump in its own count, two missed heartbeats, its deletion, or a stall short of the end.
 //
 // Invariants:
@@ -22,7 +22,6 @@ import type { Subscription } from 'rxjs';
 import { hasCode } from '../../errors/nats-error.js';
 import type { MessageFrame } from '../../protocol/frames.js';
 import type { MessageHeaders } from '../../protocol/headers.js';
-import { NANOS_PER_MS } from '../../protocol/nanos.js';
 import type { Delivery } from '../ack-subject.js';
 import type { Api } from '../api.js';
 import type { ConsumerConfig, ConsumerInfo } from '../manage/consumer-types.js';
@@ -32,13 +31,14 @@ import type { PullEvents } from '../pull/pull-events.js';
 import { startPulling } from '../pull/puller.js';
 import { receivePushed } from '../pull/pusher.js';
 import { Access } from './access.js';
+import { consumerConfig } from './consumer-config.js';
 import { Continuity, recreatedError } from './continuity.js';
 import { Cursor } from './cursor.js';
 import { expiresMessages, hasLimits, HeadWatch, isFilteredMirror, replacesMessages } from './head-watch.js';
 import { InterestAcks } from './interest-acks.js';
 import { nextPhase, type Phase } from './phases.js';
 import type { ReadEvents, ReadPlan } from './read-plan.js';
-import { startConfig, type StartPosition } from './start-position.js';
+import { startConfig } from './start-position.js';
 import { TemporaryConsumers } from './temporary-consumer.js';
 
 /** By how much a load's pulls shrink after one was too large. */
@@ -144,26 +144,13 @@ export class OrderedReader {
   }
 
   #consumerConfig(info: StreamInfo | undefined, hasList: boolean): ConsumerConfig {
-    const { filters, from, headersOnly, heartbeat } = this.#plan;
     const seq = this.continuity.awaited?.seq ?? this.next;
-    let start: StartPosition = from;
-    if (!hasList && seq) start = { seq };
-    else if (!hasList && this.#phase === 'loading') start = 'first';
-    const filter =
-      filters.length > 1 ? { filter_subjects: filters } : { filter_subject: filters[0] ?? (hasList ? '>' : undefined) };
-    const push = this.#access.mustPush && {
-      deliver_subject: this.#api.connection.inbox(),
-      flow_control: true,
-      idle_heartbeat: Math.floor(heartbeat * NANOS_PER_MS),
-    };
+    let from = this.#plan.from;
+    if (!hasList && seq) from = { seq };
+    else if (!hasList && this.#phase === 'loading') from = 'first';
+    const inbox = this.#access.mustPush ? this.#api.connection.inbox() : undefined;
     const needsAcks = info?.config.retention === 'interest' && this.#acks.areAllowed;
-    return {
-      ...startConfig(start, info),
-      ...filter,
-      ...push,
-      ack_policy: needsAcks ? 'all' : 'none',
-      headers_only: headersOnly,
-    };
+    return { ...consumerConfig(this.#plan, startConfig(from, info), inbox), ack_policy: needsAcks ? 'all' : 'none' };
   }
 
   #open(cursor: Cursor, consumer: ConsumerInfo): { pull(): void } {
