@@ -68,6 +68,15 @@ describe('get', () => {
       expect(digest(await rest())).to.equal(digest(bytes));
     });
 
+    it('is not disturbed by changes to other objects, or to its own name', async () => {
+      const { store, bytes, rest } = await begun();
+      await stored(store, 'b', 'one');
+      await stored(store, 'b', 'two');
+      await store.delete('b');
+      await store.update('a', { name: 'c' });
+      expect(digest(await rest())).to.equal(digest(bytes));
+    });
+
     it('removes its consumer when it is left', async () => {
       const { js, stream, loop } = await begun();
       await loop.return();
