@@ -4,7 +4,7 @@ import { filter, map, NEVER, range, share, take, tap } from 'rxjs';
 import { expectEqual } from './traffic.js';
 import { paced } from './workloads.js';
 
-function used() {
+export function used() {
   // The second collection frees the buffers that the first found dead.
   globalThis.gc();
   globalThis.gc();

@@ -12,6 +12,8 @@ export const comparisons = {
   'request, 100 in flight': { workload: 'request', count: 1e5, width: 100, target: 3 },
   'JetStream publish, 100 in flight': { workload: 'store', count: 1e5, width: 100, target: 3 },
   'ordered replay': { workload: 'replay', count: 5e5, target: 1.8 },
+  'put an object of 64 MiB': { workload: 'putObject', count: 64, target: 6 },
+  'get an object of 64 MiB': { workload: 'getObject', count: 64, target: 6 },
   'receive 1 KB': receive(5e5, 1024),
   'receive 64 KB': receive(1e4, 65_536),
   'receive 1 MB': receive(600, 1e6),
@@ -51,5 +53,15 @@ export const growths = {
     { workload: 'counters', every: 'day', period: 300_000, count: 288 * 1000 },
     { workload: 'counters', every: 'month', period: 300_000, count: 31 * 288 * 1000 },
   ],
+  'held by the put of an object, 103 MiB to over 1 GiB': tenfold(
+    { workload: 'putObject', watchMemory: true },
+    'count',
+    103,
+  ),
+  'held by the get of an object, 103 MiB to over 1 GiB': tenfold(
+    { workload: 'getObject', watchMemory: true },
+    'count',
+    103,
+  ),
   'held by a replay, 100,000 to a million events': tenfold({ workload: 'longReplay' }, 'count', 1e5),
 };

@@ -1,5 +1,6 @@
 // The official client in its fastest form: callbacks in a plain Observable, and promises as they are.
 import { jetstream } from '@nats-io/jetstream';
+import { Objm } from '@nats-io/obj';
 import { connect, headers as createHeaders, wsconnect } from '@nats-io/transport-node';
 import { Observable } from 'rxjs';
 import WebSocket from 'ws';
@@ -49,6 +50,7 @@ export async function open(servers) {
       const subscription = nats.subscribe(subject, { callback });
       return () => subscription.unsubscribe();
     });
+  let objects;
   return {
     observe,
     observeJson: observe,
@@ -63,6 +65,12 @@ export async function open(servers) {
         const started = js.consumers.get(stream).then((consumer) => consumer.consume({ callback, max_messages: 4096 }));
         return () => started.then((messages) => messages.stop());
       }),
+    async openObjects() {
+      objects = await new Objm(js).create('bench');
+    },
+    putObject: (name, source) => objects.put({ name }, source),
+    getObject: async (name) => (await objects.get(name)).data,
+    deleteObject: (name) => objects.delete(name),
     flush: () => nats.flush(),
     close: () => nats.close(),
   };

@@ -1,13 +1,15 @@
 // This library, through its public API and with its defaults.
 import { connect, json } from 'reactive-nats';
 import { jetstream } from 'reactive-nats/jetstream';
+import { createObjectStore } from 'reactive-nats/objects';
 import { aggregateWindows } from 'reactive-nats/operators';
-import { firstValueFrom, map } from 'rxjs';
+import { firstValueFrom, lastValueFrom, map, tap } from 'rxjs';
 import WebSocket from 'ws';
 
 export async function open(servers) {
   const nats = await connect({ servers, webSocket: WebSocket });
   const js = jetstream(nats);
+  let objects;
   return {
     nats,
     js,
@@ -28,6 +30,15 @@ export async function open(servers) {
     request: (subject, data) => firstValueFrom(nats.request(subject, data)),
     store: (subject, data) => js.publish(subject, data),
     replay: (stream) => js.replay(stream, { codec: json() }),
+    async openObjects() {
+      objects = await createObjectStore(js, 'bench');
+    },
+    async putObject(name, source, onProgress) {
+      const { info } = await lastValueFrom(objects.put(name, source).pipe(tap(({ sent }) => onProgress?.(sent))));
+      return info;
+    },
+    getObject: (name) => objects.get(name),
+    deleteObject: (name) => objects.delete(name),
     flush: () => nats.flush(),
     close: () => nats.close(),
   };
