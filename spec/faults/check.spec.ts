@@ -11,6 +11,8 @@ function foldsOf(events) {
   return events.map(({ seq, id }) => ({ seq, ...(state = foldStep(state, id)) }));
 }
 
+const partsOf = (batch, first) => range(5).map((part) => ({ batch, part, seq: first + part }));
+
 /** A history that keeps every promise, as lists of records under `type` or `type/by`. */
 function soundParts() {
   const of = (writer) => EVENTS.filter(({ id }) => id.startsWith(writer));
@@ -35,6 +37,18 @@ function soundParts() {
     watched: [...numbers.map((revision) => ({ revision })), { event: 'ready' }],
     bucket: [{ values: { a: 1, b: 2 } }],
     snapshot: [{ values: { b: 2, a: 1 } }],
+    'object put': ['a', 'b'].map((digest, version) => ({ name: 'n', version, digest })),
+    'object cancelled': [{}],
+    'object read': [{ name: 'n', atLeast: 0, digest: 'b' }],
+    object: [{ name: 'n', digest: 'b' }],
+    batch: [
+      { batch: 'a', outcome: 'stored', seq: 5 },
+      { batch: 'b', outcome: 'refused' },
+      { batch: 'c', outcome: 'unknown' },
+    ],
+    'batch part': partsOf('a', 1),
+    job: numbers.map((seq) => ({ seq })),
+    'job done': numbers.map((seq) => ({ seq, worker: seq < 3 ? 'writer' : 'reader', pin: seq < 3 ? 'p' : 'q' })),
     asked: numbers.map((id) => ({ id })),
     served: numbers.map((id) => ({ id })),
     settled: numbers.map((id) => (id === 3 ? { id, failure: 'TIMEOUT' } : { id, reply: id })),
@@ -69,6 +83,7 @@ describe('the checker of fault histories', () => {
     expect(findings('stored', (same) => same)).to.equal('');
     expect(findings('handled', (events) => reorder(repeat(events)))).to.equal('');
     expect(findings('got', gets({ revision: 3, value: 'a' }))).to.equal('');
+    expect(findings('batch part', (parts) => [...parts, ...partsOf('c', 6)])).to.equal('');
     expect(findings('sent/pipelined', reorder)).to.equal('');
     expect(findings('overheard', (numbers) => lose(reorder(numbers)))).to.equal('');
     expect(findings('heard', () => heard(1, { gap: 3 }, 4, 2, 5))).to.equal('');
@@ -107,6 +122,18 @@ describe('the checker of fault histories', () => {
     ['got', gets({ revision: 1, value: 'a' }), 'get missed the acknowledged revisions: 1 (2)'],
     ['got', gets({ revision: 2, value: 'a' }), 'get missed the acknowledged'],
     ['got', gets(null), 'get missed'],
+    ['object read', () => [{ name: 'n', atLeast: 0, digest: 'x' }], 'a get gave bytes that no put had stored'],
+    ['object read', () => [{ name: 'n', atLeast: 1, digest: 'a' }], 'a get missed a confirmed put'],
+    ['object', () => [{ name: 'n', digest: 'a' }], 'the object store lost'],
+    ['stray chunks', () => [{ subject: 'x' }], 'chunks that no object names'],
+    ['batch part', lose, 'batches are not stored whole'],
+    ['batch part', (parts) => parts.map((part) => ({ ...part, seq: part.seq * 2 - 5 })), 'and side by side'],
+    ['batch part', () => [], 'batches are not where their acks say'],
+    ['batch part', (parts) => [...parts, ...partsOf('b', 6)], 'of which nothing was said to be'],
+    ['batch part', (parts) => [...parts, ...partsOf('x', 6)], 'that nobody sent'],
+    ['job done', lose, 'the pinned group lost'],
+    ['job done', (jobs) => jobs.map((job) => ({ ...job, pin: 'p' })), 'two workers held one pin'],
+    ['job done', (jobs) => jobs.map((job) => ({ ...job, pin: undefined })), 'done without a pin'],
     ['link cut', () => [{ what: 'hub, Leafnode: Parse Error' }], 'a server cut a link because of us: 1 (hub'],
     ['settled', lose, 'requests never settled'],
     ['settled', repeat, 'requests settled twice'],

@@ -8,8 +8,18 @@
 //   records                 Types of record without which a history has shown nothing about it.
 //   check(all, history)     Its broken promises, as sentences. `all(type, by?)` gives records in order.
 //   figures(all)            What it did, as an object of labels and texts.
+import { batchesWorkload } from './batches.js';
 import { bucketWorkload } from './bucket.js';
 import { coreWorkload } from './core.js';
+import { objectsWorkload } from './objects.js';
+import { pinnedGroupWorkload } from './pinned-group.js';
 import { streamWorkload } from './stream.js';
 
-export const WORKLOADS = [coreWorkload, streamWorkload, bucketWorkload];
+export const WORKLOADS = [
+  coreWorkload,
+  streamWorkload,
+  bucketWorkload,
+  objectsWorkload,
+  batchesWorkload,
+  pinnedGroupWorkload,
+];
