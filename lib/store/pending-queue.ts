@@ -48,7 +48,6 @@ export class PendingQueue<T> {
   anchorLate(event: PendingEvent<T>, reached: number): void {
     this.delete(event);
     this.anchor(event, reached, (other) => !other.hidden && other.checked !== null);
-    event.guessed = true;
     this.add(event);
   }
 

@@ -1,6 +1,6 @@
 // Joins a store with its record, which other tabs on the same key change too. No tab owns an event: each takes over
 // what it finds, and the sender's rule keeps an event that several of them send from being stored twice.
-import { messageOf, NatsError, show, type ErrorCode } from '../errors/nats-error.js';
+import { hasCode, messageOf, NatsError, show, type ErrorCode } from '../errors/nats-error.js';
 import type { JetStreamError } from '../jetstream/errors.js';
 import { conflictError, type EventFacts, type PendingEvent } from './pending-event.js';
 import type { PendingQueue } from './pending-queue.js';
@@ -19,6 +19,8 @@ export interface MergedStore<T> {
 
 /** Refusals that are kept after their events have left the record, for tabs that still hold those. */
 const KEPT_REFUSALS = 200;
+/** Stored events that wait in the record for a large state to be saved. More would make each save slower. */
+const KEPT_STORED = 10;
 
 export class RecordMerger<T> {
   /** The generation of the record that the store goes by, once it has seen one. */
@@ -97,18 +99,24 @@ export class RecordMerger<T> {
   next(old: StoreRecord | undefined, confirmed: StoreRecord['confirmed'], covered: number): StoreRecord {
     const pending = new Map<string, SavedEvent>();
     const rejected = new Map(old?.rejected.map((refusal) => [refusal.id, refusal]));
+    let stored = 0;
     for (const saved of old?.pending ?? []) {
       const outcome = this.#settled.get(saved.id) ?? saved.seq;
-      const isWanted = typeof outcome === 'number' && (!outcome || (outcome > covered && !this.#voided));
-      if (isWanted) pending.set(saved.id, { ...saved, seq: outcome });
+      if (typeof outcome !== 'number') continue;
+      const awaitsState = outcome > covered && !this.#voided && stored++ < KEPT_STORED;
+      if (!outcome || awaitsState) pending.set(saved.id, { ...saved, seq: outcome });
     }
     for (const event of this.store.queue.all()) {
       if (event.saved && !pending.has(event.id)) {
         // Another tab has settled it, or the record was lost.
+        event.guessed = false;
         if (rejected.has(event.id)) continue;
         event.sent = event.unanswered = true;
+        // If that tab sent it, it may be anywhere in the stream.
+        if (old) event.checked ??= 0;
       }
       pending.set(event.id, savedEventOf(event));
+      event.guessed = false;
       if (event.failure) rejected.set(event.id, refusalOf(event));
     }
     for (const [id, outcome] of this.#settled) {
@@ -144,10 +152,10 @@ export class RecordMerger<T> {
     event.seq ||= saved.seq;
     // The first tab to have a confirmed state says what an event of a loading view expects.
     if (saved.checked !== null && (event.guessed || event.checked === null)) {
-      event.checked = saved.checked;
+      Object.assign(event, { checked: saved.checked, follows: saved.follows });
+      if (hasCode(event.failure?.error, 'WRONG_SEQUENCE')) event.failure = undefined;
       this.store.recheck(event);
     }
-    event.guessed = false;
   }
 }
 

@@ -183,10 +183,10 @@ export class RunningStore<S, T> implements SavedStore<T> {
   }
 
   saved(): void {
-    if (!this.isLive) return;
+    const events = this.queue.all();
+    if (events.some((event) => event.failure || event.searching || event.seq)) this.#refreshSoon();
     // Events that came from the record need a save of their own before they may be sent.
-    if (this.queue.all().some((event) => !event.cleared)) this.#saver?.saveNow();
-    if (this.queue.all().some((event) => event.failure || event.searching)) this.#refreshSoon();
+    if (this.isLive && events.some((event) => !event.cleared && event.checked !== null)) this.#saver?.saveNow();
     this.#send();
   }
 
@@ -279,7 +279,11 @@ export class RunningStore<S, T> implements SavedStore<T> {
     if (this.#ended || this.#isCatchingUp) return;
     for (const event of this.#status === 'loading' ? [] : this.queue.all()) {
       if (event.seq && event.seq <= this.#confirmed.reached) this.#confirm(event);
-      else if (event.checked === null) this.queue.anchorLate(event, this.#confirmed.reached);
+      else if (event.checked === null) {
+        this.queue.anchorLate(event, this.#confirmed.reached);
+        event.guessed = !!this.#saver;
+        this.#saver?.saveNow();
+      }
     }
     const rejected = this.#takeRejected();
     this.#views.renew(this.#confirmed, this.#status);
@@ -300,8 +304,8 @@ export class RunningStore<S, T> implements SavedStore<T> {
   #takeRejected(): PendingEvent<T>[] {
     const rejected = [];
     for (const event of this.queue.all()) {
-      const isOpen = event.seq || this.#sender.isWaitingFor(event) || (event.sent && (!this.isLive || event.searching));
-      if (!event.failure || isOpen) continue;
+      if (!event.failure || event.seq || event.guessed || this.#sender.isWaitingFor(event)) continue;
+      if (this.isLive ? event.searching : event.sent) continue;
       if (event.unanswered && !hasCode(event.failure.error, 'WRONG_SEQUENCE')) {
         Object.assign(event, { unanswered: false, searching: true });
       } else {

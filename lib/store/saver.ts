@@ -5,6 +5,7 @@
 import type { Cancel, Clock } from '../engine/clock.js';
 import { messageOf, NatsError, show } from '../errors/nats-error.js';
 import { GuardedStorage } from './guarded-storage.js';
+import type { PendingEvent } from './pending-event.js';
 import { RecordMerger, type MergedStore } from './record-merger.js';
 import { parseRecord, type StoreRecord } from './record.js';
 import type { StorePersistence } from './store-types.js';
@@ -151,18 +152,19 @@ export class Saver<T> {
   async #save(): Promise<void> {
     const { queue } = this.#store;
     this.#queued = false;
-    // The events that this save lets the store send, whether it succeeds or not.
-    const cleared = this.#store.isLive ? queue.all() : [];
+    // The events that this save lets the store send.
+    let cleared: PendingEvent<T>[] = [];
     let finish: ((written: boolean) => void) | undefined;
     try {
       const state = await this.#saveState();
-      let included = cleared;
+      let included: PendingEvent<T>[] = [];
       let dropsLargeState = false;
       await this.#storage.update(this.#key, (text) => {
         const old = this.#parse(text);
         const record = this.#merge(old, state);
         dropsLargeState = isLarge(old?.confirmed) && !isLarge(record.confirmed);
         included = queue.all();
+        cleared = this.#store.isLive ? included.filter((event) => event.checked !== null) : [];
         finish = this.merger.beginSave();
         return JSON.stringify(record);
       });
@@ -174,17 +176,20 @@ export class Saver<T> {
     } catch (error) {
       (finish ?? this.merger.beginSave())(false);
       this.#report('cannot be written', error);
+      cleared = queue.all();
+      for (const event of cleared) event.guessed = false;
     }
-    for (const event of cleared) event.cleared = true;
+    for (const event of cleared) event.cleared = this.#store.isLive;
     this.#store.saved();
   }
 
   #merge(old: StoreRecord | undefined, state: (Confirmed & { generation: number }) | undefined): StoreRecord {
     const { merger } = this;
     if (old) {
+      const mayWrite = merger.meet(old);
+      if (mayWrite) merger.takeEvents(old);
       merger.takeRefusals(old);
-      if (!merger.meet(old)) throw new Error('a store of another version has taken the key');
-      merger.takeEvents(old);
+      if (!mayWrite) throw new Error('a store of another version has taken the key');
     }
     if (this.#store.isLive) for (const event of this.#store.queue.all()) event.sent = true;
     let confirmed = merger.isVoid ? null : (old?.confirmed ?? null);

@@ -56,8 +56,8 @@ export class ViewMaker<S, T> {
         pending.push(event.content!.event);
         event.shown = true;
       } catch (error) {
-        // An event from the record was made on a state that a loading view does not have yet.
-        if (status === 'loading') continue;
+        // An event from the record may have been made on a newer state than the saved one.
+        if (status === 'loading' || status === 'cached') continue;
         event.failure ??= { error };
         event.hidden = true;
       }

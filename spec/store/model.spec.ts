@@ -125,7 +125,7 @@ describe('eventStore: a model of three stores', () => {
       const rejected = new Set(everyPage.flatMap((page) => page.rejected.values.map(({ event }) => event.edit)));
       for (const { edit } of dispatched) {
         const seqs = messages.filter(({ data }) => data.edit === edit).map(({ seq }) => seq);
-        expect(seqs.length + Number(rejected.has(edit)), `times that edit ${edit} is stored or rejected`).to.equal(1);
+        expect(seqs.length + Number(rejected.has(edit)), `edit ${edit}, stored at [${seqs}]`).to.equal(1);
         expect(outcomes.get(edit)).to.be.oneOf([seqs[0] ?? 'WRONG_SEQUENCE', 'CLOSED']);
       }
       for (const edits of Object.values(folded)) {

@@ -50,6 +50,20 @@ describe('eventStore: tabs on one key', () => {
       expect(state.a?.filter((edit) => edit === 'left') ?? []).to.have.length.below(2);
   });
 
+  it('does not repeat the event of a tab that is still loading, after another tab has stored it', async () => {
+    await Promise.all([left.store.close(), right.store.close()]);
+    storage.texts.clear();
+    const loading = await board.open({ storage, offline: true });
+    loading.edit('a', 'early');
+    await saved('early');
+    const live = await board.open({ storage });
+    await eventually(() => live.view().confirmed.a && JSON.parse(storage.texts.get('board')).pending.length === 0);
+    await loading.store.close();
+    await live.edit('b', 'wakes the record');
+    await eventually(() => JSON.parse(storage.texts.get('board')).pending.length === 0);
+    expect(await board.stored()).to.eql(['early', 'wakes the record']);
+  });
+
   it('judges the event of a tab that is behind by what that tab saw', async () => {
     await left.goOffline();
     await right.edit('a', 'right');
@@ -75,6 +89,7 @@ describe('eventStore: tabs on one key', () => {
 
   it('sends nothing that was meant for a stream which another tab has found recreated', async () => {
     await left.edit('a', 'old');
+    await right.until(({ confirmed }) => confirmed.a);
     await left.goOffline();
     await board.recreate();
     await board.write('b', 'new');
