@@ -2,8 +2,8 @@ import { signal, untracked, type WritableSignal } from '@angular/core';
 import { EMPTY, filter, type Observable } from 'rxjs';
 import { connectionOf } from '../client/connection-of.js';
 import { NatsError } from '../errors/nats-error.js';
-import { jetstream } from '../jetstream/jetstream.js';
-import { eventStore } from '../store/event-store.js';
+import { Api } from '../jetstream/api.js';
+import { storeOn } from '../store/event-store.js';
 import type { DispatchOptions, EventStore, EventStoreOptions, RejectedEvent, StoreView } from '../store/store-types.js';
 import type { Run } from './following.js';
 import type { JetStreamHelperOptions } from './injection-context.js';
@@ -26,7 +26,7 @@ export class StoreRun<S, T> implements Run {
     const { initial } = options;
     let refusal: unknown;
     try {
-      this.#store = eventStore(jetstream(session.client, options.jetstream), stream, optionsFor(session, options));
+      this.#store = storeOn(new Api(session.client, options.jetstream ?? {}), stream, optionsFor(session, options));
     } catch (error) {
       refusal = error;
     }

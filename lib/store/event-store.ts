@@ -1,4 +1,5 @@
 import { Observable, Subject } from 'rxjs';
+import { apiOf, type Api } from '../jetstream/api.js';
 import type { JetStream } from '../jetstream/jetstream.js';
 import { RunningStore } from './running-store.js';
 import { settingsOf } from './store-settings.js';
@@ -24,9 +25,14 @@ export function eventStore<S, T = Uint8Array>(
   stream: string,
   options: EventStoreOptions<S, T>,
 ): EventStore<S, T> {
+  return storeOn(apiOf(js), stream, options);
+}
+
+/** {@link eventStore} without a `JetStream`, whose other methods a page would download for nothing. */
+export function storeOn<S, T>(api: Api, stream: string, options: EventStoreOptions<S, T>): EventStore<S, T> {
   const changes = new Subject<void>();
   const rejections = new Subject<RejectedEvent<T>>();
-  const store = new RunningStore(settingsOf(js, stream, options), changes, rejections);
+  const store = new RunningStore(settingsOf(api, stream, options), changes, rejections);
 
   const view$ = new Observable<StoreView<S, T>>((subscriber) => {
     let last: StoreView<S, T> | undefined;

@@ -1,8 +1,7 @@
 import { bytes, type Codec } from '../client/codecs.js';
 import { decodeErrorHandler, type DecodeError } from '../client/decode-errors.js';
 import { checkCount, checkFunction, checkOption } from '../errors/checks.js';
-import { apiOf, type Api } from '../jetstream/api.js';
-import type { JetStream } from '../jetstream/jetstream.js';
+import type { Api } from '../jetstream/api.js';
 import { sourceOf } from '../jetstream/read/fold-mark.js';
 import { followStream } from '../jetstream/read/follow-stream.js';
 import type { ReadPlan } from '../jetstream/read/read-plan.js';
@@ -27,8 +26,7 @@ export interface StoreSettings<S, T> {
   readonly persist: Required<StorePersistence> | undefined;
 }
 
-export function settingsOf<S, T>(js: JetStream, stream: string, options: EventStoreOptions<S, T>): StoreSettings<S, T> {
-  const api = apiOf(js);
+export function settingsOf<S, T>(api: Api, stream: string, options: EventStoreOptions<S, T>): StoreSettings<S, T> {
   checkOption(Object(options) === options, 'options', 'an object with initial, reduce and subject', options);
   const { initial, reduce, subject, persist, acceptTrimmed = false, codec = bytes as Codec<unknown> } = options;
   const { filter, heartbeat } = options;

@@ -19,6 +19,14 @@ const BUNDLES = [
       export { Kvm } from '@nats-io/kv';`,
     limit: 0.66,
   },
+  {
+    name: 'provideNats, natsStore and indexedDbStorage, beside wsconnect alone',
+    ours: `export { json } from 'reactive-nats';
+      export { natsStore, provideNats } from 'reactive-nats/angular';
+      export { indexedDbStorage } from 'reactive-nats/store';`,
+    official: OFFICIAL_CORE,
+    limit: 1,
+  },
 ];
 
 function kibibytes(contents) {
