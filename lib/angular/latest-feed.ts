@@ -1,6 +1,7 @@
 import type { Decoder, NatsClient } from 'reactive-nats';
 import { BehaviorSubject, catchError, concat, defer, EMPTY, Subscription, type Observable } from 'rxjs';
 import { connectionOf } from '../client/connection-of.js';
+import type { DecodeError } from '../client/decode-errors.js';
 import { NatsError, show } from '../errors/nats-error.js';
 import { Api, type JetStreamOptions } from '../jetstream/api.js';
 import { replay } from '../jetstream/read/replay.js';
@@ -13,6 +14,7 @@ interface FeedOptions<T> {
   codec?: Decoder<T>;
   seed?: { stream: string };
   jetstream?: JetStreamOptions;
+  onDecodeError?: (error: DecodeError) => void;
 }
 
 /** Fills a table from one changing selection, and at the start of each link from a stream. */
@@ -33,7 +35,7 @@ export class LatestFeed<T> implements Run {
 
   start(): void {
     const { client, options } = this;
-    const messages = client.observe(this.#selection, { codec: options.codec });
+    const messages = client.observe(this.#selection, { codec: options.codec, onDecodeError: options.onDecodeError });
     this.#life.add(client.status$.subscribe(({ state }) => this.#setOnline(state === 'connected')));
     this.#life.add(
       messages.subscribe({
@@ -73,11 +75,11 @@ export class LatestFeed<T> implements Run {
   }
 
   #seed(subjects: readonly string[]): void {
-    const { seed, codec, jetstream = {} } = this.options;
+    const { seed, codec, onDecodeError, jetstream = {} } = this.options;
     if (!seed || !subjects.length || !this.#seeding) return;
     const api = new Api(this.client, jetstream);
     const read = (filter: readonly string[]) =>
-      defer(() => replay(api, seed.stream, { filter, codec, from: 'last-per-subject', follow: false }));
+      defer(() => replay(api, seed.stream, { filter, codec, onDecodeError, from: 'last-per-subject', follow: false }));
     const readAlone = (subject: string): Observable<StreamMessage<T>> =>
       read([subject]).pipe(
         catchError((error: NatsError) => {

@@ -1,7 +1,8 @@
 import { effect, NgZone, untracked } from '@angular/core';
 import type { Decoder } from 'reactive-nats';
 import { frameReader } from '../client/codecs.js';
-import { checkCount, checkDelay } from '../errors/checks.js';
+import type { DecodeError } from '../client/decode-errors.js';
+import { checkCallback, checkCount, checkDelay } from '../errors/checks.js';
 import { checkName } from '../jetstream/names.js';
 import { following } from './following.js';
 import { injectorFor, refuseReactiveContext, type JetStreamHelperOptions } from './injection-context.js';
@@ -20,6 +21,8 @@ export interface NatsLatestOptions<T = Uint8Array> extends JetStreamHelperOption
   seed?: { stream: string };
   /** The most subjects that have a value. Further ones are left out, and reported. Default 100,000. */
   maxSubjects?: number;
+  /** Hears of each payload that cannot be decoded, in place of `events$`. Its subject keeps the value that it had. */
+  onDecodeError?: (error: DecodeError) => void;
 }
 
 /** The newest value of many subjects. */
@@ -51,6 +54,7 @@ export function natsLatest<T = Uint8Array>(
   const maxHold = checkDelay('maxHold', options.maxHold ?? Infinity);
   const maxSubjects = checkCount('maxSubjects', options.maxSubjects ?? 100_000);
   frameReader(options.codec);
+  checkCallback('onDecodeError', options.onDecodeError);
   if (options.seed) checkName('stream', options.seed.stream);
 
   const zone = injector.get(NgZone, null);

@@ -37,6 +37,18 @@ describe('natsLatest', () => {
     expect(page.nats.stats().subscriptions).to.have.length(1);
   });
 
+  it('hands a payload that cannot be decoded to onDecodeError, stored or live, and goes on', async () => {
+    const unreadable = [];
+    await js.publish(a, '{');
+    const onDecodeError = ({ subject }) => unreadable.push(subject);
+    const latest = await latestOf(`${name}.*`, { seed: { stream: name }, onDecodeError });
+    await eventually(() => unreadable.length);
+    peer.publish(b, '{');
+    peer.publish(b, 2);
+    await eventually(() => latest.get(b)?.data === 2);
+    expect(unreadable).to.eql([a, b]);
+  });
+
   it("wakes only a subject's own readers, and not for each message", async () => {
     const latest = await latestOf(`${name}.*`);
     const runs = { [a]: 0, [b]: 0 };
