@@ -16,7 +16,7 @@ export interface Session {
   readonly user?: UserId | null;
 }
 
-const CREDENTIALS = ['user', 'pass', 'token', 'authenticator'] as const;
+const CREDENTIALS = ['user', 'pass', 'token', 'authenticator', 'webSocketHeaders'] as const;
 
 const sessions = /* @__PURE__ */ new WeakMap<NatsClient, () => Session>();
 

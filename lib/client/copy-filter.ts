@@ -10,19 +10,14 @@ export function isFromConsumer({ reply }: MessageFrame): boolean {
 
 /** Tells the copies of a consumer's delivery apart by its ack subject, which no other delivery has. */
 export class CopyFilter {
-  /** The subscription that each recent delivery first came on, in two generations. */
-  #recent = new Map<string, number>();
-  #older = new Map<string, number>();
+  /** The subscription that each recent delivery first came on, the oldest first. */
+  readonly #recent = new Map<string, number>();
 
   isCopy({ subject, reply, sid }: MessageFrame): boolean {
     const key = `${subject} ${reply}`;
-    const first = this.#recent.get(key) ?? this.#older.get(key);
-    if (first !== undefined) return first !== sid;
-    if (this.#recent.size === REMEMBERED) {
-      this.#older = this.#recent;
-      this.#recent = new Map();
-    }
-    this.#recent.set(key, sid);
-    return false;
+    const recent = this.#recent;
+    if (!recent.has(key)) recent.set(key, sid);
+    if (recent.size > REMEMBERED) recent.delete(recent.keys().next().value!);
+    return recent.get(key) !== sid;
   }
 }

@@ -7,7 +7,7 @@ import { checkCallback, checkDelay, checkOption } from '../errors/checks.js';
 import { warnOfOfficialOptions } from '../errors/official-options.js';
 import { systemClock } from '../transport/system-clock.js';
 import type { ClientOptions, NatsClient } from './client-api.js';
-import { connections } from './connection-of.js';
+import { connectionOf, connections } from './connection-of.js';
 import { publish } from './message.js';
 import { observe } from './observe.js';
 import { createReports } from './reports.js';
@@ -20,10 +20,6 @@ const DRAIN_TIMEOUT = 30_000;
 type Platform = (clock: Clock, options: ClientOptions) => Transport;
 
 export function clientOn(platform: Platform, options: ClientOptions): NatsClient {
-  return assemble(platform, options).client;
-}
-
-function assemble(platform: Platform, options: ClientOptions): { client: NatsClient; connection: Engine } {
   checkOption(Object(options) === options, 'options', 'an object such as { servers }', typeof options);
   checkCallback('runTask', options.runTask);
   const clock = systemClock(options.runTask ?? ((task) => task()));
@@ -69,11 +65,12 @@ function assemble(platform: Platform, options: ClientOptions): { client: NatsCli
   }
   const client = Object.defineProperty(members, asyncDisposeKey(), { value: dispose }) as NatsClient;
   connections.set(client, connection);
-  return { client, connection };
+  return client;
 }
 
 export async function connectOn(platform: Platform, options: ClientOptions): Promise<NatsClient> {
-  const { client, connection } = assemble(platform, options);
+  const client = clientOn(platform, options);
+  const connection = connectionOf(client) as Engine;
   warnOfOfficialOptions(options, { waitOnFirstConnect: 'createClient()' });
   // The rejection is the report, so failed dials need no warning.
   const listening = client.status$.subscribe(({ error }) => {

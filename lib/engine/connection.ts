@@ -22,7 +22,7 @@ export interface Connection {
   readonly failure: NatsError | undefined;
   /** Whether anything but requests holds up a drain: a handler, a worker or a pipeline. */
   readonly hasHandlers: boolean;
-  /** All bytes that links have delivered. It also rises while a large message is only partly there. */
+  /** The bytes that the present link has delivered. It also rises while a large message is only partly there. */
   readonly receivedBytes: number;
   /** The payload bytes of all publishes, whether or not they have left. */
   readonly publishedBytes: number;

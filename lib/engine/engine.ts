@@ -20,7 +20,7 @@ import type { Outbox } from './outbox.js';
 import type { PongWaiter } from './pings.js';
 import { Publisher } from './publisher.js';
 import { Replies } from './replies.js';
-import { followCluster, ServerNotices } from './server-notices.js';
+import { followCluster, serverNotices, type ServerNotices } from './server-notices.js';
 import type { Session } from './session.js';
 import type { Settings } from './settings.js';
 import { shielded } from './shielded.js';
@@ -37,7 +37,7 @@ export class Engine extends StateMachine implements Connection {
   readonly closed: Promise<NatsError | undefined>;
 
   readonly #settings: Settings;
-  readonly #counters = { inMessages: 0, inBytes: 0, reconnects: 0 };
+  readonly #counters = { inMessages: 0, inBytes: 0, outMessages: 0, outBytes: 0, reconnects: 0, droppedPublishes: 0 };
   readonly #publisher: Publisher;
   readonly #outbox: Outbox;
   readonly #subscriptions: Subscriptions;
@@ -47,14 +47,11 @@ export class Engine extends StateMachine implements Connection {
   readonly #dialer: Dialer;
   #info: ServerInfo | undefined;
   #failure: NatsError | undefined;
-  #bytesOfEarlierLinks = 0;
   #session: Session | undefined;
   /** What ended the last link. */
   #loss: NatsError | undefined;
   /** What ended a link during a drain, while it held publishes that the server had not confirmed. */
   #unconfirmedLoss: NatsError | undefined;
-  /** Whether `setServers` was called on this link. What its server advertises is then no longer wanted. */
-  #serversReplaced = false;
   #draining: Promise<void> | undefined;
   #onClosed!: (error: NatsError | undefined) => void;
 
@@ -66,17 +63,11 @@ export class Engine extends StateMachine implements Connection {
     super(reporter);
     this.#settings = settings;
     this.closed = new Promise((resolve) => (this.#onClosed = resolve));
-    this.#publisher = new Publisher(settings, clock, (event) => this.emit(event));
+    this.#publisher = new Publisher(settings, this, this.#counters);
     this.#outbox = this.#publisher.outbox;
-    this.#subscriptions = new Subscriptions({
-      send: (line) => {
-        if (this.#session) this.#outbox.control(line);
-        return this.online;
-      },
-      roundTrip: (done) => this.roundTrip(done),
-    });
+    this.#subscriptions = new Subscriptions(this, this.#outbox);
     this.#replies = new Replies(this, (request, reply) => this.#sendRequest(request, reply));
-    this.#notices = new ServerNotices(this.#publisher, this.#subscriptions, this.#replies);
+    this.#notices = serverNotices(this.#publisher, this.#subscriptions, this.#replies);
     this.#dialer = new Dialer(settings, clock, {
       up: (session) => this.#onUp(session),
       down: (session, error) => this.#onDown(session, error),
@@ -115,11 +106,11 @@ export class Engine extends StateMachine implements Connection {
   }
 
   get publishedBytes(): number {
-    return this.#publisher.counters.outBytes;
+    return this.#counters.outBytes;
   }
 
   get receivedBytes(): number {
-    return this.#bytesOfEarlierLinks + (this.#session?.receivedBytes ?? 0);
+    return this.#session?.receivedBytes ?? 0;
   }
 
   get servers(): string[] {
@@ -129,7 +120,6 @@ export class Engine extends StateMachine implements Connection {
   stats() {
     return {
       ...this.#counters,
-      ...this.#publisher.counters,
       outboxBytes: this.#outbox.bytes,
       pendingRequests: this.#replies.size,
       subscriptions: this.#subscriptions.list().map(({ subject, queue, received }) => ({ subject, queue, received })),
@@ -199,7 +189,6 @@ export class Engine extends StateMachine implements Connection {
 
   setServers(servers: string | readonly string[]): void {
     this.#dialer.setServers(servers);
-    this.#serversReplaced = this.online;
   }
 
   drain(timeout: number): Promise<void> {
@@ -233,7 +222,7 @@ export class Engine extends StateMachine implements Connection {
     this.notify('ended');
     this.fire('seal');
     this.#outbox.send();
-    this.#dropSession();
+    this.#session = undefined;
     for (const waiter of this.#outbox.detach()) waiter(reason);
     this.#outbox.discard();
     void this.#dialer.stop(reason, !error).then(() => this.#onClosed(error));
@@ -299,18 +288,12 @@ export class Engine extends StateMachine implements Connection {
     this.#session?.probe();
   }
 
-  #dropSession(): void {
-    this.#bytesOfEarlierLinks = this.receivedBytes;
-    this.#session = undefined;
-  }
-
   #onUp(session: Session): void {
     const restored = this.#subscriptions.restore();
     if (restored) {
       session.write(restored);
       session.ping(this.#atCheckpoint());
     }
-    this.#serversReplaced = !this.#dialer.pool.has(session.endpoint);
     this.#session = session;
     this.#outbox.attach(session);
     this.#learn(session.info);
@@ -327,7 +310,7 @@ export class Engine extends StateMachine implements Connection {
 
   #onDown(session: Session, error: NatsError): void {
     if (this.isClosed) return;
-    this.#dropSession();
+    this.#session = undefined;
     this.#loss = error;
     if (this.isDraining && session.pings.hasUnconfirmedPublish) this.#unconfirmedLoss = error;
     const waiters = this.#outbox.detach();
@@ -344,7 +327,7 @@ export class Engine extends StateMachine implements Connection {
   #onInfo(session: Session): void {
     const { info, endpoint } = session;
     this.#learn(info);
-    if (!this.#settings.ignoreClusterUpdates && !this.#serversReplaced) followCluster(this, this.#dialer.pool, session);
+    if (!this.#settings.ignoreClusterUpdates) followCluster(this, this.#dialer.pool, session);
     if (!info.ldm) return;
     this.emit({ type: 'lame-duck', server: endpoint.url, message: `${endpoint.url} is about to shut down.` });
     if (this.accepting && this.#settings.maxReconnectAttempts) this.#dialer.retire(session);

@@ -30,8 +30,6 @@ interface Watched {
 }
 
 export interface Heartbeat {
-  /** Says that the server was heard. */
-  alive(): void;
   /** Pings now, and often, until the server is heard. */
   probe(): void;
   stop: Cancel;
@@ -49,20 +47,17 @@ export function startHeartbeat(clock: Clock, settings: Settings, session: Watche
 
   function measure() {
     const { receivedBytes, buffered, pings } = session;
-    return { receivedBytes, buffered, sentBytes: pings.written - buffered };
-  }
-
-  function hasProgressed(): boolean {
-    const now = measure();
-    // A socket that is not backed up takes writes on a dead link too.
-    const uploaded = before.buffered >= PING_SPACING && now.sentBytes - before.sentBytes >= LEAST_PROGRESS;
-    const downloaded = now.receivedBytes > before.receivedBytes;
-    before = now;
-    return uploaded || downloaded;
+    return { received: receivedBytes, backlog: buffered, sent: pings.written - buffered };
   }
 
   function beat(): void {
-    if (hasProgressed()) unanswered = 0;
+    const now = measure();
+    const heard = now.received > before.received;
+    // A socket that is not backed up takes writes on a dead link too.
+    const uploaded = before.backlog >= PING_SPACING && now.sent - before.sent >= LEAST_PROGRESS;
+    before = now;
+    if (heard) probing = false;
+    if (heard || uploaded) unanswered = 0;
     ticksLeft = probing ? Math.min(ticksPerBeat, PROBE_INTERVAL / TICK) : ticksPerBeat;
     const bytesPerBeat = Math.max(PING_SPACING, ticksLeft * step * SLOW_BYTES_PER_MS);
     const furtherBeats = Math.floor(session.pings.bytesToNextPong / bytesPerBeat);
@@ -71,8 +66,14 @@ export function startHeartbeat(clock: Clock, settings: Settings, session: Watche
     session.ping();
   }
 
+  function awaitsProbe(): boolean {
+    return probing && session.receivedBytes === before.received;
+  }
+
   function probe(): void {
-    if (probing) return;
+    if (awaitsProbe()) return;
+    // What arrived before now says nothing of the link after a sleep.
+    before = measure();
     probing = true;
     unanswered = 0;
     beat();
@@ -83,18 +84,11 @@ export function startHeartbeat(clock: Clock, settings: Settings, session: Watche
     cancel = clock.after(step, () => {
       const late = clock.wall() - due > LATE;
       schedule();
-      if (late && !probing) probe();
+      if (late && !awaitsProbe()) probe();
       else if (late || --ticksLeft <= 0) beat();
     });
   }
 
   schedule();
-  return {
-    alive() {
-      unanswered = 0;
-      probing = false;
-    },
-    probe,
-    stop: () => cancel(),
-  };
+  return { probe, stop: () => cancel() };
 }

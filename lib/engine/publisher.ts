@@ -1,7 +1,6 @@
 import { show, type NatsError } from '../errors/nats-error.js';
 import type { SubjectRule } from '../protocol/subjects.js';
 import { borrowingEncoder, NO_BYTES } from '../protocol/utf8.js';
-import type { Clock } from './clock.js';
 import type { Connection, Payload } from './connection.js';
 import { Outbox } from './outbox.js';
 import { ServerLimits } from './server-limits.js';
@@ -10,11 +9,17 @@ import type { Settings } from './settings.js';
 const encodePayload = /* @__PURE__ */ borrowingEncoder();
 const encodeHeaders = /* @__PURE__ */ borrowingEncoder();
 
+interface Counters {
+  outMessages: number;
+  outBytes: number;
+  droppedPublishes: number;
+}
+
 /** Lets into the outbox only what the server can take, counts it, and reports what is dropped from there. */
 export class Publisher {
-  readonly counters = { outMessages: 0, outBytes: 0, droppedPublishes: 0 };
   readonly limits = new ServerLimits();
   readonly outbox: Outbox;
+  readonly #counters: Counters;
   readonly #dropCauses = {
     expired: 'They waited longer than outbox.maxAge.',
     closed: 'The client closed first. drain() waits for them.',
@@ -22,11 +27,12 @@ export class Publisher {
     'too-large': '',
   };
 
-  constructor(settings: Settings, clock: Clock, emit: Connection['emit']) {
-    this.outbox = new Outbox(settings, clock, (reason, count, subject) => {
-      this.counters.droppedPublishes += count;
+  constructor(settings: Settings, connection: Connection, counters: Counters) {
+    this.#counters = counters;
+    this.outbox = new Outbox(settings, connection.clock, (reason, count, subject) => {
+      counters.droppedPublishes += count;
       const message = `Dropped ${count} publishes, the first to ${show(subject)}. ${this.#dropCauses[reason]}`;
-      emit({ type: 'publish-dropped', reason, count, subject, message });
+      connection.emit({ type: 'publish-dropped', reason, count, subject, message });
     });
   }
 
@@ -36,8 +42,8 @@ export class Publisher {
     const fault = this.limits.messageFault(subject, reply, payload.length + headers.length, headers.length > 0);
     if (fault) throw fault;
     this.outbox.publish(subject, rule, reply, headers, payload);
-    this.counters.outMessages++;
-    this.counters.outBytes += payload.length;
+    this.#counters.outMessages++;
+    this.#counters.outBytes += payload.length;
   }
 
   /** Drops what was queued before the limits were known, and is over them. Returns the faults by reply subject. */

@@ -11,55 +11,51 @@ import type { Subscriptions } from './subscriptions.js';
 
 /** Takes the servers that an INFO advertises into the pool, and reports a change. */
 export function followCluster(connection: Connection, pool: ServerPool, { info, endpoint }: Session): void {
-  if (!Array.isArray(info.connect_urls)) return;
+  // The cluster of a server that `setServers` has taken out is no longer wanted.
+  if (!Array.isArray(info.connect_urls) || !pool.has(endpoint)) return;
   const { added, removed } = pool.update(info.connect_urls, endpoint);
   const message = `The cluster changed: ${added.length} servers added, ${removed.length} removed.`;
   if (added.length || removed.length) connection.emit({ type: 'cluster-change', added, removed, message });
 }
 
-/** Ends the subscriptions, requests and waiting publishes that a server has refused, or would refuse. */
-export class ServerNotices {
-  readonly #publisher: Publisher;
-  readonly #subscriptions: Subscriptions;
-  readonly #replies: Replies;
-
-  constructor(publisher: Publisher, subscriptions: Subscriptions, replies: Replies) {
-    this.#publisher = publisher;
-    this.#subscriptions = subscriptions;
-    this.#replies = replies;
-  }
-
-  onLimits(info: ServerInfo): void {
-    if (this.#publisher.limits.learn(info)) this.#dropUnfit();
-  }
-
+export interface ServerNotices {
+  onLimits(info: ServerInfo): void;
   /** Returns whether the error named a subscription or request, which now has it. */
-  onError(text: string, error: NatsError, domain: string | undefined): boolean {
-    if (/^maximum subscriptions/i.test(text)) this.#subscriptions.refuseOne();
-    if (isLineRefusal(text)) this.#onLineRefused();
-    const denial = denialOf(text);
-    if (!denial) return false;
-    if (denial.operation === 'subscription') return this.#subscriptions.deny(denial, error);
-    return this.#replies.failAll(error, ({ subject, reply }) =>
-      [subject, unmap(subject, domain), reply].includes(denial.subject),
-    );
+  onError(text: string, error: NatsError, domain: string | undefined): boolean;
+}
+
+/** Ends the subscriptions, requests and waiting publishes that a server has refused, or would refuse. */
+export function serverNotices(publisher: Publisher, subscriptions: Subscriptions, replies: Replies): ServerNotices {
+  const { limits } = publisher;
+
+  function dropUnfit(): void {
+    for (const [reply, fault] of publisher.dropUnfit()) replies.failAll(fault, (request) => request.reply === reply);
   }
 
-  #onLineRefused(): void {
-    const { limits } = this.#publisher;
+  function onLineRefused(): void {
     limits.learnLineRefused();
-    this.#dropUnfit();
-    for (const subscription of this.#subscriptions.list()) {
+    dropUnfit();
+    for (const subscription of subscriptions.list()) {
       const fault = limits.lineFault(subscription.subject, subscription.queue);
       if (fault) subscription.end(fault);
     }
   }
 
-  #dropUnfit(): void {
-    for (const [reply, fault] of this.#publisher.dropUnfit()) {
-      this.#replies.failAll(fault, (request) => request.reply === reply);
-    }
-  }
+  return {
+    onLimits(info) {
+      if (limits.learn(info)) dropUnfit();
+    },
+    onError(text, error, domain) {
+      if (/^maximum subscriptions/i.test(text)) subscriptions.refuseOne();
+      if (isLineRefusal(text)) onLineRefused();
+      const denial = denialOf(text);
+      if (!denial) return false;
+      if (denial.operation === 'subscription') return subscriptions.deny(denial, error);
+      return replies.failAll(error, ({ subject, reply }) =>
+        [subject, unmap(subject, domain), reply].includes(denial.subject),
+      );
+    },
+  };
 }
 
 /**

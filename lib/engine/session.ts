@@ -182,7 +182,6 @@ export class Session {
 
   #onData(bytes: Uint8Array, parser: Parser): void {
     if (this.#phase === 'ended') return;
-    this.#heartbeat?.alive();
     this.#deliveredBytes += bytes.length;
     try {
       parser.push(bytes);

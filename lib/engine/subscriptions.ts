@@ -1,7 +1,8 @@
 import { NatsError, show } from '../errors/nats-error.js';
 import { subLine, unsubLine } from '../protocol/encoder.js';
 import type { MessageFrame } from '../protocol/frames.js';
-import type { Receiver, Subscription, SubscriptionOptions } from './connection.js';
+import type { Connection, Receiver, Subscription, SubscriptionOptions } from './connection.js';
+import type { Outbox } from './outbox.js';
 import { RefusedSubscriptions, type Step } from './refused-subscriptions.js';
 import type { Denial } from './server-errors.js';
 import { shielded } from './shielded.js';
@@ -11,20 +12,6 @@ const GREATEST_SERVER_MAX = 999_999_999;
 /** After so many SUBs and UNSUBs without a PING, one is sent, so that they need not be kept. */
 const MAX_UNCONFIRMED = 1024;
 
-/** The way to the server. */
-interface Wire {
-  /** Sends a SUB or UNSUB if there is a link, and returns whether there is. */
-  send(line: string): boolean;
-  roundTrip(done: () => void): void;
-}
-
-/** What all subscriptions of a client share. */
-interface Table {
-  readonly bySid: Map<number, LiveSubscription>;
-  send(line: string, step: Step): void;
-  roundTrip(done: () => void): void;
-}
-
 /** A subscription as the engine sees it. */
 export class LiveSubscription implements Subscription {
   readonly queue: string | undefined;
@@ -32,10 +19,10 @@ export class LiveSubscription implements Subscription {
   readonly keep: boolean;
   received = 0;
   stopped = false;
-  readonly #table: Table;
+  readonly #table: Subscriptions;
 
   constructor(
-    table: Table,
+    table: Subscriptions,
     readonly sid: number,
     readonly subject: string,
     readonly receiver: Receiver,
@@ -59,7 +46,7 @@ export class LiveSubscription implements Subscription {
 
   drain(done?: () => void): void {
     this.stop();
-    this.#table.roundTrip(() => {
+    this.#table.connection.roundTrip(() => {
       this.unsubscribe();
       done?.();
     });
@@ -75,31 +62,38 @@ export class LiveSubscription implements Subscription {
 
 /** The subscriptions that should exist. They are kept here, so that each new link can be given them all. */
 export class Subscriptions {
-  readonly #bySid = new Map<number, LiveSubscription>();
-  readonly #table: Table;
+  readonly bySid = new Map<number, LiveSubscription>();
+  readonly #outbox: Outbox;
   #refused = new RefusedSubscriptions();
   #lastSid = 0;
 
-  constructor(wire: Wire) {
-    const send = (line: string, step: Step) => {
-      if (wire.send(line) && this.#refused.note(step) >= MAX_UNCONFIRMED) wire.roundTrip(() => {});
-    };
-    this.#table = { bySid: this.#bySid, send, roundTrip: wire.roundTrip };
+  constructor(
+    readonly connection: Connection,
+    outbox: Outbox,
+  ) {
+    this.#outbox = outbox;
+  }
+
+  /** Sends a SUB or UNSUB, if there is a link. */
+  send(line: string, step: Step): void {
+    if (!this.connection.online) return;
+    this.#outbox.control(line);
+    if (this.#refused.note(step) >= MAX_UNCONFIRMED) this.connection.roundTrip(() => {});
   }
 
   list(): LiveSubscription[] {
-    return [...this.#bySid.values()];
+    return [...this.bySid.values()];
   }
 
   add(subject: string, receiver: Receiver, options: SubscriptionOptions): Subscription {
-    const subscription = new LiveSubscription(this.#table, ++this.#lastSid, subject, receiver, options);
-    this.#bySid.set(subscription.sid, subscription);
-    this.#table.send(linesFor(subscription), { sid: subscription.sid, subject });
+    const subscription = new LiveSubscription(this, ++this.#lastSid, subject, receiver, options);
+    this.bySid.set(subscription.sid, subscription);
+    this.send(linesFor(subscription), { sid: subscription.sid, subject });
     return subscription;
   }
 
   deliver(frame: MessageFrame): void {
-    const subscription = this.#bySid.get(frame.sid);
+    const subscription = this.bySid.get(frame.sid);
     if (!subscription) return;
     const last = ++subscription.received === subscription.max;
     // UNSUB is sent in any case: the server does not count what comes through an import.
@@ -122,7 +116,7 @@ export class Subscriptions {
 
   /** Notes that the server had no room for a SUB. The next PONG shows for which. */
   refuseOne(): void {
-    if (this.#refused.noteRefusal() === 1) this.#table.roundTrip(() => {});
+    if (this.#refused.noteRefusal() === 1) this.connection.roundTrip(() => {});
   }
 
   /** Call it at a PING, and its result at the PONG, which ends the subscriptions that the server had no room for. */
@@ -130,7 +124,7 @@ export class Subscriptions {
     const refusedSids = this.#refused.checkpoint();
     return () => {
       for (const sid of refusedSids()) {
-        const subscription = this.#bySid.get(sid);
+        const subscription = this.bySid.get(sid);
         const fault = "is over the server's max_subscriptions";
         subscription?.end(new NatsError('SERVER', `The subject ${show(subscription.subject)} ${fault}.`));
       }
