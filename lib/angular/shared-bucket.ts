@@ -4,7 +4,6 @@ import type { Observable, Subscription } from 'rxjs';
 import { NatsError } from '../errors/nats-error.js';
 import { apiOf, type JetStreamOptions } from '../jetstream/api.js';
 import { jetstream, type JetStream } from '../jetstream/jetstream.js';
-import { knownStream } from '../jetstream/manage/known-stream.js';
 import { bucket } from '../kv/bucket.js';
 import { currentChanges, type CurrentChange } from '../kv/current-changes.js';
 import { streamOf } from '../kv/names.js';
@@ -50,11 +49,14 @@ export class SharedBucket {
     private readonly js: JetStream,
     private readonly name: string,
   ) {
-    this.#changes = currentChanges(knownStream(apiOf(js), streamOf(name)), {
-      keys: '>',
-      decoding: { codec: undefined, onDecodeError: () => {} },
-      interrupted: () => untracked(() => this.#markStale()),
-    });
+    this.#changes = currentChanges(
+      { api: apiOf(js), name: streamOf(name) },
+      {
+        keys: '>',
+        decoding: { codec: undefined, onDecodeError: () => {} },
+        interrupted: () => untracked(() => this.#markStale()),
+      },
+    );
   }
 
   get(key: string): RawEntry | undefined {

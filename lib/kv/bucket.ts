@@ -6,11 +6,11 @@ import { hasCode } from '../errors/nats-error.js';
 import { refuseOfficialOptions } from '../errors/official-options.js';
 import { apiOf } from '../jetstream/api.js';
 import type { JetStream } from '../jetstream/jetstream.js';
-import { knownStream, type KnownStream } from '../jetstream/manage/known-stream.js';
+import type { KnownStream } from '../jetstream/manage/known-stream.js';
 import { decodeStored, readMessage } from '../jetstream/manage/read-message.js';
 import type { StoredMessage, StreamInfo } from '../jetstream/manage/stream-types.js';
 import { NANOS_PER_MS } from '../protocol/nanos.js';
-import { BucketWriter, type Write } from './bucket-writer.js';
+import { bucketWriter, type Write } from './bucket-writer.js';
 import { changeOf, deletionIn, OPERATION, type KvEntry } from './entries.js';
 import { ROLLUP } from './expiry.js';
 import { bucketOf, checkKey, inBucket, prefixOf, streamOf } from './names.js';
@@ -67,13 +67,8 @@ export interface Bucket<T = Uint8Array, W = T> extends BucketViews<T> {
   status(): Promise<BucketStatus>;
 }
 
-/** Without these options of the official client, a call would read or write something else than was asked. */
-const OFFICIAL = {
-  bucket: { streamName: "the bucket's name", timeout: 'the timeout of jetstream()' },
-  get: { revision: 'history(key)' },
-  put: { previousSeq: 'update', timeout: 'the timeout of jetstream()', ttl: 'create or update' },
-  delete: { previousSeq: 'revision' },
-};
+/** Without these options of the official client, a call would write something else than was asked, or somewhere else. */
+const OFFICIAL = { previousSeq: 'a revision', streamName: "the bucket's name", timeout: 'that of jetstream()' };
 
 /** A handle on a bucket that exists or will. It sends nothing by itself. A mirror is read, and its origin written to. */
 export function bucket<T>(js: JetStream, name: string, options: BucketOptions<T> & { codec: Codec<T> }): Bucket<T>;
@@ -81,61 +76,68 @@ export function bucket(js: JetStream, name: string, options?: BucketOptions): Bu
 export function bucket<T>(js: JetStream, name: string, options: BucketOptions<T> = {}): Bucket<T> {
   const standIn = standInOf(js);
   if (standIn) return standIn.derive((present) => bucket(present, name, options as BucketOptions) as Bucket<T>);
-  refuseOfficialOptions(options, OFFICIAL.bucket);
+  refuseOfficialOptions(options, OFFICIAL);
   const { codec, onDecodeError } = options;
   const api = apiOf(js);
-  const stream = knownStream(api, streamOf(name));
-  const writer = new BucketWriter(stream);
+  const stream = { api, name: streamOf(name) };
+  const writer = bucketWriter(stream);
   const missing = inBucket(name);
-  // A call may take several requests, and a drain waits for all of them.
-  const write = (change: Write) =>
-    writer
-      .write(change)
-      .catch((error) => inBucket(bucketOf(writer.home.name))(error))
-      .finally(api.connection.hold());
 
+  /** A write may take several requests, and a drain waits for all of them. */
+  async function write(change: Write, options?: object): Promise<number> {
+    refuseOfficialOptions(options, OFFICIAL);
+    return writer
+      .write(change)
+      .catch((error) => inBucket(bucketOf(writer.home().name))(error))
+      .finally(api.connection.hold());
+  }
+
+  function lastChange(from: KnownStream, key: string): Promise<StoredMessage | null> {
+    const read = () => readMessage(from, (info) => ({ last_by_subj: prefixOf(from.name, info) + key }));
+    return whenReachable(from.api, read).catch(missing).finally(api.connection.hold());
+  }
+
+  // As the callback of `keys.map`, a method is also given an index. `Object` makes that harmless as options.
   return {
     ...viewsOf(stream, codec, onDecodeError),
     name,
     async get(key, options?: unknown) {
-      // As the callback of `keys.map`, it is also given an index.
-      refuseOfficialOptions(Object(options), OFFICIAL.get);
-      const stored = await lastChange(stream, checkKey(key, 'stored')).catch(missing);
+      refuseOfficialOptions(Object(options), { revision: 'history' });
+      const stored = await lastChange(stream, checkKey(key, 'stored'));
       return !stored || deletionIn(stored.headers) ? null : (changeOf(decodeStored(stored, codec)) as KvEntry<T>);
     },
     async put(key, value, options?: unknown) {
-      refuseOfficialOptions(Object(options), OFFICIAL.put);
-      return write({ key: checkKey(key, 'new'), value, codec });
+      refuseOfficialOptions(Object(options), { ttl: 'create or update' });
+      return write({ key: checkKey(key, 'new'), value, codec }, Object(options));
     },
     async create(key, value, options = {}) {
-      refuseOfficialOptions(options, {});
-      const change = { key: checkKey(key, 'new'), value, codec, ttl: options.ttl };
-      const release = api.connection.hold();
-      try {
-        return await write({ ...change, revision: 0 });
-      } catch (error) {
-        if (!hasCode(error, 'WRONG_SEQUENCE')) throw error;
-        // A deleted key still has a last revision: that of its marker.
-        const stored = await lastChange(writer.home, key).catch(missing);
-        if (stored && !deletionIn(stored.headers)) throw error;
-        return await write({ ...change, revision: stored?.seq ?? 0 });
-      } finally {
-        release();
-      }
+      const at = (revision: number) => write({ key, value, codec, revision, ttl: options.ttl }, options);
+      checkKey(key, 'new');
+      return at(0)
+        .catch(async (error: unknown) => {
+          if (!hasCode(error, 'WRONG_SEQUENCE')) throw error;
+          // A deleted key still has a last revision: that of its marker.
+          const stored = await lastChange(writer.home(), key);
+          if (stored && !deletionIn(stored.headers)) throw error;
+          return at(stored?.seq ?? 0);
+        })
+        .finally(api.connection.hold());
     },
     async update(key, value, revision, options = {}) {
-      refuseOfficialOptions(options, {});
       checkCount('revision', revision, 0);
-      return write({ key: checkKey(key, revision ? 'stored' : 'new'), value, codec, revision, ttl: options.ttl });
+      return write(
+        { key: checkKey(key, revision ? 'stored' : 'new'), value, codec, revision, ttl: options.ttl },
+        options,
+      );
     },
     async delete(key, options = {}) {
-      refuseOfficialOptions(Object(options), OFFICIAL.delete);
-      await write({ key: checkKey(key, 'stored'), revision: options.revision, headers: { [OPERATION]: 'DEL' } });
+      const headers = { [OPERATION]: 'DEL' };
+      await write({ key: checkKey(key, 'stored'), revision: options.revision, headers }, Object(options));
     },
     async purge(key, options = {}) {
-      refuseOfficialOptions(Object(options), OFFICIAL.delete);
       const { revision, ttl } = options;
-      await write({ key: checkKey(key, 'stored'), revision, ttl, headers: { [OPERATION]: 'PURGE', [ROLLUP]: 'sub' } });
+      const headers = { [OPERATION]: 'PURGE', [ROLLUP]: 'sub' };
+      await write({ key: checkKey(key, 'stored'), revision, ttl, headers }, Object(options));
     },
     async status() {
       const info = await whenReachable(api, () => js.streams.info(stream.name)).catch(missing);
@@ -148,11 +150,4 @@ export function bucket<T>(js: JetStream, name: string, options: BucketOptions<T>
       return { name, entries, bytes, history, ttl: age / NANOS_PER_MS, markerTtl: marker / NANOS_PER_MS, stream: info };
     },
   };
-}
-
-function lastChange(stream: KnownStream, key: string): Promise<StoredMessage | null> {
-  return whenReachable(stream.api, async () => {
-    const info = await stream.infoWhenCurrent();
-    return readMessage(stream, info, { last_by_subj: prefixOf(stream.name, info) + key });
-  }).finally(stream.api.connection.hold());
 }

@@ -2,13 +2,13 @@
 // without a change that says so:
 //
 // - There is no marker of expiry on an older server, in a bucket that was made without markers, on a mirror that is
-//   cut off, or while a key has older revisions. `KeyDeadlines` finds those keys.
+//   cut off, or while a key has older revisions. `keyDeadlines` finds those keys.
 // - The record of a deletion may itself be gone when an outage ends. So the bucket is then loaded afresh.
 import { Observable, Subscription, type Subscriber } from 'rxjs';
 import type { KnownStream } from '../jetstream/manage/known-stream.js';
 import type { StoredMessage } from '../jetstream/manage/stream-types.js';
 import { changeOf, type KvEntry } from './entries.js';
-import { KeyDeadlines } from './key-deadlines.js';
+import { keyDeadlines } from './key-deadlines.js';
 import { isStored, readBucket, type BucketRead, type Notice, type Opened } from './read-bucket.js';
 
 /**
@@ -24,13 +24,13 @@ export function currentChanges<T>(
   stream: KnownStream,
   what: Pick<BucketRead<T>, 'keys' | 'decoding' | 'interrupted'>,
 ): Observable<CurrentChange<T>> {
-  const read = readBucket(stream, { ...what, from: 'last-per-subject', follow: true, reloads: true });
+  const read = readBucket(stream, { ...what, from: 'last-per-subject', follow: true });
   return new Observable((subscriber) => load(read, stream, subscriber));
 }
 
 function load<T>(read: Read<T>, stream: KnownStream, subscriber: Subscriber<CurrentChange<T>>): void {
   const life = new Subscription();
-  const deadlines = new KeyDeadlines(stream, life, { expired: remove, uncovered: reload });
+  const deadlines = keyDeadlines(stream, life, remove, reload);
   /** The revision of the first value that was handed over, which is the lowest. */
   let oldest = Infinity;
   let ready = false;
@@ -56,7 +56,7 @@ function load<T>(read: Read<T>, stream: KnownStream, subscriber: Subscriber<Curr
 
   function opened({ info, next, away }: Opened): void {
     if (info) deadlines.learn(info);
-    if (!away || (!ready && oldest === Infinity)) return;
+    if (away === undefined || (!ready && oldest === Infinity)) return;
     const isUnchanged = ready && info && info.state.last_seq < next && info.state.first_seq <= oldest;
     if (isUnchanged) subscriber.next({ type: 'ready' });
     else reload();
@@ -68,7 +68,6 @@ function load<T>(read: Read<T>, stream: KnownStream, subscriber: Subscriber<Curr
       next(item) {
         if (isStored(item)) return apply(item);
         if (item.type === 'opened') return opened(item);
-        if (item.type === 'missed') return reload();
         if (item.type === 'unreadable') return remove(item.key);
         ready = true;
         subscriber.next(item);

@@ -4,105 +4,80 @@
 // first sequence. So a wrong clock drops nothing early, and neither does an outage, in which the key may be renewed.
 import type { Subscription } from 'rxjs';
 import type { Cancel } from '../engine/clock.js';
-import { MAX_DELAY } from '../errors/checks.js';
 import type { KnownStream } from '../jetstream/manage/known-stream.js';
-import type { StoredMessage, StreamInfo } from '../jetstream/manage/stream-types.js';
+import type { StoredMessage, StreamConfig, StreamInfo } from '../jetstream/manage/stream-types.js';
 import { lifetimeOf, ROLLUP, TTL } from './expiry.js';
 
-/** Milliseconds for the server to remove a value and send its marker, and the least between two looks. */
+/** Milliseconds for the server to remove a value and send its marker, and between two looks. */
 const GRACE = 500;
 
 interface Deadline {
   readonly revision: number;
   /** When the value is gone, by the server's clock. */
   readonly time: number;
-  /** When to look, by the local clock. */
+  /** When to ask, by the local clock. */
   readonly due: number;
-  readonly hidesOlderValue: boolean;
+  readonly hidesOlderValue: boolean | undefined;
 }
 
-export interface DeadlineEvents {
-  expired(key: string): void;
-  /** A value has expired, and an older one of its key may have taken its place. */
-  uncovered(): void;
+export interface KeyDeadlines {
+  learn(info: StreamInfo): void;
+  note(key: string, message: StoredMessage<unknown>): void;
+  forget(key: string): void;
 }
 
-export class KeyDeadlines {
-  readonly #stream: KnownStream;
-  readonly #life: Subscription;
-  readonly #events: DeadlineEvents;
-  readonly #deadlines = new Map<string, Deadline>();
-  #info: StreamInfo | undefined;
+/** `uncovered` hears in place of `expired` of a value whose place an older one of its key may have taken. */
+export function keyDeadlines(
+  { api, name }: KnownStream,
+  life: Subscription,
+  expired: (key: string) => void,
+  uncovered: () => void,
+): KeyDeadlines {
+  const { connection } = api;
+  const { clock } = connection;
+  const deadlines = new Map<string, Deadline>();
+  let config: StreamConfig | undefined;
   /** How far the server's clock is ahead. Before 2.10 it does not tell. */
-  #skew = 0;
-  #nextLook = Infinity;
-  #cancel: Cancel | undefined;
+  let skew = 0;
+  let firstDue = Infinity;
+  let stopTimer: Cancel | undefined;
 
-  constructor(stream: KnownStream, life: Subscription, events: DeadlineEvents) {
-    this.#stream = stream;
-    this.#life = life;
-    this.#events = events;
-    life.add(() => this.#cancel?.());
+  async function look(): Promise<void> {
+    // The read itself reports what is wrong with the stream.
+    if (connection.online && firstDue <= clock.wall()) await sweep().catch(() => {});
+    stopTimer = deadlines.size && !life.closed ? clock.after(GRACE, look) : undefined;
   }
 
-  learn(info: StreamInfo): void {
-    this.#info = info;
-    if (info.ts) this.#skew = Date.parse(info.ts) - this.#now();
-  }
-
-  note(key: string, message: StoredMessage<unknown>): void {
-    const config = this.#info?.config;
-    const { headers, seq: revision } = message;
-    const lifetime = config ? lifetimeOf(headers, config) + GRACE : Infinity;
-    if (lifetime === Infinity) return this.forget(key);
-    const time = message.time.getTime() + lifetime;
-    const due = Math.min(time - this.#skew, this.#now() + lifetime);
-    const hidesOlderValue = config!.max_msgs_per_subject !== 1 && !!headers?.has(TTL) && !headers.has(ROLLUP);
-    this.#deadlines.set(key, { revision, time, due, hidesOlderValue });
-    this.#lookAt(due);
-  }
-
-  forget(key: string): void {
-    this.#deadlines.delete(key);
-  }
-
-  #lookAt(due: number): void {
-    const now = this.#now();
-    const time = Math.max(due, now + GRACE);
-    if (time >= this.#nextLook || this.#life.closed) return;
-    this.#nextLook = time;
-    this.#cancel?.();
-    this.#cancel = this.#stream.api.connection.clock.after(Math.min(time - now, MAX_DELAY), () => this.#look());
-  }
-
-  async #look(): Promise<void> {
-    const { api, name } = this.#stream;
-    if (api.connection.online && this.#firstDue() <= this.#now()) {
-      // The read itself reports what is wrong with the stream.
-      const info = await api.call<StreamInfo>(`STREAM.INFO.${name}`, '', this.#life).catch(() => undefined);
-      if (info) this.#dropExpired(info);
-    }
-    this.#nextLook = Infinity;
-    this.#lookAt(this.#firstDue());
-  }
-
-  #dropExpired({ ts, state }: StreamInfo): void {
-    for (const [key, { revision, time, hidesOlderValue }] of this.#deadlines) {
-      if (this.#life.closed) return;
-      if (revision < state.first_seq) this.#events.expired(key);
-      else if (!ts || Date.parse(ts) < time) continue;
-      else if (hidesOlderValue) this.#events.uncovered();
-      else this.#events.expired(key);
+  async function sweep(): Promise<void> {
+    const { ts, state } = await api.call<StreamInfo>(`STREAM.INFO.${name}`, '', life);
+    const now = ts ? Date.parse(ts) : 0;
+    firstDue = Infinity;
+    for (const [key, { revision, time, due, hidesOlderValue }] of deadlines) {
+      if (life.closed) return;
+      if (revision >= state.first_seq && now < time) firstDue = Math.min(firstDue, due);
+      else if (hidesOlderValue && revision >= state.first_seq) uncovered();
+      else expired(key);
     }
   }
 
-  #firstDue(): number {
-    let first = Infinity;
-    for (const { due } of this.#deadlines.values()) first = Math.min(first, due);
-    return first;
-  }
-
-  #now(): number {
-    return this.#stream.api.connection.clock.wall();
-  }
+  life.add(() => stopTimer?.());
+  return {
+    learn(info) {
+      config = info.config;
+      if (info.ts) skew = Date.parse(info.ts) - clock.wall();
+    },
+    note(key, message) {
+      const { headers, seq: revision } = message;
+      const lifetime = config ? lifetimeOf(headers, config) + GRACE : Infinity;
+      deadlines.delete(key);
+      if (lifetime === Infinity) return;
+      const time = message.time.getTime() + lifetime;
+      const due = Math.min(time - skew, clock.wall() + lifetime);
+      const hidesOlderValue = config!.max_msgs_per_subject !== 1 && headers?.has(TTL) && !headers.has(ROLLUP);
+      deadlines.set(key, { revision, time, due, hidesOlderValue });
+      firstDue = Math.min(firstDue, due);
+      stopTimer ??= clock.after(GRACE, look);
+    },
+    forget: (key) => deadlines.delete(key),
+  };
 }

@@ -4,7 +4,7 @@ import { refuseOfficialOptions } from '../errors/official-options.js';
 import { apiOf, type Api } from '../jetstream/api.js';
 import { hasErrCode, nullOn } from '../jetstream/errors.js';
 import type { JetStream } from '../jetstream/jetstream.js';
-import { knownStream } from '../jetstream/manage/known-stream.js';
+import { lookUp } from '../jetstream/manage/known-stream.js';
 import type { StreamConfig, StreamSource } from '../jetstream/manage/stream-types.js';
 import { addStream } from '../jetstream/manage/streams.js';
 import { NANOS_PER_MS } from '../protocol/nanos.js';
@@ -69,9 +69,9 @@ export async function createBucket(js: JetStream, name: string, options: CreateB
   const handle = bucket(js, name, options);
   refuseOfficialOptions(options, OFFICIAL);
   const asked = askedConfig(options);
-  const stream = knownStream(api, streamOf(name));
+  const stream = { api, name: streamOf(name) };
   const exists = async () => {
-    const info = await stream.info(true).catch(nullOn('STREAM_NOT_FOUND'));
+    const info = (await lookUp(stream, true).catch(nullOn('STREAM_NOT_FOUND')))?.info;
     return !!info && hasSettings(info.config, asked);
   };
 

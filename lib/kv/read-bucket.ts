@@ -1,4 +1,4 @@
-import { catchError, Observable } from 'rxjs';
+import { catchError, Observable, tap } from 'rxjs';
 import type { Decoder } from '../client/codecs.js';
 import type { DecodeError } from '../client/decode-errors.js';
 import type { KnownStream } from '../jetstream/manage/known-stream.js';
@@ -11,8 +11,6 @@ export interface BucketRead<T> {
   keys: string | readonly string[] | undefined;
   from: 'first' | 'last-per-subject';
   follow: boolean;
-  /** The subscriber makes up for changes that were removed unread, so they are a notice, and no event on `events$`. */
-  reloads?: boolean;
   /** Hears that the read is cut off. With this, `ready` also follows each recovery. */
   interrupted?(): void;
   /** Without this, the values stay on the server. */
@@ -24,12 +22,12 @@ export interface Opened {
   type: 'opened';
   info: StreamInfo | undefined;
   next: number;
-  /** Milliseconds for which the read may have been cut off. It is 0 at first, and for a routine change of consumer. */
-  away: number;
+  /** Milliseconds for which the read may have been cut off. There are none at first, or for a routine change of consumer. */
+  away: number | undefined;
 }
 
 /** What a read tells besides the stored changes. */
-export type Notice = Opened | { type: 'ready' } | { type: 'missed' } | { type: 'unreadable'; key: string };
+export type Notice = Opened | { type: 'ready' } | { type: 'unreadable'; key: string };
 
 export function isStored<T>(item: StoredMessage<T> | Notice): item is StoredMessage<T> {
   return !('type' in item);
@@ -37,7 +35,7 @@ export function isStored<T>(item: StoredMessage<T> | Notice): item is StoredMess
 
 /** The one source under the views of a bucket. */
 export function readBucket<T>(stream: KnownStream, read: BucketRead<T>): Observable<StoredMessage<T> | Notice> {
-  const { keys = '>', from, follow, decoding, reloads } = read;
+  const { keys = '>', from, follow, decoding } = read;
   const { api, name } = stream;
   const { connection } = api;
   const filters = distinctFilters(keys);
@@ -47,17 +45,17 @@ export function readBucket<T>(stream: KnownStream, read: BucketRead<T>): Observa
   return new Observable<StoredMessage<T> | Notice>((subscriber) => {
     const plan = { ...checkedPlan, chase: true, headersOnly: !decoding, opened };
     let lastHeard: number | undefined;
-    let linkWasDown = false;
+    let lastServer: unknown;
 
     function opened(info: StreamInfo | undefined, next: number): void {
       if (info) plan.filters = subjectsIn(info);
       const now = connection.clock.wall();
       const silence = Math.abs(now - (lastHeard ?? now));
       // An uplink's outage leaves our own link up, and shows only in heartbeats that are missed.
-      const away = linkWasDown || silence > 2 * plan.heartbeat ? Math.max(silence, 1) : 0;
+      const wasCutOff = (lastServer && lastServer !== connection.info) || silence > 2 * plan.heartbeat;
       lastHeard = now;
-      linkWasDown = false;
-      subscriber.next({ type: 'opened', info, next, away });
+      lastServer = connection.info;
+      subscriber.next({ type: 'opened', info, next, away: wasCutOff ? silence : undefined });
     }
 
     const messages = readStream<T, StoredMessage<T> | Notice>(api, plan, {
@@ -65,7 +63,6 @@ export function readBucket<T>(stream: KnownStream, read: BucketRead<T>): Observa
       follow,
       interrupted: read.interrupted,
       marker: follow ? { type: 'ready' } : undefined,
-      missed: reloads ? { type: 'missed' } : undefined,
       undecodable(error, message) {
         // A deletion has no payload for a codec to read.
         if (deletionIn(message.headers)) return message as StoredMessage<unknown> as StoredMessage<T>;
@@ -73,16 +70,6 @@ export function readBucket<T>(stream: KnownStream, read: BucketRead<T>): Observa
         return { type: 'unreadable', key: keyOf(message.subject) };
       },
     });
-    subscriber.add(connection.listen((signal) => (linkWasDown ||= signal === 'down')));
-    subscriber.add(
-      messages.subscribe({
-        next(item) {
-          lastHeard = connection.clock.wall();
-          subscriber.next(item);
-        },
-        error: (error) => subscriber.error(error),
-        complete: () => subscriber.complete(),
-      }),
-    );
+    return messages.pipe(tap(() => (lastHeard = connection.clock.wall()))).subscribe(subscriber);
   }).pipe(catchError(inBucket(bucketOf(name))));
 }

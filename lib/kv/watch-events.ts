@@ -11,7 +11,7 @@ export function watchEvents<T>(
   return readBucket(stream, { ...what, from: 'last-per-subject', follow: true }).pipe(
     tap((item) => {
       if (isStored(item) || item.type !== 'opened' || !mayHaveMissedMarkers(item)) return;
-      const message = `Keys of ${stream.name} may have expired during an outage that outlasted their markers.`;
+      const message = `Keys of ${stream.name} may have expired unseen during an outage.`;
       stream.api.connection.emit({ type: 'gap', reason: 'retention', message });
     }),
     filter((item) => isStored(item) || item.type === 'ready'),
@@ -21,7 +21,7 @@ export function watchEvents<T>(
 
 /** The reader reports what has gone from the stream's start. Behind a key that stays, a marker goes from its middle. */
 function mayHaveMissedMarkers({ info, next, away }: Opened): boolean {
-  if (!info) return false;
+  if (!info || away === undefined) return false;
   const { first_seq: first, last_seq: last, num_deleted: holes } = info.state;
   const markerTtl = (info.config.subject_delete_marker_ttl || Infinity) / NANOS_PER_MS;
   return away >= markerTtl && first <= next && next <= last && !!holes;

@@ -1,6 +1,5 @@
-import { hasCode } from '../errors/nats-error.js';
 import type { Api } from '../jetstream/api.js';
-import { JetStreamError } from '../jetstream/errors.js';
+import { isUnheard } from '../jetstream/pull/keep-reading.js';
 
 const PAUSE = 250;
 
@@ -15,8 +14,7 @@ export async function whenReachable<T>(api: Api, call: () => Promise<T>): Promis
     try {
       return await call();
     } catch (error) {
-      const isUnheard = api.isRemote && hasCode(error, 'JETSTREAM_DISABLED') && !(error instanceof JetStreamError);
-      if (!isUnheard || clock.now() + PAUSE > deadline) throw error;
+      if (!api.isRemote || !isUnheard(error) || clock.now() + PAUSE > deadline) throw error;
     }
     await new Promise<void>((resolve) => clock.after(PAUSE, resolve));
   }

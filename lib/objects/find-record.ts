@@ -1,6 +1,5 @@
 import { hasCode } from '../errors/nats-error.js';
 import { getStored } from '../jetstream/manage/get-message.js';
-import { knownStream } from '../jetstream/manage/known-stream.js';
 import { decodeStored, readMessage } from '../jetstream/manage/read-message.js';
 import { latin1Subject, recordSubject, type Store } from './layout.js';
 import { infoOf, recordDecoder, type StoredRecord } from './record.js';
@@ -40,9 +39,8 @@ export function infoIn(store: Store, found: Found): ObjectInfo | null {
 }
 
 async function lastOn({ api, stream: name }: Store, subject: string): Promise<Found> {
-  const stream = knownStream(api, name);
   const query = { last_by_subj: subject };
-  const message = await readMessage(stream, await stream.infoWhenCurrent(), query).catch((error: unknown) => {
+  const message = await readMessage({ api, name }, () => query).catch((error: unknown) => {
     // Only the leader may be asked, across a leaf link. What is too large for that in a store is chunks, not records.
     if (!hasCode(error, 'MAX_PAYLOAD')) throw error;
     return getStored(api, name, query);

@@ -2,7 +2,7 @@ import { checkCount } from '../errors/checks.js';
 import { apiOf } from '../jetstream/api.js';
 import { hasErrCode, nullOn } from '../jetstream/errors.js';
 import type { JetStream } from '../jetstream/jetstream.js';
-import { knownStream } from '../jetstream/manage/known-stream.js';
+import { lookUp } from '../jetstream/manage/known-stream.js';
 import type { StreamConfig } from '../jetstream/manage/stream-types.js';
 import { addStream } from '../jetstream/manage/streams.js';
 import { checkLifetime } from '../kv/expiry.js';
@@ -38,7 +38,7 @@ export async function createStore(js: JetStream, name: string, options: ObjectSt
   const store = storeOf(api, name);
   const asked = askedConfig(options);
   const exists = async () => {
-    const info = await knownStream(api, store.stream).info(true).catch(nullOn('STREAM_NOT_FOUND'));
+    const info = (await lookUp({ api, name: store.stream }, true).catch(nullOn('STREAM_NOT_FOUND')))?.info;
     return !!info && includes(info.config, asked);
   };
   const config: StreamConfig = {

@@ -5,7 +5,7 @@ import { nuid as nuids } from 'nuid';
 import { Observable } from 'rxjs';
 import { checkCount } from '../errors/checks.js';
 import { NatsError, show } from '../errors/nats-error.js';
-import { knownStream } from '../jetstream/manage/known-stream.js';
+import { lookUp } from '../jetstream/manage/known-stream.js';
 import { ChunkWriter } from './chunk-writer.js';
 import { discardReplaced, purgeOnClose } from './discard.js';
 import { findRecord, liveIn, type Found } from './find-record.js';
@@ -102,7 +102,7 @@ export function putObject(
 }
 
 async function largestChunk({ api, stream }: Store): Promise<number> {
-  const { max_msg_size: storeLimit = -1 } = (await knownStream(api, stream).info())?.config ?? {};
+  const { max_msg_size: storeLimit = -1 } = (await lookUp({ api, name: stream })).info?.config ?? {};
   const limit = Math.min(api.connection.info!.max_payload, storeLimit > 0 ? storeLimit : Infinity);
   return limit - Math.min(HEADER_ROOM, Math.floor(limit / 2));
 }

@@ -12,10 +12,10 @@ import { hasCode, NatsError } from '../../errors/nats-error.js';
 import type { Api } from '../api.js';
 import { hasErrCode } from '../errors.js';
 import { checkName } from '../names.js';
-import { TOO_MANY_CONSUMERS } from '../pull/keep-reading.js';
+import { isUnheard, TOO_MANY_CONSUMERS } from '../pull/keep-reading.js';
 import { getFromConsumer } from '../read/get-from-consumer.js';
 import { getFromReplica, getStored } from './get-message.js';
-import { knownStream, type KnownStream } from './known-stream.js';
+import { lookUp, type KnownStream } from './known-stream.js';
 import { canAskLeader, fitsAsBase64, seemsNear } from './reach.js';
 import type { MessageQuery, StoredMessage, StreamInfo } from './stream-types.js';
 
@@ -27,41 +27,38 @@ export async function getMessage<T>(
   query: number | MessageQuery,
   { codec }: { codec?: Decoder<T> } = {},
 ): Promise<StoredMessage<T> | null> {
-  const stream = knownStream(api, checkName('stream', name));
-  const stored = await stream
-    .infoWhenCurrent()
-    .then((info) => readMessage(stream, info, typeof query === 'number' ? { seq: query } : query))
-    .finally(api.connection.hold());
+  const stream = { api, name: checkName('stream', name) };
+  const stored = await readMessage(stream, () => (typeof query === 'number' ? { seq: query } : query));
   return stored && decodeStored(stored, codec);
 }
 
-/** `info` is what `stream.infoWhenCurrent()` gave. */
+/** The query may depend on the stream's info. A drain waits for all the requests that this takes. */
 export async function readMessage(
   stream: KnownStream,
-  info: StreamInfo | undefined,
-  query: MessageQuery,
+  queryFor: (info: StreamInfo | undefined) => MessageQuery,
 ): Promise<StoredMessage | null> {
-  const ways = waysTo(stream.api, info);
-  const denied: Way[] = [];
-  let failure: unknown;
-  // What was denied before comes last, since a denial may have been for another subject.
-  for (const way of [
-    ...ways.filter((way) => !stream.denied.has(way)),
-    ...ways.filter((way) => stream.denied.has(way)),
-  ]) {
-    try {
-      const stored = await way(stream.api, stream.name, query);
-      for (const each of denied) stream.denied.add(each);
-      return stored;
-    } catch (error) {
-      if (hasCode(error, 'TIMEOUT')) stream.timedOut();
-      const isClosedToUs = hasCode(error, 'PERMISSION_DENIED', 'NO_RESPONDERS', 'JETSTREAM_DISABLED');
-      if (!isClosedToUs && !hasErrCode(error, TOO_MANY_CONSUMERS)) throw error;
-      if (hasCode(error, 'PERMISSION_DENIED')) denied.push(way);
-      failure ??= error;
+  const { api, name } = stream;
+  const release = api.connection.hold();
+  try {
+    const lookup = await lookUp(stream);
+    const ways = waysTo(api, lookup.info);
+    let failure: unknown;
+    // The others still follow, since a denial may have been for another subject.
+    for (const way of new Set([ways.find((way) => way === lookup.permittedWay) ?? ways[0], ...ways])) {
+      try {
+        const stored = await way(api, name, queryFor(lookup.info));
+        if (hasCode(failure, 'PERMISSION_DENIED')) lookup.permittedWay = way;
+        return stored;
+      } catch (error) {
+        if (!isUnheard(error) && !hasCode(error, 'PERMISSION_DENIED') && !hasErrCode(error, TOO_MANY_CONSUMERS))
+          throw error;
+        failure ??= error;
+      }
     }
+    throw failure;
+  } finally {
+    release();
   }
-  throw failure;
 }
 
 function waysTo(api: Api, info: StreamInfo | undefined): Way[] {
