@@ -10,7 +10,11 @@ import { paddedJson } from './padded-json.js';
 const LARGE_EVERY = 10;
 
 /** A call is tried once, so these may end it. A write may then be stored or not. */
-const isExpected = (error) => ['TIMEOUT', 'NO_RESPONDERS'].includes(error.code) || error.status === 503;
+function isExpected({ code, status }) {
+  // Without a status, this code says that nobody heard the call: the uplink stayed down for the whole timeout.
+  const isUplinkDown = code === 'JETSTREAM_DISABLED' && status === undefined;
+  return isUplinkDown || ['TIMEOUT', 'NO_RESPONDERS'].includes(code) || status === 503;
+}
 
 /** The record that `call` gives, or one of the type `failed`. */
 async function attempt(failed, call) {
