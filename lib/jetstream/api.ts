@@ -1,4 +1,4 @@
-import { EMPTY, expand, concatMap, Observable, type Subscription } from 'rxjs';
+import { Observable, type Subscription } from 'rxjs';
 import { connectionOf } from '../client/connection-of.js';
 import { actual } from '../client/stand-ins.js';
 import { REQUEST_TIMEOUT, type Connection } from '../engine/connection.js';
@@ -105,27 +105,18 @@ export class Api {
 
   /** Every item of a paged list. */
   list<T>(operation: string, field: string, body?: object): Observable<T> {
-    type Page = { offset: number; total: number; missing?: string[] } & Record<string, T[] | null>;
-    const page = (offset: number) =>
-      new Observable<Page>((subscriber) => {
-        this.call<Page>(operation, { ...body, offset }, subscriber).then(
-          (value) => {
-            subscriber.next(value);
-            subscriber.complete();
-          },
-          (error) => subscriber.error(error),
-        );
-      });
-    return page(0).pipe(
-      expand(({ offset, total, [field]: items }) =>
-        items?.length && offset + items.length < total ? page(offset + items.length) : EMPTY,
-      ),
-      concatMap(function* ({ [field]: items, missing }) {
-        yield* items ?? [];
-        if (missing?.length)
-          throw new NatsError('JETSTREAM', `The list lacks ${missing.join(', ')}: they are offline.`);
-      }),
-    );
+    type Page = { total: number; missing?: string[] } & Record<string, T[] | null>;
+    return new Observable((subscriber) => {
+      const readFrom = async (start: number): Promise<void> => {
+        const page = await this.call<Page>(operation, { ...body, offset: start }, subscriber);
+        const items = page[field] ?? [];
+        const next = start + items.length;
+        for (const item of items) subscriber.next(item);
+        if (page.missing?.length) throw new NatsError('JETSTREAM', `The list lacks ${page.missing}: they are offline.`);
+        return items.length && next < page.total ? readFrom(next) : subscriber.complete();
+      };
+      readFrom(0).catch((error: unknown) => subscriber.error(error));
+    });
   }
 
   /**
@@ -134,13 +125,21 @@ export class Api {
    * connected server stands in.
    */
   async isAtLeast(minor: number): Promise<boolean> {
-    const { connection } = this;
-    const connectedIsAtLeast = () => atLeast(connection.info?.version, 2, minor);
-    const isLocal = !this.isRemote && connection.info?.jetstream;
-    if (isLocal || (minor < 11 && connectedIsAtLeast())) return connectedIsAtLeast();
+    if (this.#isSurelyAtLeast(minor)) return true;
     const level = await this.#level();
-    if (level === undefined || (minor < 11 && !level)) return connectedIsAtLeast();
-    return level >= minor - 10;
+    return level === undefined || minor < 11 ? !!level || this.#connectedIsAtLeast(minor) : level >= minor - 10;
+  }
+
+  #connectedIsAtLeast(minor: number): boolean {
+    return atLeast(this.connection.info?.version, 2, minor);
+  }
+
+  #isSurelyAtLeast(minor: number): boolean {
+    return (minor < 11 || this.#isLocal) && this.#connectedIsAtLeast(minor);
+  }
+
+  get #isLocal(): boolean {
+    return !this.isRemote && !!this.connection.info?.jetstream;
   }
 
   async #level(): Promise<number | undefined> {
@@ -167,8 +166,7 @@ export class Api {
 
   /** Rejects with `UNSUPPORTED` below 2.`minor`. It returns no Promise where the connected server is known to do. */
   checkVersion(feature: string, minor: number): Promise<void> | undefined {
-    const { info } = this.connection;
-    if (!this.isRemote && info?.jetstream && atLeast(info.version, 2, minor)) return undefined;
+    if (this.#isSurelyAtLeast(minor)) return undefined;
     return this.isAtLeast(minor).then((isSupported) => {
       if (!isSupported)
         throw new NatsError('UNSUPPORTED', `${feature} needs nats-server 2.${minor}. Upgrade the server.`);
@@ -176,7 +174,7 @@ export class Api {
   }
 
   #unanswered(subject: string): NatsError {
-    return this.connection.info?.jetstream && !this.isRemote
+    return this.#isLocal
       ? new NatsError('NO_RESPONDERS', `JetStream does not answer ${subject} just now. Try again.`)
       : new NatsError(
           'JETSTREAM_DISABLED',

@@ -29,7 +29,8 @@ export interface ApiError {
 
 type Meaning = [ErrorCode, fix: string];
 const DISABLED: Meaning = ['JETSTREAM_DISABLED', 'Turn it on for the server and the account'];
-const NO_CONSUMER: Meaning = ['CONSUMER_NOT_FOUND', 'Add it, or check its name'];
+const ADD_IT = 'Add it, or check its name';
+const NO_CONSUMER: Meaning = ['CONSUMER_NOT_FOUND', ADD_IT];
 const NO_MESSAGE: Meaning = ['MESSAGE_NOT_FOUND', 'Check the sequence'];
 const CONFLICT: Meaning = ['WRONG_SEQUENCE', 'Another write came first: read again, and retry'];
 const FULL: Meaning = ['STREAM_FULL', 'Raise the limits, or remove messages'];
@@ -47,7 +48,7 @@ const MEANINGS: Record<number, Meaning | undefined> = {
   10043: NO_MESSAGE,
   10054: ['MAX_PAYLOAD', 'Raise max_msg_size'],
   10057: NO_MESSAGE,
-  10059: ['STREAM_NOT_FOUND', 'Add it, or check its name'],
+  10059: ['STREAM_NOT_FOUND', ADD_IT],
   10060: ['WRONG_SEQUENCE', 'Check expect.stream'],
   10070: CONFLICT,
   10071: CONFLICT,
@@ -56,11 +57,11 @@ const MEANINGS: Record<number, Meaning | undefined> = {
   10097: ['MAX_PAYLOAD', 'Send fewer headers'],
   10149: NO_CONSUMER,
   10164: CONFLICT,
-  10166: ['UNSUPPORTED', 'Set allow_msg_ttl on the stream'],
-  10168: ['UNSUPPORTED', 'Use a stream with allow_msg_counter'],
+  10166: ['UNSUPPORTED', 'The stream needs allow_msg_ttl'],
+  10168: ['UNSUPPORTED', 'The stream needs allow_msg_counter'],
   10169: ['JETSTREAM', 'Use incrementCounter'],
-  10174: ['UNSUPPORTED', 'Set allow_atomic on the stream'],
-  10188: ['UNSUPPORTED', 'Set allow_msg_schedules on the stream'],
+  10174: ['UNSUPPORTED', 'The stream needs allow_atomic'],
+  10188: ['UNSUPPORTED', 'The stream needs allow_msg_schedules'],
   10190: ['JETSTREAM', 'Give another subject of the same stream'],
 };
 

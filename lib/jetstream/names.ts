@@ -1,3 +1,4 @@
+import { checkOption } from '../errors/checks.js';
 import { NatsError, show } from '../errors/nats-error.js';
 
 /** A name is a subject token and a folder's name on the server. */
@@ -5,4 +6,13 @@ export function checkName(kind: 'stream' | 'consumer', name: string): string {
   if (typeof name === 'string' && /^[^\s\p{Cc}\p{Cs}.*>/\\]{1,255}$/u.test(name)) return name;
   const rule = 'must have 1 to 255 characters, and no whitespace or any of . * > / \\';
   throw new NatsError('BAD_NAME', `The ${kind} name ${show(name)} ${rule}`);
+}
+
+/** Refuses any field but the `known` ones, where one that went unnoticed would change what is stored or removed. */
+export function checkKnown<T extends object>(name: string, fields: T, ...known: string[]): T {
+  checkOption(typeof fields === 'object', name, 'an object', fields);
+  for (const field in fields) {
+    checkOption(known.includes(field) || fields[field] === undefined, `A field of ${name}`, `one of [${known}]`, field);
+  }
+  return fields;
 }

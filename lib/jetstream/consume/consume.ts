@@ -39,12 +39,9 @@ export function consume<T>(
   refuseOfficialOptions(options, { callback: 'acking', min_pending: 'minPending', min_ack_pending: 'minAckPending' });
   warnOfOfficialOptions(options, {
     max_messages: 'maxInFlight',
-    threshold_messages: 'maxInFlight',
     max_bytes: 'maxBytes',
-    threshold_bytes: 'maxBytes',
     idle_heartbeat: 'heartbeat',
     expires: 'heartbeat',
-    bind: 'retry',
   });
   const settings = {
     stream: checkName('stream', stream),

@@ -69,14 +69,9 @@ export class HeldMessage<T> extends DeliveredMessage<T> implements ConsumerMessa
       this.#settle('+ACK');
       checkOption(this.#settlement === '+ACK', 'A message to ack', 'unsettled', this.#settlement);
       if (ackWait === Infinity) return resolve();
-      if (order?.waitsBefore(this.seq)) {
-        order.finished(this.seq, () => this.#send('+ACK'));
-        throw new NatsError(
-          'JETSTREAM',
-          'Under ack_policy "all", this ack waits for an older message that is unfinished.',
-        );
-      }
-      order?.finished(this.seq);
+      const mustWait = order?.waitsBefore(this.seq);
+      order?.finished(this.seq, mustWait ? () => this.#send('+ACK') : undefined);
+      if (mustWait) throw new NatsError('JETSTREAM', 'Under ack_policy "all", this ack waits for an older message.');
       const request = {
         subject: this.#reply,
         rule: 'any',

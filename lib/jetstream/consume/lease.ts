@@ -14,7 +14,17 @@ export function createLease(closed: () => void) {
     const { connection } = owner.api;
     const messages = new Set<ConsumerMessage<unknown>>();
     const renew = () => messages.forEach((message) => message.working());
-    const cancelRenewal = repeat(connection.clock, () => owner.ackWait / RENEWALS_PER_ACK_WAIT, renew);
+    let ackWait = owner.ackWait;
+    const schedule = () =>
+      repeat(connection.clock, ackWait / RENEWALS_PER_ACK_WAIT, () => {
+        renew();
+        if (ackWait === owner.ackWait) return;
+        // The consumer was updated.
+        ackWait = owner.ackWait;
+        cancelRenewal();
+        cancelRenewal = schedule();
+      });
+    let cancelRenewal: Cancel = schedule();
     const stopListening = connection.listen((signal) => {
       if (signal === 'up') renew();
       else if (signal === 'ended') closed();

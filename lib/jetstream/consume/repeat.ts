@@ -3,15 +3,12 @@ import { MAX_DELAY } from '../../errors/checks.js';
 
 export const RENEWALS_PER_ACK_WAIT = 3;
 
-/** Runs `task` again and again. The interval, in milliseconds, is asked for each time. */
-export function repeat(clock: Clock, interval: () => number, task: () => void): Cancel {
-  let cancel: Cancel;
-  function schedule(): void {
-    cancel = clock.after(Math.min(interval(), MAX_DELAY), () => {
-      schedule();
-      task();
-    });
+/** Runs `task` every `interval` milliseconds. */
+export function repeat(clock: Clock, interval: number, task: () => void): Cancel {
+  let cancel = clock.after(Math.min(interval, MAX_DELAY), tick);
+  function tick(): void {
+    cancel = clock.after(Math.min(interval, MAX_DELAY), tick);
+    task();
   }
-  schedule();
   return () => cancel();
 }

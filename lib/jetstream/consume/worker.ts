@@ -96,21 +96,8 @@ export function runWorker<T>(
     }
     const queue = (pushed ??= new PushQueue(path, settings.maxBytes));
     source = receivePushed(api, info, beat ? beat / NANOS_PER_MS : Infinity, scope, events);
-    scope.add(
-      repeat(
-        clock,
-        () => unsettled.ackWait / RENEWALS_PER_ACK_WAIT,
-        () => queue.renew(),
-      ),
-    );
-    if (!sendsHeartbeats(info))
-      scope.add(
-        repeat(
-          clock,
-          () => heartbeat * BEATS_PER_LOOKUP,
-          () => lookUp(attempt),
-        ),
-      );
+    scope.add(repeat(clock, unsettled.ackWait / RENEWALS_PER_ACK_WAIT, () => queue.renew()));
+    if (!sendsHeartbeats(info)) scope.add(repeat(clock, heartbeat * BEATS_PER_LOOKUP, () => lookUp(attempt)));
   }
 
   async function start(attempt: Attempt): Promise<void> {

@@ -6,14 +6,16 @@ const MS_PER_MINUTE = 60_000;
 const MS_PER_DAY = 86_400_000;
 
 /** Refuses what the server would take for something else: NaN, which JSON turns into null, and milliseconds. */
-export function checkConfig(config: object): void {
+export function checkConfig<T extends object>(config: T): T {
   for (const [field, values] of Object.entries(config)) {
+    if (field === 'consumer_limits' && values) checkConfig(values);
     for (const value of [values].flat()) {
       checkOption(!Number.isNaN(value), field, 'a number', value);
       const isWrongUnit = DURATIONS.test(field) && looksLikeMilliseconds(value);
       checkOption(!isWrongUnit, field, 'nanoseconds (milliseconds times 1e6)', value);
     }
   }
+  return config;
 }
 
 /** Whether `value` is a round time in milliseconds, and in nanoseconds a short and odd one. */

@@ -1,12 +1,11 @@
 import { nuid } from 'nuid';
 import type { Observable } from 'rxjs';
 import { checkOption } from '../../errors/checks.js';
-import { refuseOfficialOptions } from '../../errors/official-options.js';
 import { checkSubject } from '../../protocol/subjects.js';
 import type { Api } from '../api.js';
 import { isUnavailable, nullOn } from '../errors.js';
 import { toJson } from '../large-numbers.js';
-import { checkName } from '../names.js';
+import { checkKnown, checkName } from '../names.js';
 import { checkConfig } from './check-config.js';
 import type { ConsumerConfig, ConsumerInfo, PauseInfo } from './consumer-types.js';
 
@@ -80,27 +79,26 @@ function officialOperation(stream: string, path: string, config: ConsumerConfig)
 }
 
 export function consumersOf(api: Api): Consumers {
-  const info = async (stream: string, name: string) =>
-    api.call<ConsumerInfo>(`CONSUMER.INFO.${consumerPath(stream, name)}`);
-  async function call<T>(operation: string, minor: number, stream: string, name: string, body: object): Promise<T> {
+  /** `since` is the minor version of the server that brought the operation. */
+  async function call<T>(operation: string, stream: string, name: string, body?: object, since?: number): Promise<T> {
     const path = consumerPath(stream, name);
-    await api.checkVersion(operation, minor);
-    return api.call(`CONSUMER.${operation.toUpperCase()}.${path}`, body);
+    if (since) await api.checkVersion(operation, since);
+    return api.call(`CONSUMER.${operation}.${path}`, body);
   }
+  const info = (stream: string, name: string) => call<ConsumerInfo>('INFO', stream, name);
   const pauseUntil = (stream: string, name: string, until?: ConsumerConfig['pause_until']) =>
-    call<PauseInfo>('pause', 11, stream, name, { pause_until: until });
+    call<PauseInfo>('PAUSE', stream, name, { pause_until: until }, 11);
 
   return {
     info,
-    async add(stream, config, options?: object) {
-      refuseOfficialOptions(options, { pedantic: 'the result', action: 'update' });
-      checkConfig(config);
-      return putConsumer(api, stream, config, 'create');
+    async add(stream, config, options = {}) {
+      // The official client takes options here.
+      checkKnown('options', options);
+      return putConsumer(api, stream, checkConfig(config), 'create');
     },
     async update(stream, name, changes) {
       checkConfig(changes);
-      const path = consumerPath(stream, name);
-      const { config, source } = await api.config<ConsumerConfig>(`CONSUMER.INFO.${path}`);
+      const { config, source } = await api.config<ConsumerConfig>(`CONSUMER.INFO.${consumerPath(stream, name)}`);
       // The two forms of filter exclude each other.
       if (changes.filter_subject) delete config.filter_subjects;
       if (changes.filter_subjects) delete config.filter_subject;
@@ -111,7 +109,7 @@ export function consumersOf(api: Api): Consumers {
       return info(stream, name);
     },
     async delete(stream, name) {
-      await api.call(`CONSUMER.DELETE.${consumerPath(stream, name)}`);
+      await call('DELETE', stream, name);
     },
     async pause(stream, name, until) {
       // An invalid Date would be sent as null, which ends a pause.
@@ -122,7 +120,7 @@ export function consumersOf(api: Api): Consumers {
     async reset(stream, name, seq) {
       checkOption(seq === undefined || (Number.isSafeInteger(seq) && seq >= 0), 'seq', 'a sequence', seq);
       try {
-        return await call('reset', 14, stream, name, { seq });
+        return await call('RESET', stream, name, { seq }, 14);
       } catch (error) {
         // The consumer itself answers this call, so nobody does for one that is missing.
         if (isUnavailable(error)) await info(stream, name).catch(nullOn('PERMISSION_DENIED', 'TIMEOUT'));
@@ -130,7 +128,7 @@ export function consumersOf(api: Api): Consumers {
       }
     },
     async unpin(stream, name, group) {
-      await call('unpin', 11, stream, name, { group });
+      await call('UNPIN', stream, name, { group }, 11);
     },
     list: (stream) => api.list(`CONSUMER.LIST.${checkName('stream', stream)}`, 'consumers'),
   };

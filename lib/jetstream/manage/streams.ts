@@ -1,12 +1,11 @@
 import type { Observable } from 'rxjs';
 import type { Decoder } from '../../client/codecs.js';
-import { checkCount, checkOption } from '../../errors/checks.js';
+import { checkCount } from '../../errors/checks.js';
 import { NatsError, show } from '../../errors/nats-error.js';
-import { refuseOfficialOptions } from '../../errors/official-options.js';
 import { checkSubject } from '../../protocol/subjects.js';
 import type { Api } from '../api.js';
 import { toJson } from '../large-numbers.js';
-import { checkName } from '../names.js';
+import { checkKnown, checkName } from '../names.js';
 import { checkConfig } from './check-config.js';
 import { getMessage } from './read-message.js';
 import type { MessageQuery, StoredMessage, StreamConfig, StreamInfo, StreamSource } from './stream-types.js';
@@ -60,26 +59,20 @@ export function streamsOf(api: Api): Streams {
     api.call<T>(`STREAM.${operation}.${checkName('stream', name)}`, body);
   const info = (name: string) => call<StreamInfo>('INFO', name);
   return {
-    async info(name, options?: object) {
-      // As the callback of a `map`, it gets an index here.
-      refuseOfficialOptions(Object(options), { subjects_filter: 'replay', deleted_details: 'replay' });
+    async info(name, options?: unknown) {
+      // The official client takes options here. As the callback of a `map`, it gets an index.
+      checkKnown('options', Object(options));
       return info(name);
     },
-    async add(config) {
-      checkConfig({ ...config.consumer_limits, ...config });
-      return addStream(api, config);
-    },
+    add: async (config) => addStream(api, checkConfig(config)),
     async update(name, changes) {
-      checkConfig({ ...changes.consumer_limits, ...changes });
-      const checked = await forServer(api, changes);
+      const checked = await forServer(api, checkConfig(changes));
       const { config, source } = await api.config<StreamConfig>(`STREAM.INFO.${checkName('stream', name)}`);
       return call('UPDATE', name, toJson({ ...config, ...checked }, source));
     },
     find: (subject) => findStream(api, subject),
     async purge(name, options = {}) {
-      const { filter, seq, keep, ...unknown } = checkRecord(options);
-      // A filter under another name must not turn into a purge of everything.
-      for (const field in unknown) checkOption(false, 'An option of purge', 'filter, seq or keep', field);
+      const { filter, seq, keep } = checkKnown('options', options, 'filter', 'seq', 'keep');
       // The server reads an empty or zero value as "everything".
       if (filter !== undefined) checkSubject(filter, 'pattern', 'filter');
       if (seq !== undefined) checkCount('seq', seq);
@@ -93,10 +86,10 @@ export function streamsOf(api: Api): Streams {
     },
     getMessage: (name, query, options) => getMessage(api, name, query, options),
     async deleteMessage(name, seq, options = {}) {
-      const { erase } = checkRecord(options);
+      const { erase } = checkKnown('options', options, 'erase');
       await call('MSG.DELETE', name, { seq, no_erase: !erase });
     },
-    list: (options = {}) => api.list('STREAM.LIST', 'streams', checkRecord(options)),
+    list: (options = {}) => api.list('STREAM.LIST', 'streams', checkKnown('options', options, 'subject')),
   };
 }
 
@@ -112,12 +105,6 @@ async function forServer(api: Api, config: Partial<StreamConfig>): Promise<Parti
   const reach = ({ domain, ...source }: StreamSource) =>
     domain ? { external: { api: `$JS.${domain}.API` }, ...source } : source;
   return { ...config, ...(mirror && { mirror: reach(mirror) }), ...(sources && { sources: sources.map(reach) }) };
-}
-
-/** The official client takes a subject or a flag where we take options. */
-function checkRecord<T extends object>(options: T): T {
-  refuseOfficialOptions(options, {});
-  return options;
 }
 
 export async function findStream(api: Api, subject: string): Promise<string> {

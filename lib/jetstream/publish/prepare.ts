@@ -5,7 +5,8 @@ import { NatsError } from '../../errors/nats-error.js';
 import { refuseOfficialOptions } from '../../errors/official-options.js';
 import { encodeHeaders, ReceivedHeaders, type HeadersInput } from '../../protocol/headers.js';
 import type { Api } from '../api.js';
-import { scheduleHeaders, ttlHeader, type Schedule } from './timing.js';
+import { checkKnown } from '../names.js';
+import { scheduleHeaders, seconds, type Schedule } from './timing.js';
 
 /** Options of `js.publish`. An option replaces a header of the same meaning in `headers`. */
 export interface StreamPublishOptions<T = unknown> {
@@ -53,7 +54,7 @@ export function preparePublish(
   checkOption(id === undefined || (typeof id === 'string' && id), 'id', 'a non-empty string', id);
   const own: OwnHeaders = {
     [MESSAGE_ID]: id,
-    'Nats-TTL': ttlHeader('ttl', ttl),
+    'Nats-TTL': seconds('ttl', ttl),
     ...(expect && expectationHeaders(expect)),
     ...(schedule && scheduleHeaders(schedule)),
     ...more,
@@ -69,11 +70,7 @@ export function preparePublish(
 }
 
 function expectationHeaders(expect: NonNullable<StreamPublishOptions['expect']>): OwnHeaders {
-  const { stream, lastSeq, lastSubjectSeq, ...unknown } = expect;
-  // An expectation that is left out unnoticed lets a write through that should have failed.
-  for (const [name, value] of Object.entries(unknown)) {
-    checkOption(value === undefined, 'A field of expect', 'stream, lastSeq or lastSubjectSeq', name);
-  }
+  const { stream, lastSeq, lastSubjectSeq } = checkKnown('expect', expect, 'stream', 'lastSeq', 'lastSubjectSeq');
   const sequence = (name: string, value?: number) =>
     value === undefined ? undefined : String(checkCount(`expect.${name}`, value, 0));
   return {
@@ -99,10 +96,7 @@ function otherHeaders(headers: HeadersInput | undefined, own: OwnHeaders): Heade
   }
   // The ack of such a message is empty: it is stored only if a later one commits the batch.
   if (kept[BATCH_ID] && !kept[BATCH_COMMIT]) {
-    throw new NatsError(
-      'BAD_HEADER',
-      `Only the last message of a batch has an ack. Use publishBatch, not ${BATCH_ID}.`,
-    );
+    throw new NatsError('BAD_HEADER', `Use publishBatch, not ${BATCH_ID}.`);
   }
   return kept;
 }

@@ -7,10 +7,8 @@ import { encodeHeaders, ReceivedHeaders } from '../../protocol/headers.js';
 import { answerIn, notJetStream, type Api } from '../api.js';
 import { apiError, hasErrCode, ID_IN_PROCESS, isTransient } from '../errors.js';
 import { findStream } from '../manage/streams.js';
-import { MESSAGE_ID, preparePublish, type StreamPublishOptions, type TimedPublishOptions } from './prepare.js';
+import { MESSAGE_ID, preparePublish, type TimedPublishOptions } from './prepare.js';
 import { minorFor } from './timing.js';
-
-export type { StreamPublishOptions };
 
 /** The server's confirmation that a message is stored. */
 export interface PublishAck {

@@ -1,5 +1,6 @@
 import { checkOption } from '../../errors/checks.js';
 import { checkSubject } from '../../protocol/subjects.js';
+import { checkKnown } from '../names.js';
 
 /** When the server is to store copies of a message, and where. Give one of `at`, `every` and `cron`. */
 export interface Schedule {
@@ -22,31 +23,26 @@ export interface Schedule {
 /** The header value for milliseconds. The server counts whole seconds, and would drop the rest without a word. */
 export function seconds(name: string, time: number | undefined): string | undefined {
   if (time === undefined) return undefined;
+  if (time === Infinity) return 'never';
   const isValid = typeof time === 'number' && time > 0 && time % 1000 === 0 && time < 9e12;
   checkOption(isValid, name, 'milliseconds that make whole seconds', time);
   return `${time / 1000}s`;
 }
 
-export function ttlHeader(name: string, ttl: number | undefined): string | undefined {
-  return ttl === Infinity ? 'never' : seconds(name, ttl);
-}
-
 export function scheduleHeaders(schedule: Schedule): Record<string, string | undefined> {
-  const { target, at, every, cron, timeZone, source, ttl, ...unknown } = schedule;
-  for (const field in unknown) checkOption(false, 'A field of schedule', 'one that the type Schedule has', field);
-  const times = [at, every, cron].filter((time) => time !== undefined).length;
-  checkOption(times === 1, 'The count of at, every and cron in a schedule', '1', times);
+  checkKnown('schedule', schedule, 'target', 'at', 'every', 'cron', 'timeZone', 'source', 'ttl');
+  const { target, at, every, cron, timeZone, source, ttl } = schedule;
+  // An invalid date has no JSON form.
+  const date = at !== undefined && new Date(at).toJSON();
+  const [pattern, second] = [date && `@at ${date}`, every && `@every ${seconds('every', every)}`, cron].filter(Boolean);
+  checkOption(pattern && !second, 'schedule', 'given one valid at, every or cron', schedule);
   checkSubject(target, 'literal', 'target');
-  const date = at === undefined ? undefined : new Date(at);
-  checkOption(!date || date.getTime() >= 0, 'schedule.at', 'a time', at);
-  const pattern = date ? `@at ${date.toISOString()}` : (cron ?? `@every ${seconds('schedule.every', every)}`);
-  checkOption(pattern, 'schedule.cron', 'a pattern', cron);
   return {
     'Nats-Schedule': pattern,
     'Nats-Schedule-Target': target,
     'Nats-Schedule-Source': source,
     'Nats-Schedule-Time-Zone': timeZone,
-    'Nats-Schedule-TTL': ttlHeader('schedule.ttl', ttl),
+    'Nats-Schedule-TTL': seconds('ttl', ttl),
   };
 }
 
