@@ -75,7 +75,7 @@ describe('priority groups', () => {
 
   it('pinned: keeps the pin while idle and across a reconnect, and loses it to the official client when it is gone', async () => {
     const { js: direct, name, fill, info, pulls } = await grouped('pinned_client', { priority_timeout: 1500 * MS });
-    const { proxy, js } = await behindProxy(server);
+    const { proxy, nats, js } = await behindProxy(server);
     const ours = record(js.consume(name, 'w').pipe(acking(Boolean)));
     await fill([1]);
     await ours.count(1);
@@ -91,6 +91,7 @@ describe('priority groups', () => {
     await ours.find(({ seq }) => seq === 2);
     expect([await pin(), theirs]).to.eql([before, []]);
     ours.unsubscribe();
+    await nats.flush();
     await fill([3]);
     await eventually(() => theirs.includes(3));
     consuming.stop();
