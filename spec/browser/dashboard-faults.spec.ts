@@ -2,9 +2,10 @@ import { expect } from 'chai';
 import { json } from 'reactive-nats';
 import { bucket } from 'reactive-nats/kv';
 import { firstValueFrom, toArray } from 'rxjs';
-import { SPAN, TAGS, WINDOWS } from '../../demos/dashboard/src/app/plant/contract.js';
+import { ALARMS, SPAN, TAGS, WINDOWS } from '../../demos/dashboard/src/app/plant/contract.js';
 import { officialClient } from '../support/clients.js';
 import { eventually } from '../support/record.js';
+import { hasSaved } from './support/angular.js';
 import { expectCleanConsole, expectOnlyFailedDials, openTab, shows, SITE, testWindow } from './support/browser.js';
 import { alarmRow, checkbox, raised, testDashboard, tile, trendOf, withBuiltDashboard } from './support/dashboard.js';
 
@@ -38,6 +39,7 @@ describe('The dashboard under faults', () => {
     await shows(page.locator('#link'), 'Offline');
     await shows(page.getByRole('alert'), /No connection to the server/);
     await shows(tile(page, BOILER).locator('.state'), 'Not live');
+    await shows(tile(page, BOILER).locator('.age'), /^\s*\d+ s old/);
     // By then the sensors have had to drop readings.
     await eventually(() => plant.dropped() > 0);
     await plant.server.restart();
@@ -58,6 +60,31 @@ describe('The dashboard under faults', () => {
     expect(await alarmRow(page, 'No readings').count()).to.equal(0);
     await shows(page.locator('#dropped'), /^[1-9]/);
     expect([await page.getByRole('alert').count(), await page.evaluate('sameDocument')]).to.eql([0, true]);
+    expectOnlyFailedDials(page);
+  });
+
+  it('acknowledges offline at once, keeps that over a reload, and stores it once', async () => {
+    await plant.alarm(raised('Low water'));
+    const page = await plant.open();
+    const row = alarmRow(page, 'Low water');
+    await row.waitFor();
+    await hasSaved(page, 'plant-dashboard.alarms', 'Low water');
+    await plant.server.stop();
+    await row.getByRole('button').click();
+    await shows(row, /Acknowledged\s*Others will see this once the server is back/);
+    await hasSaved(page, 'plant-dashboard.alarms', '"force":true');
+    await page.reload();
+    await shows(row, /Acknowledged\s*Others will see this once the server is back/);
+
+    await plant.server.restart();
+    await plant.nats.reconnect();
+    await plant.alarm(raised('Power dip'));
+    await shows(alarmRow(await plant.open(), 'Low water').getByRole('button'), 'Acknowledged');
+    await shows(row, /Acknowledged\s*$/);
+    const events = await firstValueFrom(
+      plant.js.replay(ALARMS.stream, { codec: json(), follow: false }).pipe(toArray()),
+    );
+    expect(events.filter(({ data }) => data.type === 'acknowledged')).to.have.length(1);
     expectOnlyFailedDials(page);
   });
 

@@ -2,7 +2,7 @@ import { expect } from 'chai';
 import { json } from 'reactive-nats';
 import { bucket } from 'reactive-nats/kv';
 import { interval, tap } from 'rxjs';
-import { SETPOINTS } from '../../demos/dashboard/src/app/plant/contract.js';
+import { SETPOINTS, SPAN } from '../../demos/dashboard/src/app/plant/contract.js';
 import { eventually, record } from '../support/record.js';
 import { monitor } from '../support/servers.js';
 import { expectCleanConsole, shows, testWindow } from './support/browser.js';
@@ -67,15 +67,82 @@ describe('The dashboard', () => {
     expectCleanConsole(page);
   });
 
-  it('marks a tag as silent until it speaks again', async () => {
+  it('shows the growing age of a stale value, a failed read as such, and then the next value', async () => {
     const page = await plant.open();
-    const speak = () => plant.nats.publish('boiler.drum', { timestamp: Date.now(), value: 7.25 });
+    const drum = tile(page, 'boiler.drum');
+    const speak = (fields) => plant.nats.publish('boiler.drum', { timestamp: Date.now(), value: 7.25, ...fields });
     speak();
     await checkbox(page, 'boiler.drum').check();
-    await shows(tile(page, 'boiler.drum').locator('.state'), 'Silent');
-    record(interval(100).pipe(tap(speak)));
-    await shows(tile(page, 'boiler.drum').locator('header'), /Live\s*7\.25/);
+    await subscribedTo(7);
+    speak();
+    await shows(drum.locator('header'), /7\.25\s*Stale\s*\d+ s old/);
+    const age = async () => parseInt(await drum.locator('.age').innerText());
+    const first = await age();
+    await eventually(async () => (await age()) > first);
+
+    let fields = { success: false, value: 0 };
+    record(interval(100).pipe(tap(() => speak(fields))));
+    await shows(drum.locator('header'), /–\s*Read failed\s*$/);
+    fields = {};
+    await shows(drum.locator('header'), /7\.25\s*Live\s*$/);
   });
+
+  it('says what span the figures of a tile cover', async () => {
+    const page = await plant.open();
+    await eventually(async () => (await trendOf(page, 'Boiler temperature')).count > 50, 500);
+    const footer = await tile(page, 'Boiler temperature').locator('footer').innerText();
+    const [, from, to, min, mean, max] = /(\S+) to (\S+)\s+Min\s+(\S+)\s+Mean\s+(\S+)\s+Max\s+(\S+)/.exec(footer);
+    const day = 86_400_000;
+    const span = (Date.parse(`2000-01-01T${to}Z`) - Date.parse(`2000-01-01T${from}Z`) + day) % day;
+    expect(span).to.be.within(100_000, SPAN);
+    // The boiler swings by 6 about 182 several times in that span, which no single window shows.
+    expect(Number(min)).to.be.within(173, 177);
+    expect(Number(mean)).to.be.within(181, 183);
+    expect(Number(max)).to.be.within(187, 191);
+  });
+
+  it('gives each Acknowledge button a name of its own', async () => {
+    const page = await plant.open();
+    for (const text of ['Low water', 'Flame failure']) {
+      await plant.alarm(raised(text));
+      await page.getByRole('button', { name: `Acknowledge Boiler temperature: ${text}` }).waitFor();
+    }
+  });
+
+  it('questions a limit far outside the range, and keeps it out of the chart and within the tile', async () => {
+    const page = await plant.open(await testWindow({ viewport: { width: 360, height: 740 } }), '/#/setpoints');
+    const setpoints = bucket(plant.js, SETPOINTS, { codec: json() });
+    const form = page.getByRole('form', { name: 'Boiler temperature' });
+    await shows(form.locator('.detail'), /191 °C.*lately/s);
+    for (const text of ['19', '999999999']) {
+      await form.getByRole('textbox').fill(text);
+      await form.getByRole('textbox').press('Enter');
+      await shows(form.getByRole('alert'), new RegExp(`Is ${text} °C right`));
+    }
+    expect((await setpoints.get('boiler.temp')).value).to.equal(191);
+    await form.getByRole('button', { name: 'Save anyway' }).click();
+    await shows(form.locator('.stored'), '999999999 °C');
+
+    await page.getByRole('link', { name: 'Overview' }).click();
+    const boiler = tile(page, 'Boiler temperature');
+    await shows(boiler.locator('.limit'), 'Limit 1.00e+9, off the chart');
+    await setpoints.put('boiler.temp', 1e300);
+    await shows(boiler.locator('.limit'), 'Limit 1.00e+300, off the chart');
+    await eventually(async () => (await boiler.locator('canvas').evaluate(heightOfTrend)) > 0.4);
+    expect(await page.evaluate('document.documentElement.scrollWidth')).to.equal(360);
+    expectCleanConsole(page);
+  });
+
+  /** Runs in the page: the share of a canvas's rows that have some of the trend's blue. */
+  function heightOfTrend(canvas) {
+    const { data } = canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height);
+    const rows = new Set();
+    for (let index = 0; index < data.length; index += 4) {
+      const [red, , blue, opacity] = data.subarray(index, index + 4);
+      if (opacity > 128 && blue - red > 100) rows.add(Math.floor(index / 4 / canvas.width));
+    }
+    return rows.size / canvas.height;
+  }
 
   it('shows an acknowledgement in a second tab and after a reload, but not for the next occurrence', async () => {
     const context = await testWindow();
@@ -97,6 +164,7 @@ describe('The dashboard', () => {
     const tabs = [await plant.open(context, '/#/setpoints'), await plant.open(context, '/#/setpoints')];
     const [mine, theirs] = tabs.map((page) => page.getByRole('form', { name: 'Boiler temperature' }));
     const stored = async () => (await bucket(plant.js, SETPOINTS, { codec: json() }).get('boiler.temp')).value;
+    await shows(mine.locator('.stored'), '191 °C');
     await mine.getByRole('textbox').fill('150');
     await theirs.getByRole('textbox').fill('195');
     await theirs.getByRole('textbox').press('Enter');
@@ -114,13 +182,16 @@ describe('The dashboard', () => {
     expectCleanConsole(...tabs);
   });
 
-  it("fits a phone's width, and follows the system's theme until another is chosen", async () => {
+  it("fits a phone's width, and follows the system's theme until another is chosen, which it remembers", async () => {
     const page = await plant.open(await testWindow({ viewport: { width: 360, height: 740 }, colorScheme: 'dark' }));
     const isDark = 'parseInt(getComputedStyle(document.body).backgroundColor.slice(4)) < 128';
     await tile(page, 'Boiler temperature').locator('canvas').waitFor();
     expect(await page.evaluate(`[document.documentElement.scrollWidth, ${isDark}]`)).to.eql([360, true]);
     await page.getByRole('button', { name: 'Light theme' }).click();
     await page.waitForFunction(`!(${isDark})`);
+    await page.reload();
+    await page.getByRole('button', { name: 'Dark theme' }).waitFor();
+    expect(await page.evaluate(isDark)).to.equal(false);
     await page.getByRole('link', { name: 'Setpoints' }).click();
     await page.getByRole('form').first().waitFor();
     expect(await page.evaluate('document.documentElement.scrollWidth')).to.equal(360);

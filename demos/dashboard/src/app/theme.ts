@@ -1,13 +1,20 @@
-import { effect, Injectable, signal } from '@angular/core';
+import { computed, effect, Injectable, signal } from '@angular/core';
+import { remembered } from './remembered';
 
-/** Light or dark: the system's choice, until the operator makes another. */
+/** Light or dark: the system's choice, until the operator makes another. The browser remembers that. */
 @Injectable({ providedIn: 'root' })
 export class Theme {
   readonly #system = matchMedia('(prefers-color-scheme: dark)');
-  readonly dark = signal(this.#system.matches);
+  readonly #systemIsDark = signal(this.#system.matches);
+  readonly #chosen = remembered('theme', (saved) => (saved === 'dark' || saved === 'light' ? saved : null));
+  readonly dark = computed(() => (this.#chosen() ? this.#chosen() === 'dark' : this.#systemIsDark()));
 
   constructor() {
-    this.#system.addEventListener('change', ({ matches }) => this.dark.set(matches));
+    this.#system.addEventListener('change', ({ matches }) => this.#systemIsDark.set(matches));
     effect(() => (document.documentElement.style.colorScheme = this.dark() ? 'dark' : 'light'));
+  }
+
+  toggle(): void {
+    this.#chosen.set(this.dark() ? 'light' : 'dark');
   }
 }

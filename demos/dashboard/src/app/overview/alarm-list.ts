@@ -1,10 +1,9 @@
 import { DatePipe } from '@angular/common';
-import { ChangeDetectionStrategy, Component, computed, inject, signal } from '@angular/core';
-import { natsStatus } from 'reactive-nats/angular';
-import { Alarms, type Alarm } from '../plant/alarms';
+import { ChangeDetectionStrategy, Component, inject } from '@angular/core';
+import { Alarms } from '../plant/alarms';
 import { Catalog } from '../plant/catalog';
 
-/** The alarms, the most urgent first. An acknowledgement shows once the stream has it, here as in every other tab. */
+/** The alarms, the most urgent first. An acknowledgement shows at once, and says so while it cannot be sent. */
 @Component({
   selector: 'app-alarm-list',
   imports: [DatePipe],
@@ -13,17 +12,6 @@ import { Catalog } from '../plant/catalog';
   changeDetection: ChangeDetectionStrategy.OnPush,
 })
 export class AlarmList {
-  readonly #status = natsStatus();
   protected readonly alarms = inject(Alarms);
   protected readonly catalog = inject(Catalog);
-  protected readonly offline = computed(() => this.#status().state !== 'connected');
-  protected readonly failure = signal('');
-
-  protected acknowledge(alarm: Alarm): void {
-    if (alarm.acknowledged || this.offline()) return;
-    this.failure.set('');
-    this.alarms
-      .acknowledge(alarm)
-      .catch(({ message }: Error) => this.failure.set(`The acknowledgement was not confirmed. ${message}`));
-  }
 }

@@ -3,7 +3,6 @@ import { toSignal } from '@angular/core/rxjs-interop';
 import { interval, map } from 'rxjs';
 import { Catalog } from '../plant/catalog';
 import { WINDOW } from '../plant/contract';
-import { feed } from '../plant/feed';
 import { Readings } from '../plant/readings';
 import { Selection } from '../plant/selection';
 import { AlarmList } from './alarm-list';
@@ -17,11 +16,8 @@ import { TagTile } from './tag-tile';
   template: `
     <app-tag-picker class="panel" />
     <section aria-label="Picked tags">
-      @if (readings.error(); as error) {
-        <p class="banner" role="alert">{{ error }}</p>
-      }
       @for (tag of picked(); track tag.subject) {
-        <app-tag-tile class="panel" [tag]="tag" [reading]="readings.value()?.get(tag.subject)" [now]="now()" />
+        <app-tag-tile class="panel" [tag]="tag" [reading]="readings.get(tag.subject)" [now]="now()" />
       } @empty {
         <p class="panel note">No tag is picked. Tick one under Tags to see its value and trend.</p>
       }
@@ -72,7 +68,7 @@ export class Overview {
   readonly #catalog = inject(Catalog);
   readonly #selection = inject(Selection);
   protected readonly seconds = WINDOW / 1000;
-  protected readonly readings = feed(inject(Readings).latest$);
+  protected readonly readings = inject(Readings).follow();
   protected readonly picked = computed(() => this.#selection.subjects().map((one) => this.#catalog.describe(one)));
-  protected readonly now = toSignal(interval(1000).pipe(map(() => performance.now())), { initialValue: 0 });
+  protected readonly now = toSignal(interval(1000).pipe(map(() => Date.now())), { initialValue: Date.now() });
 }

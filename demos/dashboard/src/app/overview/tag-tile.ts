@@ -1,20 +1,18 @@
-import { DecimalPipe } from '@angular/common';
+import { DatePipe } from '@angular/common';
 import { ChangeDetectionStrategy, Component, computed, inject, input } from '@angular/core';
-import { toSignal } from '@angular/core/rxjs-interop';
-import { injectNats } from 'reactive-nats/angular';
-import { map } from 'rxjs';
-import type { Tag } from '../plant/contract';
+import { natsEntry, natsStatus, type LatestValue } from 'reactive-nats/angular';
+import { formatDuration, formatFigure } from '../format';
+import { limitCodec, type Reading } from '../plant/codecs';
+import { SETPOINTS, type Tag } from '../plant/contract';
 import { History } from '../plant/history';
-import type { LiveReading } from '../plant/readings';
-import { Setpoints } from '../plant/setpoints';
+import { fitsChart } from '../plant/limits';
+import { figuresOf, pointsOf } from '../plant/trend';
 import { TrendChart } from './trend-chart';
 
-const SILENT_AFTER = 3000;
-
-/** One tag: its live value and state, its trend, and the figures of its last window. */
+/** One tag: its live value and state, its trend, and its figures over that trend. */
 @Component({
   selector: 'app-tag-tile',
-  imports: [DecimalPipe, TrendChart],
+  imports: [DatePipe, TrendChart],
   templateUrl: './tag-tile.html',
   styleUrl: './tag-tile.css',
   host: { role: 'group', '[attr.aria-label]': 'tag().label', '[attr.data-state]': 'state()' },
@@ -22,33 +20,43 @@ const SILENT_AFTER = 3000;
 })
 export class TagTile {
   readonly tag = input.required<Tag>();
-  readonly reading = input<LiveReading>();
+  readonly reading = input<LatestValue<Reading>>();
   readonly now = input.required<number>();
 
-  readonly #setpoints = inject(Setpoints);
+  readonly #status = natsStatus();
   protected readonly windows = inject(History).windows;
+  protected readonly limit = natsEntry(SETPOINTS, () => this.tag().subject, { codec: limitCodec }).value;
+  protected readonly points = computed(() => pointsOf(this.windows.value(), this.tag().subject));
+  protected readonly figures = computed(() => figuresOf(this.points()));
 
-  /** Since when this tile could have heard from its tag. A lost link is not the sensor's fault. */
-  readonly #listeningSince = toSignal(
-    injectNats().status$.pipe(map(({ state }) => (state === 'connected' ? performance.now() : undefined))),
-  );
-
-  protected readonly digits = computed(() => `1.${this.tag().decimals}-${this.tag().decimals}`);
-  protected readonly limit = computed(() => this.#setpoints.entries.value()?.get(this.tag().subject)?.value);
-
-  protected readonly points = computed(() =>
-    (this.windows.value() ?? []).map(({ start, tags }) => ({
-      start,
-      band: tags.find(({ subject }) => subject === this.tag().subject)?.band ?? null,
-    })),
-  );
+  /** A failed read carries a number that no sensor measured. */
+  protected readonly value = computed(() => {
+    const data = this.reading()?.data;
+    return data?.success === false ? undefined : data?.value;
+  });
 
   protected readonly state = computed(() => {
-    const since = this.#listeningSince();
-    if (since === undefined) return 'Not live';
-    const { arrived = 0, value = 0 } = this.reading() ?? {};
-    if (this.now() - Math.max(arrived, since) > SILENT_AFTER) return 'Silent';
-    if (arrived < since) return 'Waiting';
+    const reading = this.reading();
+    const value = this.value();
+    if (this.#status().state !== 'connected') return 'Not live';
+    if (!reading) return 'Waiting';
+    if (reading.stale) return 'Stale';
+    if (value === undefined) return 'Read failed';
     return value > (this.limit() ?? Infinity) ? 'High' : 'Live';
   });
+
+  protected readonly age = computed(() => {
+    const reading = this.reading();
+    return reading?.stale ? formatDuration(this.now() - reading.time.getTime()) : undefined;
+  });
+
+  protected readonly limitIsOffChart = computed(() => {
+    const limit = this.limit();
+    const figures = this.figures();
+    return limit !== undefined && !!figures && !fitsChart(limit, figures);
+  });
+
+  protected format(value: number | undefined): string {
+    return formatFigure(value, this.tag().decimals);
+  }
 }

@@ -11,14 +11,9 @@ import {
 } from '@angular/core';
 import uPlot from 'uplot';
 import { SPAN, WINDOW, type Band } from '../plant/contract';
+import type { Point } from '../plant/trend';
 import { Theme } from '../theme';
 import { trendOptions } from './trend-options';
-
-/** One window of one tag. */
-export interface Point {
-  readonly start: number;
-  readonly band: Band | null;
-}
 
 /** Each window's mean, in its band from minimum to maximum, under the high limit. A silence shows as a gap. */
 @Component({

@@ -12,16 +12,17 @@ import { History } from './history';
 export class Catalog {
   readonly #history = inject(History);
   readonly described = feed(bucket(jetstream(injectNats()), TAGS, { codec: tagCodec }).snapshot());
-  readonly #bySubject = computed(
+  /** By subject. */
+  readonly descriptions = computed(
     () => new Map([...(this.described.value()?.values() ?? [])].map((tag) => [tag.subject, tag])),
   );
 
   readonly tags = computed(() => {
     const heard = this.#history.newest()?.tags.map(({ subject }) => subject) ?? [];
-    return [...new Set([...this.#bySubject().keys(), ...heard])].map((subject) => this.describe(subject));
+    return [...new Set([...this.descriptions().keys(), ...heard])].map((subject) => this.describe(subject));
   });
 
   describe(subject: string): Tag {
-    return this.#bySubject().get(subject) ?? { subject, label: subject, unit: '', decimals: 2 };
+    return this.descriptions().get(subject) ?? { subject, label: subject, unit: '', decimals: 2 };
   }
 }

@@ -21,8 +21,14 @@ function isTagBand(entry: unknown): boolean {
 }
 
 /** A sensor's payload. Litmus Edge marks a failed read with `success: false`. */
-export const readingCodec = checked<{ value: number; success?: unknown }>('a reading', ({ value }) =>
-  areNumbers(value),
+export interface Reading {
+  readonly value: number;
+  readonly success?: unknown;
+}
+
+export const readingCodec = checked<Reading>(
+  'a reading',
+  ({ value, success }) => success === false || areNumbers(value),
 );
 
 /** A value of the setpoints bucket. */
@@ -42,8 +48,10 @@ export const summaryCodec = checked<Summary>(
     areNumbers(start, end, dropped, rejected) && Array.isArray(tags) && tags.every(isTagBand),
 );
 
-/** Gives null for what is no alarm event: an error would end the fold, and with it the list, for everybody. */
-export function decodeAlarmEvent(bytes: Uint8Array): AlarmEvent | null {
+/** Reads null for what is no alarm event, so that the list can say that it may be incomplete. */
+export const alarmCodec: Codec<AlarmEvent | null> = { encode: anyJson.encode, decode: decodeAlarmEvent };
+
+function decodeAlarmEvent(bytes: Uint8Array): AlarmEvent | null {
   try {
     const event: Fields = Object(anyJson.decode(bytes));
     const { type, id, subject, text } = event;

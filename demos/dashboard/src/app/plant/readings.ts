@@ -1,33 +1,23 @@
 import { inject, Injectable, signal } from '@angular/core';
-import { toObservable } from '@angular/core/rxjs-interop';
-import { injectNats } from 'reactive-nats/angular';
-import { latestByKey } from 'reactive-nats/operators';
-import { filter, map } from 'rxjs';
-import { readingCodec } from './codecs';
+import { natsLatest, type NatsLatest } from 'reactive-nats/angular';
+import { readingCodec, type Reading } from './codecs';
 import { Selection } from './selection';
 
-/** A value, and when it arrived by `performance.now()`: the page's clock may differ from the plant's. */
-export interface LiveReading {
-  readonly subject: string;
-  readonly value: number;
-  readonly arrived: number;
-}
+const STALE_AFTER = 3000;
 
 /** The live values of the picked tags. */
 @Injectable({ providedIn: 'root' })
 export class Readings {
+  readonly #selection = inject(Selection);
   readonly #malformed = signal(0);
   readonly malformed = this.#malformed.asReadonly();
 
-  /** Cold, so the server sends readings only while a view shows them. Four updates a second are still legible. */
-  readonly latest$ = injectNats()
-    .observe(toObservable(inject(Selection).subjects), {
+  /** Subscribes until the caller is destroyed, so the server sends readings only while a view shows them. */
+  follow(): NatsLatest<Reading> {
+    return natsLatest(this.#selection.subjects, {
       codec: readingCodec,
+      maxHold: STALE_AFTER,
       onDecodeError: () => this.#malformed.update((count) => count + 1),
-    })
-    .pipe(
-      filter(({ data }) => data.success !== false),
-      map(({ subject, data }): LiveReading => ({ subject, value: data.value, arrived: performance.now() })),
-      latestByKey(({ subject }) => subject, { interval: 250, maxKeys: 10_000 }),
-    );
+    });
+  }
 }

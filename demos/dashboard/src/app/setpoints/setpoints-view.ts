@@ -1,9 +1,8 @@
 import { ChangeDetectionStrategy, Component, computed, inject } from '@angular/core';
 import { Catalog } from '../plant/catalog';
-import { Setpoints } from '../plant/setpoints';
 import { SetpointForm } from './setpoint-form';
 
-/** The high limit of every tag that has one. */
+/** The high limit of every tag. */
 @Component({
   selector: 'app-setpoints-view',
   imports: [SetpointForm],
@@ -14,13 +13,13 @@ import { SetpointForm } from './setpoint-form';
         A tag raises an alarm while its mean is above its limit. A change applies at once, for everybody.
       </p>
     </header>
-    @if (entries.error(); as error) {
+    @if (catalog.described.error(); as error) {
       <p class="banner" role="alert">{{ error }}</p>
     }
-    @for (row of rows(); track row.entry.key) {
-      <app-setpoint-form [entry]="row.entry" [tag]="row.tag" />
+    @for (tag of tags(); track tag.subject) {
+      <app-setpoint-form [tag]="tag" />
     } @empty {
-      <p class="note">{{ entries.value() ? 'No tag has a limit.' : 'Loading setpoints…' }}</p>
+      <p class="note">{{ catalog.described.value() ? 'No tag is described.' : 'Loading tags…' }}</p>
     }
   `,
   styles: `
@@ -37,11 +36,8 @@ import { SetpointForm } from './setpoint-form';
   changeDetection: ChangeDetectionStrategy.OnPush,
 })
 export class SetpointsView {
-  readonly #catalog = inject(Catalog);
-  protected readonly entries = inject(Setpoints).entries;
-  protected readonly rows = computed(() =>
-    [...(this.entries.value()?.values() ?? [])]
-      .map((entry) => ({ entry, tag: this.#catalog.describe(entry.key) }))
-      .sort((a, b) => a.tag.label.localeCompare(b.tag.label)),
+  protected readonly catalog = inject(Catalog);
+  protected readonly tags = computed(() =>
+    [...this.catalog.descriptions().values()].sort((a, b) => a.label.localeCompare(b.label)),
   );
 }
