@@ -6,6 +6,10 @@ declare module '@angular/platform-browser' {
   export function bootstrapApplication(root: Type<unknown>, config?: ApplicationConfig): Promise<ApplicationRef>;
 }
 
+declare module '@angular/common' {
+  export class DatePipe {}
+}
+
 declare module '@ngrx/store' {
   export function props<Props extends object>(): Props;
   export function createAction<Props>(type: string, props: Props): (props: Props) => Props & { type: string };
@@ -21,5 +25,10 @@ declare module '@ngrx/effects' {
 
 declare module 'vitest' {
   export function it(name: string, test: () => unknown): void;
-  export function expect<T>(actual: T): { toBe(expected: T): void };
+  export function it(name: string, options: { timeout: number }, test: () => unknown): void;
+  export function onTestFinished(cleanUp: () => unknown): void;
+  export const expect: {
+    <T>(actual: T): { toBe(expected: T): void };
+    poll<T>(read: () => T, options: { timeout: number }): { toBe(expected: Awaited<T>): Promise<void> };
+  };
 }

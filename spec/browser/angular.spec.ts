@@ -1,5 +1,4 @@
 import { expect } from 'chai';
-import { join } from 'node:path';
 import { nkeyAuthenticator } from 'reactive-nats/auth';
 import { jetstream } from 'reactive-nats/jetstream';
 import { createBucket } from 'reactive-nats/kv';
@@ -7,36 +6,42 @@ import { interval, lastValueFrom, take, tap } from 'rxjs';
 import { connected } from '../support/clients.js';
 import { eventually, range } from '../support/record.js';
 import { monitor, subscribedSubjects } from '../support/servers.js';
-import { expectCleanConsole, expectOnlyFailedDials, openTab, shows } from './support/browser.js';
-import { beforeBuilding, consumerProject, runNode } from './support/builds.js';
+import { BUILDS, enter, hasSaved, withAngularBuild } from './support/angular.js';
+import { expectCleanConsole, expectOnlyFailedDials, shows } from './support/browser.js';
+import { runNode } from './support/builds.js';
 import { newUser, serverFor } from './support/nkey-server.js';
-import { testSite } from './support/static-site.js';
 
-for (const mode of ['zoneless', 'zone']) {
-  describe(`The packed library in a fresh Angular build, ${mode === 'zone' ? 'with zone.js' : mode}`, () => {
+for (const [mode, title] of Object.entries(BUILDS)) {
+  describe(`The packed library in a fresh Angular build, ${title}`, () => {
     const user = newUser();
-    const built = (path) => join(consumerProject(), 'dist', mode, path);
-    let output, server, nats;
-
-    beforeBuilding(async () => {
-      output = await runNode(['node_modules/@angular/cli/bin/ng.js', 'build', '-c', mode], { cwd: consumerProject() });
-    });
+    const build = withAngularBuild(mode);
+    let server, nats, js, limits;
 
     beforeEach(async () => {
       server = await serverFor(user);
       nats = await connected(server, { authenticator: nkeyAuthenticator(user.seed) });
-      await (await createBucket(jetstream(nats), 'settings')).put('mode', 'automatic');
+      js = jetstream(nats);
+      await (await createBucket(js, 'settings')).put('mode', 'automatic');
+      limits = await createBucket(js, 'limits');
+      await limits.put('plant.first', '9');
+      await js.streams.add({ name: 'NOTES', subjects: ['notes.*'] });
+      await js.streams.add({ name: 'PLANT', subjects: ['plant.>'] });
+      await js.publish('plant.first', 'stored');
     });
 
     async function open(state = 'connected') {
-      const index = mode === 'zone' ? 'index.csr.html' : 'index.html';
-      const query = new URLSearchParams({ servers: server.wsUrl, seed: user.seed });
-      const page = await openTab(`${await testSite(built('browser'))}/${index}?${query}`);
+      const page = await build.open({ servers: server.wsUrl, seed: user.seed });
       await shows(page.locator('#status'), state);
-      if (state !== 'connected') return page;
-      await shows(page.locator('#setting'), 'automatic');
-      await subscribed('boiler.temp');
+      if (state === 'connected') await hasLoaded(page);
       return page;
+    }
+
+    async function hasLoaded(page) {
+      await shows(page.locator('#setting'), 'automatic');
+      await shows(page.locator('#notes'), /^live/);
+      await shows(page.locator('.limit'), '9');
+      await shows(page.locator('.seeded'), 'stored');
+      await subscribed('boiler.temp');
     }
 
     const subscribed = (subject, wanted = true) =>
@@ -44,11 +49,11 @@ for (const mode of ['zoneless', 'zone']) {
     const becomesStable = (page) => page.waitForFunction('globalThis.probe?.stable');
 
     it('builds with no warning and no polyfill of its own', async () => {
-      expect(output).to.not.match(/warning/i);
+      expect(await build.output()).to.not.match(/warning/i);
       const globals = await (
         await open()
       ).evaluate("['Zone', 'Buffer', 'process'].filter((name) => name in globalThis)");
-      expect(globals).to.eql(mode === 'zone' ? ['Zone'] : []);
+      expect(globals).to.eql(mode === 'zoneless' ? [] : ['Zone']);
     });
 
     it('logs in with an NKey, and updates the view through natsSignal, toSignal and the async pipe', async () => {
@@ -65,10 +70,7 @@ for (const mode of ['zoneless', 'zone']) {
 
     it('follows an input, and lets go with the component and the application', async () => {
       const page = await open();
-      const pick = async (subject) => {
-        await page.getByLabel('Subject').fill(subject);
-        await page.keyboard.press('Enter');
-      };
+      const pick = (subject) => enter(page, 'Subject', subject);
       nats.publish('boiler.temp', '182');
       await shows(page.locator('app-gauge'), '182');
       await pick('boiler.pressure');
@@ -94,7 +96,7 @@ for (const mode of ['zoneless', 'zone']) {
       const page = await open('connecting');
       await becomesStable(page);
       await server.restart();
-      await shows(page.locator('#setting'), 'automatic');
+      await hasLoaded(page);
       await server.stop();
       await shows(page.locator('#status'), 'reconnecting');
       await page.waitForEvent('websocket');
@@ -122,13 +124,71 @@ for (const mode of ['zoneless', 'zone']) {
       expectCleanConsole(page);
     });
 
+    it('is stable while an edit waits for the server', async () => {
+      const page = await open();
+      await server.stop();
+      await enter(page, 'Note', 'oil');
+      await shows(page.locator('#notes'), 'stale [oil] 1 pending');
+      await hasSaved(page, 'notes', 'oil');
+      await becomesStable(page);
+      await server.restart();
+      await shows(page.locator('#notes'), 'live [oil] 0 pending');
+      await becomesStable(page);
+      expectOnlyFailedDials(page);
+    });
+
+    it('shows one tag and one entry in 200 rows with one subscription and one consumer, in late rows too', async () => {
+      const page = await open();
+      nats.publish('plant.first', '182');
+      await shows(page.locator('.live'), '182');
+      const before = await subscribedSubjects(server);
+      await enter(page, 'Rows', Array(200).fill('plant.first').join());
+      await page.locator('app-row').nth(199).waitFor();
+      expect(await page.locator('app-row').allTextContents()).to.eql(Array(200).fill('1821829'));
+      await limits.put('plant.first', '10');
+      await shows(page.locator('.limit').nth(199), '10');
+      const readings = (subjects) => subjects.filter((subject) => subject.startsWith('plant.'));
+      expect(readings(await subscribedSubjects(server))).to.eql(readings(before));
+      expect((await js.streams.info('KV_limits')).state.consumer_count).to.equal(1);
+      expectCleanConsole(page);
+    });
+
+    it('shows the row after one with a malformed subject', async () => {
+      const page = await open();
+      await limits.put('plant.next', '5');
+      await enter(page, 'Rows', 'plant..two words,plant.next');
+      await shows(page.locator('.limit').first(), 'error');
+      await shows(page.locator('.limit').nth(1), '5');
+      await eventually(async () => {
+        nats.publish('plant.next', '4');
+        return (await page.locator('.live').nth(1).textContent()) === '4';
+      });
+      expectCleanConsole(page);
+    });
+
+    it('marks a value from before an outage as stale until it is renewed', async () => {
+      const page = await open();
+      nats.publish('plant.first', '182');
+      await shows(page.locator('.live'), '182');
+      await server.restart();
+      await nats.reconnect();
+      await js.publish('notes.back', 'back');
+      await shows(page.locator('#notes'), 'live [back] 0 pending');
+      await shows(page.locator('.live'), '182 (stale)');
+      nats.publish('plant.first', '183');
+      await shows(page.locator('.live'), '183');
+      expectOnlyFailedDials(page);
+    });
+
     if (mode !== 'zone') return;
 
     it('finishes rendering on the server without connecting, whether NATS is up or down', async () => {
-      const render = () => runNode([built('server/server.mjs')], { env: { SERVERS: server.url }, timeout: 60_000 });
+      const render = () =>
+        runNode([build.path('server/server.mjs')], { env: { SERVERS: server.url }, timeout: 60_000 });
       const before = (await monitor(server, 'varz')).total_connections;
       const html = await render();
       expect(html).to.include('<p id="status">connecting</p>').and.include('>none</app-gauge>');
+      expect(html).to.include('loading [] 0 pending').and.include('class="limit">loading<');
       expect(html).to.not.match(/error|reactive-nats:/i);
       expect((await monitor(server, 'varz')).total_connections).to.equal(before);
       await server.stop();

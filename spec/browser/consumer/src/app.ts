@@ -1,5 +1,5 @@
 import { AsyncPipe } from '@angular/common';
-import { afterEveryRender, ChangeDetectionStrategy, Component, input, signal } from '@angular/core';
+import { ChangeDetectionStrategy, Component, input, signal } from '@angular/core';
 import { toSignal } from '@angular/core/rxjs-interop';
 import { json, text } from 'reactive-nats';
 import { injectNats, natsSignal, natsStatus } from 'reactive-nats/angular';
@@ -7,7 +7,10 @@ import { jetstream } from 'reactive-nats/jetstream';
 import { bucket } from 'reactive-nats/kv';
 import { aggregateWindows, latestByKey } from 'reactive-nats/operators';
 import { map, tap } from 'rxjs';
+import { afterEveryRender } from './after-every-render';
+import { Notes } from './notes';
 import { probe } from './probe';
+import { Table } from './table';
 
 @Component({ selector: 'app-gauge', template: '{{ value() }}', changeDetection: ChangeDetectionStrategy.OnPush })
 export class Gauge {
@@ -17,7 +20,7 @@ export class Gauge {
 
 @Component({
   selector: 'app-root',
-  imports: [AsyncPipe, Gauge],
+  imports: [AsyncPipe, Gauge, Notes, Table],
   template: `
     <p id="status">{{ status().state }}</p>
     <input aria-label="Subject" #box (change)="subject.set(box.value)" />
@@ -32,6 +35,8 @@ export class Gauge {
         <span>{{ message.data }}</span>
       }
     </div>
+    <app-table />
+    <app-notes />
   `,
   changeDetection: ChangeDetectionStrategy.OnPush,
 })

@@ -3,10 +3,12 @@ import { provideNats } from 'reactive-nats/angular';
 import { nkeyAuthenticator } from 'reactive-nats/auth';
 import { probe } from './probe';
 
+export const changeDetection = 'Zone' in globalThis ? provideZoneChangeDetection() : [];
+
 export function configFor(servers: string, seed?: string): ApplicationConfig {
   return {
     providers: [
-      'Zone' in globalThis ? provideZoneChangeDetection() : [],
+      changeDetection,
       provideNats({
         servers,
         authenticator: seed ? nkeyAuthenticator(seed) : undefined,

@@ -4,7 +4,19 @@ import * as auth from 'reactive-nats/auth';
 import * as jetstream from 'reactive-nats/jetstream';
 import * as kv from 'reactive-nats/kv';
 import * as operators from 'reactive-nats/operators';
+import * as readings from 'reactive-nats/readings';
 import * as services from 'reactive-nats/services';
+import * as store from 'reactive-nats/store';
 import { firstValueFrom } from 'rxjs';
 
-globalThis.library = { ...core, ...auth, ...jetstream, ...kv, ...operators, ...services, firstValueFrom };
+globalThis.library = {
+  ...core,
+  ...auth,
+  ...jetstream,
+  ...kv,
+  ...operators,
+  ...readings,
+  ...services,
+  ...store,
+  firstValueFrom,
+};

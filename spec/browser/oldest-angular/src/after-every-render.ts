@@ -1,0 +1,1 @@
+export { afterRender as afterEveryRender } from '@angular/core';
