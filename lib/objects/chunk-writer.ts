@@ -27,6 +27,7 @@ export class ChunkWriter {
   #last = 0;
   /** Whether the chunk after that one has left, and may be stored. */
   #unconfirmed = false;
+  #answersBehind = 0;
 
   constructor(store: Store, nuid: string) {
     this.#store = store;
@@ -38,19 +39,29 @@ export class ChunkWriter {
     return this.#last > 0 || this.#unconfirmed;
   }
 
-  /** The bytes must stay as they are until it has resolved. */
-  async append(operation: Operation, chunk: Uint8Array): Promise<void> {
-    const after = this.#last;
-    let answersBehind = 0;
-    this.#last = await operation.retry(async (scope) => {
-      let last = this.#unconfirmed ? await this.#askForLast(operation, scope) : after;
-      if (last === after) last = await this.#send(operation, chunk, scope);
-      if (last > after) return last;
-      const isBelieved = !this.#store.api.connection.info?.cluster || ++answersBehind >= ANSWERS_BEHIND;
-      const message = `Chunks on ${this.#subject} were removed before the object was whole. Check the store's ttl.`;
-      throw new NatsError(isBelieved ? 'OBJECT_DAMAGED' : 'CONNECTION', message);
+  /** Asks for each chunk when the one before it is stored. What `chunks` throws ends the operation. */
+  async append(
+    operation: Operation,
+    chunks: AsyncIterator<Uint8Array>,
+    stored: (chunk: Uint8Array) => void,
+  ): Promise<void> {
+    const read = () => chunks.next().catch((error: unknown) => operation.cancel(error));
+    /** It outlasts a try, so that the next try takes up the same chunk. */
+    let next = read();
+    await operation.retry(async (scope, healthy) => {
+      for (let chunk = await next; chunk && !chunk.done && !scope.closed; chunk = await next) {
+        let last = this.#unconfirmed ? await this.#askForLast(operation, scope) : this.#last;
+        if (last === this.#last && !scope.closed) last = await this.#send(operation, chunk.value, scope);
+        if (scope.closed) return;
+        if (last <= this.#last) throw this.#chunksRemoved();
+        this.#last = last;
+        this.#unconfirmed = false;
+        this.#answersBehind = 0;
+        healthy();
+        stored(chunk.value);
+        next = read();
+      }
     });
-    this.#unconfirmed = false;
   }
 
   /** Removes all that was sent. A purge could overtake a chunk that is on its way, so that is waited for first. */
@@ -59,6 +70,12 @@ export class ChunkWriter {
     await discard(this.#store, this.#nuid, async (operation) => {
       if (this.#unconfirmed) await operation.retry((scope) => this.#askForLast(operation, scope)).catch(() => {});
     });
+  }
+
+  #chunksRemoved(): NatsError {
+    const isBelieved = !this.#store.api.connection.info?.cluster || ++this.#answersBehind >= ANSWERS_BEHIND;
+    const message = `Chunks on ${this.#subject} were removed before the object was whole. Check the store's ttl.`;
+    return new NatsError(isBelieved ? 'OBJECT_DAMAGED' : 'CONNECTION', message);
   }
 
   /** Gives the subject's last sequence after this try. */

@@ -1,4 +1,5 @@
 import { Subscription } from 'rxjs';
+import type { Cancel } from '../engine/clock.js';
 import { closedError } from '../engine/connection.js';
 import { hasCode, NatsError } from '../errors/nats-error.js';
 import type { StreamInfo } from '../jetstream/manage/stream-types.js';
@@ -21,6 +22,7 @@ export class Operation {
   readonly store: Store;
   readonly #patience: number;
   readonly #life = new Subscription();
+  #cause: unknown;
   #hasAnswer: boolean;
   #hasWritten = false;
 
@@ -31,28 +33,25 @@ export class Operation {
     this.#hasAnswer = hasAnswer;
   }
 
-  /** Makes the present step, and every later one, reject. */
-  cancel(): void {
+  /** Makes the present step, and every later one, reject with `cause`. */
+  cancel(cause: unknown = cancelled()): void {
+    if (this.#life.closed) return;
+    this.#cause = cause;
     this.#life.unsubscribe();
-  }
-
-  /** Waits for something other than the server, unless the operation is cancelled or the client closes first. */
-  wait<T>(promise: Promise<T>): Promise<T> {
-    const { connection } = this.store.api;
-    return this.#during((life, resolve, reject) => {
-      promise.then(resolve, reject);
-      if (connection.isClosed) throw connection.failure ?? closedError();
-      life.add(connection.listen((signal) => signal === 'closed' && reject(connection.failure ?? closedError())));
-    });
   }
 
   /**
    * Tries `step` whenever there is a link, until it succeeds or meets a lasting fault. A try's `scope` closes when it
-   * is given up, and it must then change nothing more. `drain()` waits for all this.
+   * is given up, and it must then change nothing more. A long one calls `healthy` when it has made progress.
+   * `drain()` waits for all this.
    */
-  retry<T>(step: (scope: Subscription) => Promise<T>): Promise<T> {
+  retry<T>(step: (scope: Subscription, healthy: () => void) => Promise<T>): Promise<T> {
     const { api, stream, bucket } = this.store;
-    return this.#during<T>((life, resolve, reject) => {
+    const life = new Subscription();
+    return new Promise<T>((resolve, reject) => {
+      life.add(() => reject(this.#cause));
+      this.#life.add(life);
+      if (life.closed) return;
       let lastFault: unknown;
       const giveUp = () => {
         const message = `The object store ${bucket} did not answer within ${this.#patience} ms.`;
@@ -62,9 +61,9 @@ export class Operation {
       life.add(api.connection.clock.after(this.#patience, giveUp));
       life.add(api.connection.hold());
       const end = { error: reject, closed: () => reject(closedError()), finite: true, hasRun: this.#hasAnswer };
-      keepReading(api, stream, life, end, async ({ scope }) => {
+      keepReading(api, stream, life, end, async ({ scope, healthy }) => {
         try {
-          const result = await step(scope);
+          const result = await step(scope, healthy);
           this.#hasAnswer = true;
           if (!scope.closed) resolve(result);
         } catch (error) {
@@ -74,7 +73,9 @@ export class Operation {
           throw error;
         }
       });
-    }).catch(inStore(this.store));
+    })
+      .finally(() => life.unsubscribe())
+      .catch((error: unknown) => (error === this.#cause ? Promise.reject(error) : inStore(this.store)(error)));
   }
 
   /** One try. It never settles once `scope` has closed. */
@@ -85,10 +86,14 @@ export class Operation {
       'Nats-Rollup': rollup ? 'sub' : undefined,
     });
     const request = { subject, rule: 'literal', payload, headers, timeout: api.timeout } as const;
+    let cancel: Cancel | undefined;
     try {
       const ack = await new Promise<PublishAck>((resolve, reject) => {
-        if (!scope.closed) scope.add(tryPublish(api, request, (frame) => resolve(ackIn(frame, subject)), reject));
+        if (scope.closed) return;
+        cancel = tryPublish(api, request, (frame) => resolve(ackIn(frame, subject)), reject);
+        scope.add(cancel);
       });
+      if (cancel) scope.remove(cancel);
       this.#hasWritten = true;
       return ack;
     } catch (error) {
@@ -107,18 +112,6 @@ export class Operation {
     } catch (cause) {
       return hasCode(cause, 'STREAM_NOT_FOUND') ? cause : error;
     }
-  }
-
-  /** A Promise whose work is tied to `life`, which closes as soon as it settles. */
-  #during<T>(
-    start: (life: Subscription, resolve: (value: T) => void, reject: (error: unknown) => void) => void,
-  ): Promise<T> {
-    const life = new Subscription();
-    return new Promise<T>((resolve, reject) => {
-      life.add(() => this.#life.closed && reject(cancelled()));
-      this.#life.add(life);
-      if (!life.closed) start(life, resolve, reject);
-    }).finally(() => life.unsubscribe());
   }
 }
 

@@ -55,19 +55,15 @@ export function putObject(
       // What would fail at the end should fail before a long upload.
       checkRevision(await operation.retry(() => findRecord(store, name)));
       const chunkSize = Math.min(wantedChunkSize, await operation.retry(() => largestChunk(store)));
-      const chunks = chunksOf(pieces, chunkSize);
       const hash = createHash();
       let size = 0;
       let count = 0;
-      for (;;) {
-        const { done, value: chunk } = await operation.wait(chunks.next());
-        if (done) break;
-        await writer.append(operation, chunk);
+      await writer.append(operation, chunksOf(pieces, chunkSize), (chunk) => {
         hash.update(chunk);
         size += chunk.length;
         count++;
         subscriber.next({ sent: size });
-      }
+      });
 
       const content = { nuid, size, chunks: count, digest: digestOf(hash), options: { max_chunk_size: chunkSize } };
       const { replaced, stored } = await change.apply((found) => {
