@@ -1,5 +1,5 @@
 import { FiguresTrack } from './figures-track.js';
-import { listFigures, type FiguresOption, type NamedFigure } from './figures/figure.js';
+import { isRunning, listFigures, takesText, type FiguresOption, type NamedFigure } from './figures/figure.js';
 import type { WindowKind } from './sample-intake.js';
 import { NO_NUMBER, parseValue } from './sample-value.js';
 import type { WindowSettings } from './window-settings.js';
@@ -12,15 +12,18 @@ export function figuresKind(settings: WindowSettings, figures: FiguresOption | u
     typeof figures === 'function' ? listFigures(figures(tag) ?? undefined) : shared!;
 
   return {
-    createTrack: (rules, tag) => new FiguresTrack(rules, figuresOf(tag)),
+    createTrack(rules, tag) {
+      const named = figuresOf(tag);
+      const running = named.map(([, figure]) => figure).find(isRunning);
+      return running ? running.createTrack(rules, named) : new FiguresTrack(rules, named);
+    },
     needsSent: settings.table.dropRepeats || !!figures,
     numberOf(value, tag, tracks) {
       const number = parseValue(value);
       if (!Number.isNaN(number) || typeof value !== 'string') return number;
       if (settings.input.ofReadings) return NO_NUMBER;
       const track = tracks.get(tag) as FiguresTrack | undefined;
-      const takesText = track?.takesText ?? figuresOf(tag).some(([, figure]) => 'takesText' in figure);
-      return takesText ? NO_NUMBER : NaN;
+      return (track?.takesText ?? takesText(figuresOf(tag))) ? NO_NUMBER : NaN;
     },
   };
 }

@@ -1,43 +1,36 @@
-import type { NamedFigure, RunningFigure, UserFigure } from './figures/figure.js';
+import { takesText, type Figure, type FigureWindow, type NamedFigure, type UserFigure } from './figures/figure.js';
 import { countBefore } from './sample-log.js';
 import { addToSlices, dropSlices, firstTimeFrom, joinSlices, lastTimeBefore, latestBefore } from './slices.js';
 import { Track, type TrackRules } from './track.js';
 import type { TagFigures } from './window-types.js';
 
-/** One tag of `aggregateWindows`. A settled sample lives on in its slice, and in the states of running figures. */
+/** One tag of `aggregateWindows`. A settled sample lives on in its slice. */
 export class FiguresTrack extends Track<TagFigures> {
   slices: number[] = [];
-  /** One for each running figure. */
-  states: unknown[] | undefined;
   readonly #rules: TrackRules;
   readonly #figures: readonly NamedFigure[];
-  readonly #running: readonly RunningFigure<unknown>[] | undefined;
 
   constructor(rules: TrackRules, figures: readonly NamedFigure[]) {
-    const running = figures.flatMap(([, figure]) => (typeof figure === 'function' ? [] : [figure]));
-    super(rules, running.length < figures.length);
+    super(
+      rules,
+      figures.some(([, figure]) => typeof figure === 'function'),
+    );
     this.#rules = rules;
     this.#figures = figures;
-    if (running.length) this.#running = running;
-    this.states = this.#running?.map((figure) => figure.create());
   }
 
   get takesText(): boolean {
-    return !!this.#running?.some((figure) => figure.takesText);
+    return takesText(this.#figures);
   }
 
-  protected count(time: number, value: number, sent: unknown): void {
-    const rules = this.#rules;
-    const running = this.#running;
-    rules.tally.slices += addToSlices(this.slices, rules, time, value);
-    if (!running) return;
-    for (let at = 0; at < running.length; at++) running[at].add(this.states![at], rules, time, value, sent);
+  protected count(time: number, value: number, sent: unknown): void;
+  protected count(time: number, value: number): void {
+    this.#rules.tally.slices += addToSlices(this.slices, this.#rules, time, value);
   }
 
   override release(edge: number): void {
     super.release(edge);
     this.#rules.tally.slices -= dropSlices(this.slices, edge);
-    this.#running?.forEach((figure, at) => figure.release(this.states![at], this.#rules, edge));
   }
 
   override forget(): void {
@@ -66,12 +59,15 @@ export class FiguresTrack extends Track<TagFigures> {
       addToSlices(slices, rules, log.pairs[2 * place], log.pairs[2 * place + 1]);
 
     const entry = joinSlices(slices, rules, start, end, rules.quality ? until : end, rules.quality || this.takesText);
-    let running = 0;
     for (const [name, figure] of this.#figures) {
-      (entry as unknown as Record<string, unknown>)[name] =
-        typeof figure === 'function'
-          ? this.#call(figure, slices, start, end)
-          : figure.read(this.states![running++], rules, { log, from, to, start, end, until });
+      (entry as unknown as Record<string, unknown>)[name] = this.readFigure(figure, slices, {
+        log,
+        from,
+        to,
+        start,
+        end,
+        until,
+      });
     }
     return entry;
   }
@@ -80,17 +76,16 @@ export class FiguresTrack extends Track<TagFigures> {
     return 400 + 100 * this.#figures.length;
   }
 
-  /** Each figure gets arrays of its own, which it may sort or keep. */
-  #call(figure: UserFigure<unknown>, slices: number[], start: number, end: number): unknown {
-    const { log } = this;
+  /** Only a user's figure comes here. It gets arrays of its own, which it may sort or keep. */
+  protected readFigure(figure: Figure, slices: number[], { log, to, start, end }: FigureWindow): unknown {
     const times: number[] = [];
     const values: number[] = [];
-    const to = countBefore(log, end);
     for (let place = countBefore(log, start); place < to; place++) {
       if (!Number.isFinite(log.pairs[2 * place + 1])) continue;
       times.push(log.pairs[2 * place]);
       values.push(log.pairs[2 * place + 1]);
     }
-    return figure({ times, values, previous: latestBefore(slices, start, start, this.#rules.staleAfter), start, end });
+    const previous = latestBefore(slices, start, start, this.#rules.staleAfter);
+    return (figure as UserFigure<unknown>)({ times, values, previous, start, end });
   }
 }

@@ -1,4 +1,4 @@
-import { messageOf, show } from '../../errors/nats-error.js';
+import { show } from '../../errors/nats-error.js';
 import { parseTime } from './sample-time.js';
 import { BAD } from './sample-value.js';
 import type { CreateTrack } from './tag-table.js';
@@ -8,9 +8,9 @@ import type { WindowSettings } from './window-settings.js';
 import type { WindowTimer } from './window-timer.js';
 
 const MENDS: Record<RejectReason, string> = {
-  late: 'Its windows have closed: raise lateness',
-  future: "It is more than maxSkew ahead: check the device's clock and timeUnit",
-  'bad-time': 'A time is a Date, a count since the epoch, or ISO 8601 with a zone or assumeUtc',
+  late: 'Raise lateness or reviseFor',
+  future: "Check the device's clock, timeUnit and maxSkew",
+  'bad-time': 'A time is a Date, an epoch count, or ISO 8601 with a zone or assumeUtc',
   'bad-value': 'Check the value selector',
   'bad-tag': 'A tag is a string',
 };
@@ -45,8 +45,8 @@ export function sampleIntake<T, R>(
     cutter.rejected++;
     if (onReject) return onReject(input, reason);
     warn(reason, () => {
-      const detail = culprit instanceof Error ? messageOf(culprit) : show(culprit);
-      return `A sample was rejected as '${reason}' (${detail}). ${MENDS[reason]}. onReject hears of each one.`;
+      const detail = culprit instanceof Error ? culprit.message : show(culprit);
+      return `A sample was rejected as '${reason}' (${detail}). ${MENDS[reason]}. onReject gets each.`;
     });
   }
 

@@ -67,8 +67,9 @@ export abstract class Track<R> {
   mergeLate(): void {
     const { pairs, sent, length } = this.late!;
     if (this.log === NO_SAMPLES) this.log = createLog();
-    for (let place = 0; place < length; place++)
+    for (let place = 0; place < length; place++) {
       append(this.log, pairs[2 * place], pairs[2 * place + 1], sent?.[place]);
+    }
     this.late = undefined;
   }
 
@@ -121,11 +122,6 @@ export abstract class Track<R> {
   #hold(log: SampleLog, time: number, value: number, sent: unknown): void {
     append(log, time, value, sent);
     this.#rules.tally.samples++;
-    if (!this.#rules.dropRepeats) return;
-    const newest = (this.newest ??= { time, value, sent });
-    if (time < newest.time) return;
-    newest.time = time;
-    newest.value = value;
-    newest.sent = sent;
+    if (this.#rules.dropRepeats && time >= (this.newest?.time ?? time)) this.newest = { time, value, sent };
   }
 }

@@ -33,6 +33,8 @@ const MAX_EMPTY_WINDOWS = 100_000;
 const MAX_EMPTY_ENTRIES = 5_000_000;
 /** Ten years. A longer gap follows a sample of a device that had not set its clock. */
 const MAX_GAP = 3653 * 86_400_000;
+/** For how many empty windows the timer of `idleTimeout` runs on. It must end, or a silent source never comes to rest. */
+const WATCHED_WINDOWS = 1000;
 
 export type Warn = (cause: string, describe: () => string) => void;
 
@@ -78,7 +80,7 @@ export class WindowCutter<R> {
 
   /** The present at which a window closes without further input, or Infinity. */
   get closesAt(): number {
-    return this.clock.deadlineFor(this.dueEnd);
+    return this.clock.deadlineFor(this.due === Infinity && this.#watchesEmpty() ? this.openEnd : this.dueEnd);
   }
 
   /** The present at which `advance` has something to emit, or Infinity. */
@@ -128,6 +130,12 @@ export class WindowCutter<R> {
     this.#closeIfDue();
     this.#emitCorrections();
     this.#emitBefore(Infinity);
+  }
+
+  /** Silence closes empty windows too, and only a timer that is set for them tells it from a blocked process. */
+  #watchesEmpty(): boolean {
+    const { idles, hasReceived } = this.#settings.clock;
+    return idles && hasReceived && this.open - this.#grid.firstAfter(this.clock.seen) < WATCHED_WINDOWS;
   }
 
   #closeIfDue(): void {
@@ -197,8 +205,7 @@ export class WindowCutter<R> {
       else if (rules.plain && (++emptyWindows > MAX_EMPTY_WINDOWS || (emptyEntries += cut.size) > MAX_EMPTY_ENTRIES)) {
         throw new NatsError(
           'LIMIT',
-          `A gap passes the limit of ${MAX_EMPTY_WINDOWS} empty windows or ${MAX_EMPTY_ENTRIES} entries in them: ` +
-            'check the times, or turn emitEmpty off.',
+          `A gap has more than ${MAX_EMPTY_WINDOWS} empty windows or ${MAX_EMPTY_ENTRIES} entries: check the times, or turn emitEmpty off.`,
         );
       }
       this.#emit(index, cut);
@@ -209,7 +216,7 @@ export class WindowCutter<R> {
   #afterGap(index: number, limit: number, cut: { earliest: number; size: number }): number {
     const next = this.#grid.firstAfter(Math.min(cut.earliest, this.clock.greatest));
     if (this.#settings.table.plain || !this.#isTooLong(index + 1, Math.min(next, limit), cut.size)) return index;
-    this.#warn('gap', () => `A gap of ${next - index - 1} empty windows is left out: check the devices' clocks.`);
+    this.#warn('gap', () => `A gap of ${next - index - 1} empty windows is left out: check the times.`);
     return next;
   }
 

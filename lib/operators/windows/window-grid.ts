@@ -9,41 +9,23 @@ export interface WindowGrid {
 }
 
 /** Windows of one size, numbered by the `k` of `start = offset + k * hop`. */
-export class RegularGrid implements WindowGrid {
-  readonly #hop: number;
-  readonly #offset: number;
-  readonly #wholeHops: number;
-  readonly #rest: number;
+export function regularGrid(size: number, hop: number, offset: number): WindowGrid {
+  const origin = offset % hop;
+  const wholeHops = Math.floor(size / hop);
+  const rest = size - wholeHops * hop;
 
-  constructor(size: number, hop: number, offset: number) {
-    this.#hop = hop;
-    this.#offset = offset % hop;
-    this.#wholeHops = Math.floor(size / hop);
-    this.#rest = size - this.#wholeHops * hop;
-  }
+  const start = (index: number) => origin + index * hop;
+  // Counted from a later start, so that windows of a fractional size meet without a rounding error.
+  const end = (index: number) => start(index + wholeHops) + rest;
+  const firstAfter = (time: number) => stepAfter(time, rest) - wholeHops;
+  const edgeAfter = (time: number) => Math.min(start(stepAfter(time, 0)), end(firstAfter(time)));
 
-  start(index: number): number {
-    return this.#offset + index * this.#hop;
-  }
-
-  /** Counted from a later start, so that windows of a fractional size meet without a rounding error. */
-  end(index: number): number {
-    return this.start(index + this.#wholeHops) + this.#rest;
-  }
-
-  firstAfter(time: number): number {
-    return this.#stepAfter(time, this.#rest) - this.#wholeHops;
-  }
-
-  edgeAfter(time: number): number {
-    const start = this.start(this.#stepAfter(time, 0));
-    return this.#rest ? Math.min(start, this.end(this.firstAfter(time))) : start;
-  }
-
-  #stepAfter(time: number, shift: number): number {
-    const index = Math.floor((time - shift - this.#offset) / this.#hop);
+  function stepAfter(time: number, shift: number): number {
+    const index = Math.floor((time - shift - origin) / hop);
     // The division may round across an edge, either way.
-    if (this.start(index) + shift > time) return index;
-    return this.start(index + 1) + shift > time ? index + 1 : index + 2;
+    if (start(index) + shift > time) return index;
+    return start(index + 1) + shift > time ? index + 1 : index + 2;
   }
+
+  return { start, end, firstAfter, edgeAfter };
 }

@@ -4,7 +4,7 @@ import { listen } from '../listen.js';
 import { sampleIntake, type WindowKind } from './sample-intake.js';
 import { WindowCutter } from './window-cutter.js';
 import type { WindowSettings } from './window-settings.js';
-import { WindowTimer } from './window-timer.js';
+import { windowTimer } from './window-timer.js';
 import type { TimeWindow } from './window-types.js';
 
 /** What the window operators share: a cutter and a timer for each subscriber. `window-cutter` tells how they work. */
@@ -18,7 +18,7 @@ export function windowOperator<T, R>(
     new Observable((subscriber) => {
       const warn = createWarner(() => scheduler.now());
       const cutter = new WindowCutter(settings, kind.createTrack, subscriber, warn);
-      const timer = new WindowTimer(cutter, settings.clock, subscriber);
+      const timer = windowTimer(cutter, settings.clock, subscriber);
       const accept = sampleIntake(settings, kind, cutter, warn, timer);
 
       if (settings.emitEmpty && byArrival && !hasReceived) {

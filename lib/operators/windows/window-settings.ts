@@ -1,7 +1,7 @@
 import { asyncScheduler } from 'rxjs';
 import { checkCallback, checkCount, checkFunction, checkOption } from '../../errors/checks.js';
 import type { Reading } from '../reading.js';
-import { RegularGrid, type WindowGrid } from './window-grid.js';
+import { regularGrid, type WindowGrid } from './window-grid.js';
 import type { ReadingWindowOptions, SampleWindowOptions } from './window-options.js';
 
 /** How many windows may overlap. Each sample leaves in that many of them. */
@@ -37,7 +37,7 @@ function gridOf(options: Pick<SampleWindowOptions<never>, 'size' | 'hop' | 'offs
   checkSpan('hop', hop, 1);
   checkOption(size / hop <= MAX_OVERLAP, 'hop', `at least size / ${MAX_OVERLAP}, the limit on overlap`, hop);
   checkOption(Number.isFinite(offset), 'offset', 'milliseconds', offset);
-  return new RegularGrid(size, hop, offset);
+  return regularGrid(size, hop, offset);
 }
 
 function inputOf<T>(options: SampleWindowOptions<T>) {

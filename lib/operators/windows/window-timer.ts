@@ -8,6 +8,16 @@ const GRACE = 100;
 /** Input that was received longer ago than this is a replay, in which a shorter pause is no silence. */
 const REPLAY_PAUSE = 1000;
 
+/** What input tells the timer, and asks of it. */
+export interface WindowTimer {
+  /** Tells the clock the scheduler's time, which is the present for input without `received`. */
+  read(): void;
+  /** Whether input with this time of arrival passes a deadline only because the process could not read it sooner. */
+  mayHaveWaited(arrival: number): boolean;
+  /** Follows each input. */
+  afterInput(): void;
+}
+
 /**
  * Moves a cutter's clock while no input does, with one timer.
  *
@@ -15,94 +25,88 @@ const REPLAY_PAUSE = 1000;
  * therefore fires twice. It looks just before the deadline, lets the event loop turn, and only then judges the time
  * up to that look. Input that finds the timer overdue may have waited too, and is not taken for the end of a silence.
  */
-export class WindowTimer {
-  readonly #cutter: WindowCutter<unknown>;
-  readonly #settings: WindowSettings['clock'];
-  readonly #subscriber: Subscriber<never>;
-  #timer: Subscription | undefined;
+export function windowTimer(
+  cutter: WindowCutter<unknown>,
+  settings: WindowSettings['clock'],
+  subscriber: Subscriber<never>,
+): WindowTimer {
+  const { scheduler, idleTimeout, hasReceived, byArrival } = settings;
+  const { clock } = cutter;
+  let timer: Subscription | undefined;
   /** How far the scheduler was ahead of `received` at the last input. The times below are the scheduler's. */
-  #lead = 0;
-  #notBefore = -Infinity;
-  #setFor = Infinity;
-  #firesAt = Infinity;
-  #graceEnd = -Infinity;
+  let lead = 0;
+  let notBefore = -Infinity;
+  let setFor = Infinity;
+  let firesAt = Infinity;
+  let graceEnd = -Infinity;
   /** What the last look found, unless input has come since. */
-  #silentUntil = -Infinity;
+  let silentUntil = -Infinity;
+  subscriber.add(() => timer?.unsubscribe());
 
-  constructor(cutter: WindowCutter<unknown>, settings: WindowSettings['clock'], subscriber: Subscriber<never>) {
-    this.#cutter = cutter;
-    this.#settings = settings;
-    this.#subscriber = subscriber;
-    subscriber.add(() => this.#timer?.unsubscribe());
+  function read(): void {
+    const now = scheduler.now();
+    clock.advance(now, mayHaveWaited(now));
   }
 
-  /** Tells the clock the scheduler's time, which is the present for input without `received`. */
-  read(): void {
-    const now = this.#settings.scheduler.now();
-    this.#cutter.clock.advance(now, this.mayHaveWaited(now));
+  function mayHaveWaited(arrival: number): boolean {
+    if (arrival < cutter.closesAt || byArrival) return false;
+    const now = scheduler.now();
+    return (now > firesAt || now < graceEnd) && Math.abs(now - arrival) < GRACE;
   }
 
-  /** Whether input with this time of arrival passes a deadline only because the process could not read it sooner. */
-  mayHaveWaited(arrival: number): boolean {
-    if (arrival < this.#cutter.closesAt || this.#settings.byArrival) return false;
-    const now = this.#settings.scheduler.now();
-    return (now > this.#firesAt || now < this.#graceEnd) && Math.abs(now - arrival) < GRACE;
-  }
-
-  /** Follows each input. Reading the scheduler costs as much as a sample, so that is left out without a deadline. */
-  afterInput(): void {
-    const { deadline, clock } = this.#cutter;
-    if (this.#settings.hasReceived) this.#silentUntil = -Infinity;
+  /** Reading the scheduler costs as much as a sample, so that is left out without a deadline. */
+  function afterInput(): void {
+    const { deadline } = cutter;
+    if (hasReceived) silentUntil = -Infinity;
     if (deadline === Infinity) return;
-    if (this.#settings.hasReceived) {
-      const now = this.#settings.scheduler.now();
-      this.#lead = now - clock.received;
-      const replayed = Math.abs(this.#lead) > REPLAY_PAUSE;
-      this.#notBefore = replayed ? now + Math.min(REPLAY_PAUSE, this.#settings.idleTimeout) : -Infinity;
+    if (hasReceived) {
+      const now = scheduler.now();
+      lead = now - clock.received;
+      const replayed = Math.abs(lead) > REPLAY_PAUSE;
+      notBefore = replayed ? now + Math.min(REPLAY_PAUSE, idleTimeout) : -Infinity;
       // A replay draws the deadline nearer with every sample. Looking early saves setting the timer for each.
-      if (replayed) return this.#setBy(this.#notBefore);
+      if (replayed) return setBy(notBefore);
     }
-    this.#setBy(deadline + this.#lead);
+    setBy(deadline + lead);
   }
 
-  #due(): number {
-    return Math.max(this.#cutter.deadline + this.#lead, this.#notBefore);
+  function due(): number {
+    return Math.max(cutter.deadline + lead, notBefore);
   }
 
-  #setBy(time: number): void {
-    if (time >= this.#setFor || this.#subscriber.closed) return;
-    const now = this.#settings.scheduler.now();
+  function setBy(time: number): void {
+    if (time >= setFor || subscriber.closed) return;
+    const now = scheduler.now();
     const delay = Math.min(Math.max(1, Math.ceil(time - now)), MAX_DELAY);
-    this.#timer?.unsubscribe();
-    this.#setFor = time;
-    this.#firesAt = now + delay;
-    this.#timer = this.#settings.scheduler.schedule(() => this.#look(), delay - 1);
+    timer?.unsubscribe();
+    setFor = time;
+    firesAt = now + delay;
+    timer = scheduler.schedule(look, delay - 1);
   }
 
-  #look(): void {
-    const now = this.#settings.scheduler.now();
-    const due = this.#due();
-    const grace = Math.min(Math.max(1, now - this.#firesAt), GRACE);
-    if (now > this.#firesAt) this.#graceEnd = now + grace;
-    if (due > now + 1) return this.#reset();
-    this.#silentUntil = Math.max(now, due);
-    this.#timer = this.#settings.scheduler.schedule(() => this.#judge(), grace);
+  function look(): void {
+    const now = scheduler.now();
+    const grace = Math.min(Math.max(1, now - firesAt), GRACE);
+    if (now > firesAt) graceEnd = now + grace;
+    if (due() > now + 1) return reset();
+    silentUntil = Math.max(now, due());
+    timer = scheduler.schedule(judge, grace);
   }
 
-  #judge(): void {
-    const { clock } = this.#cutter;
+  function judge(): void {
     try {
-      const present = this.#settings.hasReceived ? clock.received : clock.now;
-      this.#cutter.advance(Math.max(present, this.#silentUntil - this.#lead));
-      this.#reset();
+      cutter.advance(Math.max(hasReceived ? clock.received : clock.now, silentUntil - lead));
+      reset();
     } catch (error) {
-      this.#subscriber.error(error);
+      subscriber.error(error);
     }
   }
 
-  #reset(): void {
-    this.#timer?.unsubscribe();
-    this.#setFor = this.#firesAt = Infinity;
-    this.#setBy(this.#due());
+  function reset(): void {
+    timer?.unsubscribe();
+    setFor = firesAt = Infinity;
+    setBy(due());
   }
+
+  return { read, mayHaveWaited, afterInput };
 }

@@ -94,6 +94,12 @@ describe('figures', () => {
     expect(errorOf(() => ({ mean: increase() })).code).to.equal('BAD_OPTION');
   });
 
+  it('error the stream if one of ours lacks its brackets', () => {
+    for (const own of [increase, timeInState, percentile]) {
+      expect(cut(aggregateWindows, parse('a1'), { size: 10, figures: { own } }).error.code).to.equal('BAD_OPTION');
+    }
+  });
+
   it('are checked at the call', () => {
     for (const name of ['mean', 'latest', 'bad', 'coverage', '__proto__']) {
       expectBadOption(() => aggregateWindows({ size: 10, figures: { [name]: increase() } }), name);

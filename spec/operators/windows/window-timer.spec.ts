@@ -66,6 +66,23 @@ describe('a process that is blocked for 4 s', () => {
     return loop;
   }
 
+  for (const first of ['timers', 'input']) {
+    it(`makes nothing late of a device that returns meanwhile from a silence, if ${first} come first`, () => {
+      const [scheduler, source, onReject] = [eventLoop(), new Subject(), sinon.spy()];
+      const seen = record(source.pipe(aggregateWindows({ size: 1000, idleTimeout: 1000, scheduler, onReject })));
+      const send = (time) => source.next(reading('a', time, 1, { received: scheduler.time }));
+      send(START);
+      for (; scheduler.time < START + 5500; scheduler.time++) scheduler.turn();
+      expect(seen.values).to.have.length(1);
+      scheduler.time += 4000;
+      if (first === 'timers') scheduler.turn();
+      for (const step of range(40)) send(START + 5500 + step * 100);
+      source.complete();
+      expect(onReject.args).to.be.empty;
+      expect(counted(seen.values, 'a')).to.equal(41);
+    });
+  }
+
   for (const [kind, selectors] of Object.entries(kinds)) {
     for (const [cause, options] of Object.entries(causes)) {
       for (const first of ['timers', 'input']) {

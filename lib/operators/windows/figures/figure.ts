@@ -1,7 +1,7 @@
 import { checkOption } from '../../../errors/checks.js';
 import type { SampleLog } from '../sample-log.js';
-import type { TrackRules } from '../track.js';
-import type { Sample } from '../window-types.js';
+import type { Track, TrackRules } from '../track.js';
+import type { Sample, TagFigures } from '../window-types.js';
 
 /** The names that a tag's entry has, or may have, of itself. */
 const TAKEN = 'count sum mean min max stddev first last latest timeWeightedMean bad coverage __proto__'.split(' ');
@@ -36,6 +36,8 @@ export interface RunningFigure<R, S = unknown> {
   readonly options: { readonly name: string; readonly [option: string]: unknown };
   /** Whether text that is no number is a value of its tags. */
   readonly takesText?: boolean;
+  /** Makes the track of a tag that has this figure among `figures`. */
+  createTrack(rules: TrackRules, figures: readonly NamedFigure[]): Track<TagFigures>;
   create(): S;
   /** Takes a settled sample, with `value` and `sent` as in a `SampleLog`. One that is out of order may be left out. */
   add(state: S, rules: TrackRules, time: number, value: number, sent: unknown): void;
@@ -72,16 +74,19 @@ export type TakesText<F> = [Extract<FigureNamed<Chosen<F>, NamesOf<Chosen<F>>>, 
 /** Checks a record of figures, and lists them. */
 export function listFigures(figures: Figures = {}): NamedFigure[] {
   const isRecord = typeof figures === 'object' && figures && !Array.isArray(figures) && !isRunning(figures);
-  checkOption(isRecord, 'figures', 'a record of figures, or a function from a tag to one', figures);
-  return Object.entries(figures).filter((entry): entry is [string, Figure] => {
-    const [name, figure] = entry;
-    if (figure === undefined) return false;
+  checkOption(isRecord, 'figures', 'a record of figures, or a function that gives one', figures);
+  const named = Object.entries(figures).filter((entry): entry is [string, Figure] => entry[1] !== undefined);
+  for (const [name, figure] of named) {
     checkOption(!TAKEN.includes(name), 'A name in figures', 'one that is not taken', name);
     checkOption(typeof figure === 'function' || isRunning(figure), `figures.${name}`, 'a figure or a function', figure);
-    return true;
-  });
+  }
+  return named;
 }
 
-function isRunning(figure: object | null): boolean {
-  return !!figure && ['create', 'add', 'release', 'read'].every((member) => member in Object(figure));
+export function isRunning(figure: unknown): figure is RunningFigure<unknown> {
+  return 'createTrack' in Object(figure);
+}
+
+export function takesText(figures: readonly NamedFigure[]): boolean {
+  return figures.some(([, figure]) => 'takesText' in figure);
 }

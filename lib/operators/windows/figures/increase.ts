@@ -1,6 +1,7 @@
 import { checkOption } from '../../../errors/checks.js';
 import type { TrackRules } from '../track.js';
 import type { FigureWindow, RunningFigure } from './figure.js';
+import { checkCalled, createTrack } from './running-track.js';
 
 /** Options of {@link increase}. */
 export interface IncreaseOptions {
@@ -31,6 +32,7 @@ interface Counter {
  */
 export function increase(options: IncreaseOptions = {}): RunningFigure<number> {
   checkOption(Object(options) === options, 'options', 'an object', options);
+  checkCalled('increase', options);
   const { rollover, tolerance = 0 } = options;
   const wraps = rollover !== undefined;
   checkOption(!wraps || (Number.isFinite(rollover) && rollover > 0), 'rollover', 'a number above 0', rollover);
@@ -63,6 +65,7 @@ export function increase(options: IncreaseOptions = {}): RunningFigure<number> {
 
   const figure: RunningFigure<number, Counter> = {
     options: { name: 'increase', rollover, tolerance },
+    createTrack,
     create: () => ({ time: -Infinity, level: NaN, edges: [], gains: [] }),
     add,
     release({ edges, gains }, _rules, edge) {

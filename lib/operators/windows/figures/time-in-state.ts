@@ -1,6 +1,7 @@
 import { heldFor } from '../slices.js';
 import type { TrackRules } from '../track.js';
 import type { FigureWindow, RunningFigure } from './figure.js';
+import { checkCalled, createTrack } from './running-track.js';
 
 /** One tag's states between two window edges. The last such stretch before the windows is kept for its `held`. */
 interface Stretch {
@@ -78,10 +79,13 @@ function read(settled: Stretch[], rules: TrackRules, { log, from, to, start, end
  * @example
  * aggregateWindows({ size: 3_600_000, maxHold: 60_000, figures: { states: timeInState() } });
  */
-export function timeInState(): RunningFigure<Record<string, number>> & { readonly takesText: true } {
+export function timeInState(): RunningFigure<Record<string, number>> & { readonly takesText: true };
+export function timeInState(argument?: unknown): RunningFigure<Record<string, number>> {
+  checkCalled('timeInState', argument);
   return {
     options: { name: 'timeInState' },
     takesText: true,
+    createTrack,
     create: (): Stretch[] => [],
     add(stretches: Stretch[], rules, time, value, sent) {
       rules.tally.samples += addSample(stretches, rules, time, value, sent);
