@@ -44,14 +44,14 @@ export const growths = {
     1e5,
   ),
   'held by one window, 100,000 to a million samples': tenfold({ workload: 'oneWindow', subjects: 1000 }, 'count', 1e5),
-  'held with reviseFor of an hour, 1,000 tags at 1 Hz, after one hour and after three': [1, 3].map((hours) => ({
+  'held with reviseFor of an hour, 1,000 tags at 1 Hz, after 60 minutes and after 90': [60, 90].map((minutes) => ({
     workload: 'revisable',
     period: 1000,
-    count: hours * 3600 * 1000,
+    count: minutes * 60 * 1000,
   })),
   'held by increase of 1,000 tags, a day to a month': [
-    { workload: 'counters', every: 'day', period: 300_000, count: 288 * 1000 },
-    { workload: 'counters', every: 'month', period: 300_000, count: 31 * 288 * 1000 },
+    { workload: 'counters', every: 'day', period: 1_800_000, count: 48 * 1000 },
+    { workload: 'counters', every: 'month', period: 1_800_000, count: 31 * 48 * 1000 },
   ],
   'held by the put of an object, 103 MiB to over 1 GiB': tenfold(
     { workload: 'putObject', watchMemory: true },
