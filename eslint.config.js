@@ -26,7 +26,7 @@ const layers = [
 const ban = (regex, message) => ({ regex, message });
 const noNode = ban(
   '^node:',
-  'Only transport/tcp*, objects/node.ts and testing/ may use Node: the rest runs in browsers.',
+  'Only transport/tcp*, objects/node.ts, command/ and testing/ may use Node: the rest runs in browsers.',
 );
 const noRxjs = ban('^rxjs', 'This layer knows nothing of RxJS.');
 const noOfficial = ban('^(@nats-io/|nats$)', 'The official client is for interop tests and benchmarks only.');
@@ -67,9 +67,12 @@ export default ts.config(
   layers.map((layer) => restrict([`lib/${layer}/**`], [...bansOf(layer), noNode])),
   restrict(['lib/transport/tcp*'], bansOf('transport')),
   restrict(['lib/objects/node.ts'], bansOf('objects')),
+  // The command is a program for Node above all the rest, and no entry point leads to it.
+  restrict(['lib/command/**'], [ban('^reactive-nats', 'Inside the library, import by path.'), noOfficial]),
   restrict(['lib/index.ts'], [noNode, noKeys, ban('/tcp', 'The browser entry has no TCP.')]),
   restrict(['lib/testing/**'], [ban('^\\.\\./', 'testing/ stands apart from the rest.'), noOfficial]),
   restrict(['demos/**'], [ban('/(lib|spec)/', 'Demos use the library as its users do.'), noOfficial]),
+  restrict(['demos/windows/**'], [ban('/(lib/(?!command/)|spec/)', 'This demo starts the command.'), noOfficial]),
   {
     files: ['lib/protocol/**', 'lib/engine/**'],
     rules: { 'no-restricted-globals': ['error', 'setTimeout', 'setInterval', 'setImmediate', 'Buffer', 'process'] },

@@ -1,8 +1,8 @@
 import { plantSubjects, plantTags, simulatePlant } from '../plant/index.js';
-import type { Options } from './arguments.js';
-import type { Feed } from './feed.js';
-import { liveWindows, runUntil } from './live/watch.js';
-import type { Notes } from './notes.js';
+import type { Options } from '../../lib/command/arguments.js';
+import type { Feed } from '../../lib/command/feed.js';
+import { liveWindows, runUntil } from '../../lib/command/live/watch.js';
+import type { Notes } from '../../lib/command/notes.js';
 
 /** The simulated plant. */
 export function plantFeed(options: Options, notes: Notes): Feed {

@@ -1,16 +1,7 @@
-import { expect } from 'chai';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { parseArguments } from '../../demos/windows/arguments.js';
-import { readRecording } from '../../demos/windows/csv/recording.js';
-import { Notes } from '../../demos/windows/notes.js';
 import { afterTest } from '../support/cleanup.js';
-import { connected } from '../support/clients.js';
-import { testServer } from '../support/servers.js';
 
 const root = fileURLToPath(new URL('../..', import.meta.url));
 
@@ -35,42 +26,4 @@ export function runDemo(name, ...args) {
       }
     },
   };
-}
-
-export const jsonLines = (text) =>
-  text
-    .split('\n')
-    .slice(0, -1)
-    .map((line) => JSON.parse(line));
-
-/** The windows program, once it watches a server of its own, and a client on that server. */
-export async function watching(...flags) {
-  const server = await testServer();
-  const demo = runDemo('windows', '--server', server.url, ...flags);
-  await demo.shows('stderr', 'Watching');
-  return { server, demo, nats: await connected(server) };
-}
-
-/** Ends the program with Ctrl-C, which must give the exit code 0. `windows` is for a run with --json. */
-export async function interrupt(demo) {
-  demo.child.kill('SIGINT');
-  const { code, stdout, stderr } = await demo.ended;
-  expect(code, stderr).to.equal(0);
-  return { stdout, stderr, windows: stdout.startsWith('{') ? jsonLines(stdout) : [] };
-}
-
-/** A file that lasts for one test. */
-export function scratchFile(content) {
-  const folder = mkdtempSync(join(tmpdir(), 'recording-'));
-  afterTest(() => rmSync(folder, { recursive: true }));
-  writeFileSync(join(folder, 'data.csv'), content);
-  return join(folder, 'data.csv');
-}
-
-/** The readings in each row of a recording, as the program reads it with these flags. */
-export async function rowsOf(content, flags = '--utc') {
-  const file = scratchFile(content);
-  const options = parseArguments(['--csv', file, ...flags.split(' ').filter(Boolean)]);
-  const recording = await readRecording(file, options, new Notes(), new AbortController().signal);
-  return [...recording.readings()];
 }

@@ -1,3 +1,4 @@
+import { pipe, tap, type OperatorFunction } from 'rxjs';
 import {
   calendar,
   type Calendar,
@@ -5,8 +6,7 @@ import {
   type Sample,
   type TagFigures,
   type TimeWindow,
-} from 'reactive-nats/operators';
-import { pipe, tap, type OperatorFunction } from 'rxjs';
+} from '../operators/index.js';
 import type { Options } from './arguments.js';
 import { Figures } from './figures.js';
 import type { Notes } from './notes.js';

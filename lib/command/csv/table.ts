@@ -1,6 +1,6 @@
-import { CsvError, parse, type Info } from 'csv-parse';
 import { Readable } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { CsvError, parse, type Info } from 'csv-parse';
 import type { Options } from '../arguments.js';
 import { InputError, quote } from '../input-error.js';
 import type { Notes } from '../notes.js';

@@ -1,4 +1,4 @@
-import { increase, percentile, timeInState, type Figure } from 'reactive-nats/operators';
+import { increase, percentile, timeInState, type Figure } from '../operators/index.js';
 import type { Options } from './arguments.js';
 import { quote } from './input-error.js';
 import type { Notes } from './notes.js';

@@ -1,8 +1,8 @@
 // When the clocks go back, an hour of local times comes twice, and only the order of the rows tells which is meant:
 // the second pass begins where the times step back, or where a tag has a time again. A file may run forwards or
 // backwards, and a long one may be in order as a whole, or only within each tag.
+import type { TimeZone } from '../../operators/time-zone.js';
 import { InputError, quote } from '../input-error.js';
-import type { TimeZone } from '../library-parts.js';
 import type { Notes } from '../notes.js';
 import type { Table } from './table.js';
 import type { RowTimes } from './time-column.js';

@@ -1,7 +1,7 @@
 // A CSV file is read whole: only then is it known what its dates, numbers and qualities mean, and which row comes first.
+import { TimeZone } from '../../operators/time-zone.js';
 import type { Options } from '../arguments.js';
 import { InputError, quote } from '../input-error.js';
-import { TimeZone } from '../library-parts.js';
 import type { Notes } from '../notes.js';
 import { isListed } from '../quality.js';
 import { settleDecimals } from './column.js';

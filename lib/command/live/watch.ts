@@ -1,6 +1,3 @@
-import type { Message } from 'reactive-nats';
-import { aggregateWindows, type RejectReason } from 'reactive-nats/operators';
-import { readings, type Reading } from 'reactive-nats/readings';
 import {
   fromEvent,
   identity,
@@ -14,6 +11,9 @@ import {
   timer,
   type Observable,
 } from 'rxjs';
+import type { Message } from '../../node.js';
+import { aggregateWindows, type RejectReason } from '../../operators/index.js';
+import { readings, type Reading } from '../../readings/index.js';
 import type { Options } from '../arguments.js';
 import type { Feed } from '../feed.js';
 import type { Notes } from '../notes.js';

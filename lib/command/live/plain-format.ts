@@ -1,7 +1,10 @@
-import type { TimeUnit } from 'reactive-nats/operators';
-import type { Format, Reading } from 'reactive-nats/readings';
+import type { TimeUnit } from '../../operators/index.js';
+import { TimeZone } from '../../operators/time-zone.js';
+import { deviceTime } from '../../readings/device-time.js';
+import type { Format, Reading } from '../../readings/index.js';
+import { parseJson, payloadText } from '../../readings/json-payload.js';
+import { readingValue } from '../../readings/json-values.js';
 import type { Options } from '../arguments.js';
-import { deviceTime, parseJson, payloadText, readingValue, TimeZone } from '../library-parts.js';
 import type { Notes } from '../notes.js';
 import { codeOf, isGoodInOpcDa, isGoodInOpcUa, isListed, qualityOfWord } from '../quality.js';
 

@@ -2,9 +2,9 @@
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { json, type NatsClient } from 'reactive-nats';
-import { aggregateWindows } from 'reactive-nats/operators';
 import { firstValueFrom, fromEvent, lastValueFrom, map, pipe, race, Subject, tap, type OperatorFunction } from 'rxjs';
+import { json, type NatsClient } from '../node.js';
+import { aggregateWindows } from '../operators/index.js';
 import type { Options } from './arguments.js';
 import { SentinelSearch } from './csv/missing.js';
 import type { RecordedReading, Recording } from './csv/recording.js';

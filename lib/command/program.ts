@@ -1,8 +1,8 @@
 // The program: flags in, windows out, and an exit code. docs/command-line.md is its manual.
 import { resolve } from 'node:path';
-import { connect, NatsError, type NatsClient } from 'reactive-nats';
 import { distinctUntilKeyChanged } from 'rxjs';
 import { WebSocket } from 'ws';
+import { connect, NatsError, type NatsClient } from '../node.js';
 import { parseArguments, type Options } from './arguments.js';
 import { readRecording } from './csv/recording.js';
 import type { Feed } from './feed.js';

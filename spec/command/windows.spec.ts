@@ -7,7 +7,8 @@ import { plantTags } from '../../demos/plant/index.js';
 import { afterTest } from '../support/cleanup.js';
 import { record } from '../support/record.js';
 import { testServer } from '../support/servers.js';
-import { interrupt, jsonLines, runDemo, scratchFile, watching } from './program.js';
+import { runDemo } from '../demos/program.js';
+import { interrupt, jsonLines, scratchFile, watching } from './program.js';
 
 const START = Date.UTC(2024, 2, 19, 10);
 const counts = ({ tags }) => Object.fromEntries(Object.entries(tags).map(([tag, { count }]) => [tag, count]));

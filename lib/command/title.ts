@@ -1,4 +1,4 @@
-import { TimeZone } from './library-parts.js';
+import { TimeZone } from '../operators/time-zone.js';
 import type { Window } from './windows.js';
 
 /** The date and the time of day. A time beyond the range of dates stays a number. */

@@ -1,4 +1,3 @@
-import { holdOpen, publishTo, type NatsClient } from 'reactive-nats';
 import {
   filter,
   firstValueFrom,
@@ -11,6 +10,7 @@ import {
   tap,
   type MonoTypeOperatorFunction,
 } from 'rxjs';
+import { holdOpen, publishTo, type NatsClient } from '../node.js';
 import type { Feed } from './feed.js';
 import type { Output } from './output.js';
 import type { Window } from './windows.js';

@@ -1,6 +1,6 @@
-import type { RawMessage } from 'reactive-nats/readings';
+import type { RawMessage } from '../../readings/index.js';
+import { parseJson } from '../../readings/json-payload.js';
 import type { FormatName, Options } from '../arguments.js';
-import { parseJson } from '../library-parts.js';
 import type { Notes } from '../notes.js';
 
 const MAX_SUBJECTS = 10_000;

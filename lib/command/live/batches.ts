@@ -1,5 +1,5 @@
-import type { Reading } from 'reactive-nats/readings';
 import { asyncScheduler, type SchedulerLike } from 'rxjs';
+import type { Reading } from '../../readings/index.js';
 import type { Notes } from '../notes.js';
 
 /** A reading that is younger than this came at once, and one that is older than that is a backlog, not a batch. */

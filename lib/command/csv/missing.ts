@@ -1,5 +1,5 @@
-import type { Notes } from '../notes.js';
 import { quote } from '../input-error.js';
+import type { Notes } from '../notes.js';
 
 /** What loggers, spreadsheets and historians write in place of a value. */
 const MARKER = new RegExp(

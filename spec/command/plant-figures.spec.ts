@@ -1,7 +1,8 @@
 import { expect } from 'chai';
 import { json } from 'reactive-nats';
 import { record } from '../support/record.js';
-import { interrupt, jsonLines, runDemo, scratchFile, watching } from './program.js';
+import { runDemo } from '../demos/program.js';
+import { interrupt, jsonLines, scratchFile, watching } from './program.js';
 
 const START = Date.UTC(2024, 2, 19, 10);
 const MINUTE = 60_000;

@@ -1,8 +1,8 @@
 import { expect } from 'chai';
 import { truncateSync } from 'node:fs';
 import sinon from 'sinon';
-import { readText } from '../../demos/windows/csv/file-text.js';
-import { Notes } from '../../demos/windows/notes.js';
+import { readText } from '../../lib/command/csv/file-text.js';
+import { Notes } from '../../lib/command/notes.js';
 import { rejection } from '../support/record.js';
 import { rowsOf, scratchFile } from './program.js';
 

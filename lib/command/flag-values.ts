@@ -1,6 +1,6 @@
 // Readers for the values of flags. Each passes `undefined` through, and throws an `InputError` that names its flag.
+import { TimeZone } from '../operators/time-zone.js';
 import { InputError, quote } from './input-error.js';
-import { TimeZone } from './library-parts.js';
 
 export const DAY = 86_400_000;
 const MILLISECONDS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, min: 60_000, h: 3_600_000, d: DAY };

@@ -1,5 +1,5 @@
-import type { Message, NatsClient } from 'reactive-nats';
 import type { OperatorFunction } from 'rxjs';
+import type { Message, NatsClient } from '../node.js';
 import type { Window } from './windows.js';
 
 /** Readings that come through a server: from others, from the simulated plant, or from a recording. */

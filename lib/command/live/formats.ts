@@ -1,4 +1,4 @@
-import type { TimeUnit } from 'reactive-nats/operators';
+import type { TimeUnit } from '../../operators/index.js';
 import {
   fields,
   influx,
@@ -9,7 +9,7 @@ import {
   sparkplug,
   telegraf,
   type Format,
-} from 'reactive-nats/readings';
+} from '../../readings/index.js';
 import type { FormatName, Options } from '../arguments.js';
 import type { Notes } from '../notes.js';
 import { isGoodPayload, plainFormat, tagOf, zoneOfTimes } from './plain-format.js';
