@@ -31,6 +31,7 @@ function tagOf(value: unknown): Tagged | undefined {
     case 'undefined':
       return { $: 'undefined' };
     case 'number':
+      if (Object.is(value, -0)) return { $: 'number', value: '-0' };
       return Number.isFinite(value) ? undefined : { $: 'number', value: String(value) };
     case 'bigint':
       return { $: 'bigint', value: String(value) };

@@ -12,7 +12,7 @@ import type { FigureInput } from './figure.js';
  */
 export function percentile(p: number): (input: FigureInput) => number {
   checkOption(typeof p === 'number' && p >= 0 && p <= 100, 'p', 'a number from 0 to 100', p);
-  return ({ values }) => {
+  const figure = ({ values }: FigureInput) => {
     if (!values.length) return NaN;
     const sorted = Float64Array.from(values).sort();
     const rank = (p / 100) * (sorted.length - 1);
@@ -20,4 +20,6 @@ export function percentile(p: number): (input: FigureInput) => number {
     const above = sorted[Math.ceil(rank)];
     return below + (above - below) * (rank - Math.floor(rank));
   };
+  // As with a running figure, a stored job can tell by these that it has changed.
+  return Object.assign(figure, { options: { name: 'percentile', p } });
 }

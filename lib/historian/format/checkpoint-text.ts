@@ -1,0 +1,134 @@
+// A checkpoint is lines of tagged JSON: one for the job, and one for each tag. Every later release must open it, so
+// each field is named here, and none is stored only because a class has it. The return types make a field that the
+// cutter gains an error in this file.
+import type { Witness } from '../../jetstream/read/continuity.js';
+import type { stateOf } from '../../operators/windows/cutter-state.js';
+import type { SampleLog } from '../../operators/windows/sample-log.js';
+import { parseState, printState } from '../../store/state-text.js';
+
+type CutterState = ReturnType<typeof stateOf>;
+
+/** One tag, with the states of its running figures by their names. */
+export type TagState = CutterState['tracks'][number]['track'] & {
+  tag: string;
+  slices: number[];
+  figures: Record<string, unknown>;
+};
+
+/** A place in the source. */
+export interface Place {
+  /** The first sequence that has not been read. */
+  readonly next: number;
+  /** A message by which the stream can be told from a later one of its name. */
+  readonly witness: Witness | undefined;
+}
+
+export interface JobState extends Omit<CutterState, 'tracks'> {
+  place: Place;
+  formatState: unknown;
+  /** Windows that start here or earlier are not stored again: the readings that they were made of are gone. */
+  sealed: number;
+  /** The limit under which `checkSamplesAt` was set. */
+  maxSamples: number;
+}
+
+/** Each function below serves both ways, from what runs to what is stored and back. */
+function cutterFields(cutter: JobState['cutter']): JobState['cutter'] {
+  const { rejected, correctable, open, due } = cutter;
+  const { lateBefore, correctableEnd, beforeOpen, openEnd, beforeDue, dueEnd } = cutter;
+  return { rejected, correctable, open, due, lateBefore, correctableEnd, beforeOpen, openEnd, beforeDue, dueEnd };
+}
+
+function clockFields(clock: JobState['clock']): JobState['clock'] {
+  const { watermark, horizon, seen, greatest, received, now, readTo, inputAt, greatestAtInput } = clock;
+  return { watermark, horizon, seen, greatest, received, now, readTo, inputAt, greatestAtInput };
+}
+
+function correctionFields(corrections: JobState['corrections']): JobState['corrections'] {
+  if (!corrections) return undefined;
+  const { revisions, from, dueAt, changed } = corrections;
+  return { revisions, from, dueAt, changed };
+}
+
+function jobFields(state: JobState): JobState {
+  const { place, formatState, sealed, maxSamples, checkSamplesAt, tally } = state;
+  const { next, witness } = place;
+  return {
+    place: { next, witness: witness && { seq: witness.seq, stamp: witness.stamp } },
+    formatState,
+    sealed,
+    cutter: cutterFields(state.cutter),
+    clock: clockFields(state.clock),
+    corrections: correctionFields(state.corrections),
+    tally: { samples: tally.samples, slices: tally.slices },
+    maxSamples,
+    checkSamplesAt,
+  };
+}
+
+export const printJob = (state: JobState): string => printState(jobFields(state));
+export const parseJob = (line: string): JobState => jobFields(parseState(line) as JobState);
+
+interface StoredLog {
+  samples: string;
+  sorted: number;
+  sent?: unknown[];
+}
+
+interface StoredTag {
+  tag: string;
+  slices: string;
+  log: StoredLog;
+  late?: StoredLog;
+  settleAt: number;
+  releasedTo: string;
+  newest?: TagState['newest'];
+  figures: TagState['figures'];
+}
+
+export function printTag({ tag, slices, log, late, fullAt, releasedTo, newest, figures }: TagState): string {
+  const stored: StoredTag = {
+    tag,
+    slices: printNumbers(slices),
+    settleAt: fullAt,
+    releasedTo: String(releasedTo),
+    figures,
+    log: printLog(log),
+  };
+  if (late) stored.late = printLog(late);
+  if (newest) stored.newest = { time: newest.time, value: newest.value, sent: newest.sent };
+  return printState(stored);
+}
+
+export function parseTag(line: string): TagState {
+  const { tag, slices, log, late, settleAt, releasedTo, newest, figures } = parseState(line) as StoredTag;
+  return {
+    tag,
+    slices: parseNumbers(slices),
+    log: parseLog(log),
+    late: late && parseLog(late),
+    fullAt: settleAt,
+    releasedTo: Number(releasedTo),
+    newest,
+    figures,
+  };
+}
+
+function printLog({ pairs, length, sorted, sent }: SampleLog): StoredLog {
+  return { samples: printNumbers(pairs.slice(0, 2 * length)), sorted, ...(sent && { sent }) };
+}
+
+function parseLog({ samples, sorted, sent }: StoredLog): SampleLog {
+  const pairs = parseNumbers(samples);
+  return { pairs, sent, length: pairs.length / 2, sorted };
+}
+
+/** Numbers are the bulk of a checkpoint. As one text they need no tags, and are written several times as fast. */
+function printNumbers(numbers: number[]): string {
+  const isMinusZero = (number: number) => Object.is(number, -0);
+  return (numbers.some(isMinusZero) ? numbers.map((each) => (isMinusZero(each) ? '-0' : each)) : numbers).join(' ');
+}
+
+function parseNumbers(text: string): number[] {
+  return text ? text.split(' ').map(Number) : [];
+}

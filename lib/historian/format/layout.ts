@@ -1,0 +1,42 @@
+// Where a job keeps its windows and its state. docs/historian.md describes the format, which every later release must open.
+import { NatsError, show } from '../../errors/nats-error.js';
+import type { StreamInfo } from '../../jetstream/manage/stream-types.js';
+
+export const FORMAT_VERSION = 1;
+
+/** The most that one message holds of a window or a checkpoint, and the room for its headers. */
+export const PART_SIZE = 128 * 1024;
+export const HEADER_ROOM = 512;
+
+export const windowsStream = (name: string): string => `WINDOWS_${name}`;
+export const stateStream = (name: string): string => `WINDOWSTATE_${name}`;
+
+/**
+ * `id` is drawn when the job is created. It keeps the job apart from one of the same name in another domain, and from
+ * an earlier one that was deleted.
+ */
+export const windowsPrefix = (name: string, id: string): string => `$WIN.${name}.${id}.windows`;
+export const statePrefix = (name: string, id: string): string => `$WIN.${name}.${id}.state`;
+
+/** The id in the subjects of one of the job's streams, or undefined if the stream is somebody else's. */
+export function idOf(name: string, { config }: StreamInfo): string | undefined {
+  const subject = config.subjects?.[0] ?? '';
+  const id = subject.split('.')[2];
+  const prefix = config.name === stateStream(name) ? statePrefix(name, id) : windowsPrefix(name, id);
+  return subject === `${prefix}.>` ? id : undefined;
+}
+
+export function checkJobName(name: string): void {
+  if (typeof name === 'string' && /^[^\s\p{Cc}\p{Cs}.*>/\\]{1,64}$/u.test(name)) return;
+  const rule = 'must have 1 to 64 characters, and no whitespace or any of . * > / \\';
+  throw new NatsError('BAD_NAME', `The job name ${show(name)} ${rule}`);
+}
+
+/** The way out of every state that a job cannot go on from. */
+export function wayOut(name: string): string {
+  return `Record under a new name: the windows of ${name} stay as they are, and can still be read.`;
+}
+
+export function cannotResume(name: string, fault: string, cause?: unknown): NatsError {
+  return new NatsError('BAD_RESUME', `The job ${name} cannot go on: ${fault}. ${wayOut(name)}`, cause);
+}

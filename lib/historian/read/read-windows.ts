@@ -1,0 +1,95 @@
+import { Observable, type Subscriber } from 'rxjs';
+import { closedError } from '../../engine/connection.js';
+import { checkOption } from '../../errors/checks.js';
+import { hasCode, NatsError } from '../../errors/nats-error.js';
+import { apiOf } from '../../jetstream/api.js';
+import type { JetStream } from '../../jetstream/jetstream.js';
+import type { StreamInfo } from '../../jetstream/manage/stream-types.js';
+import { leaderView } from '../../jetstream/read/leader-view.js';
+import { checkJobName, windowsStream } from '../format/layout.js';
+import type { ReadWindowsOptions, StoredWindow } from '../historian-types.js';
+import { retried, type Context } from '../steps.js';
+import { endsRange, findRange } from './find-range.js';
+import { AT_END, readStretch } from './stored-messages.js';
+import { WindowAssembler, type Selection } from './window-assembler.js';
+
+/**
+ * The windows that `recordWindows` has stored under `name`, with `from <= start < to`, as `aggregateWindows` gave them.
+ *
+ * First comes the last revision of each, in order of `start`. With `follow: false` it then completes, and with
+ * `follow: true` new windows and revisions come as they are stored. It is cold, waits out any outage, and errors with
+ * `STREAM_NOT_FOUND` if the job has never run. `Figures` is the type of the job's further figures.
+ *
+ * @example
+ * readWindows(js, 'minutes', { from: Date.now() - 3_600_000, tags: ['press1.temp'], follow: true });
+ */
+export function readWindows<Figures = unknown>(
+  js: JetStream,
+  name: string,
+  options: ReadWindowsOptions,
+): Observable<StoredWindow<Figures>> {
+  const api = apiOf(js);
+  checkJobName(name);
+  checkOption(typeof options?.follow === 'boolean', 'follow', 'true or false', options?.follow);
+  const { follow, tags } = options;
+  const areNames = tags === undefined || (Array.isArray(tags) && tags.every((tag) => typeof tag === 'string'));
+  checkOption(areNames, 'tags', 'an array of names', tags);
+  const selection = {
+    from: timeOf('from', options.from ?? -Infinity),
+    to: timeOf('to', options.to ?? Infinity),
+    tags: tags && new Set(tags),
+  };
+
+  return new Observable<StoredWindow>((subscriber) => {
+    const { connection } = api;
+    subscriber.add(
+      connection.listen((signal) => {
+        if (signal !== 'closed') return;
+        if (follow && !connection.failure) subscriber.complete();
+        else subscriber.error(connection.failure ?? closedError());
+      }),
+    );
+    read({ api, name, life: subscriber }, selection, follow, subscriber).then(
+      () => subscriber.complete(),
+      (error) => subscriber.error(error),
+    );
+  }) as Observable<StoredWindow<Figures>>;
+}
+
+function timeOf(name: string, time: number | Date): number {
+  const isTime = (typeof time === 'number' || time instanceof Date) && !Number.isNaN(+time);
+  checkOption(isTime, name, 'a Date, or milliseconds since the epoch', time);
+  return +time;
+}
+
+async function read(
+  context: Context,
+  selection: Selection,
+  follow: boolean,
+  subscriber: Subscriber<StoredWindow>,
+): Promise<void> {
+  const info = await findWindows(context);
+  const { first, last } = await findRange(context, info, selection.from, selection.to);
+  const assembler = new WindowAssembler(context.name, selection, subscriber);
+  if (first > last && !follow) return;
+
+  await readStretch(context, { stream: info.config.name, first, last, follow }, (message) => {
+    const head = message === AT_END ? undefined : assembler.add(message);
+    const isOver = !!head && endsRange(head, selection.to);
+    const hasAllStored = isOver || message === AT_END || message.seq >= last;
+    if (hasAllStored) assembler.stopHolding();
+    return follow ? !isOver : !hasAllStored;
+  });
+}
+
+async function findWindows(context: Context): Promise<StreamInfo> {
+  const { api, name } = context;
+  const stream = windowsStream(name);
+  try {
+    return await retried(context, (scope) => leaderView(api, stream, scope), true);
+  } catch (error) {
+    if (!hasCode(error, 'STREAM_NOT_FOUND')) throw error;
+    const fault = `No windows are stored under ${name}: there is no stream ${stream}`;
+    throw new NatsError('STREAM_NOT_FOUND', `${fault}. Check the name, or run the job first.`, error);
+  }
+}

@@ -1,0 +1,77 @@
+import { Subscription } from 'rxjs';
+import { planOf, readStream } from '../../jetstream/read/read-stream.js';
+import type { StreamMessage } from '../../jetstream/stream-message.js';
+import type { Context } from '../steps.js';
+
+const BATCH = 1024;
+
+export interface Stretch {
+  readonly stream: string;
+  readonly filter?: string;
+  readonly first: number;
+  /** The sequence at which the reader means to stop. Little more than that is pulled. */
+  readonly last: number;
+  /** Reads on past the end that the stream has now. */
+  readonly follow?: boolean;
+}
+
+/** What the reader of a stretch is handed when that has come to the stream's present end. */
+export const AT_END = 'at-end';
+
+/** Hands the messages of a stretch to `take` until that returns false, or the stretch ends. What it throws rejects. */
+export function readStretch(
+  { api, life }: Context,
+  { stream, filter, first, last, follow = false }: Stretch,
+  take: (message: StreamMessage | typeof AT_END) => boolean,
+): Promise<void> {
+  return new Promise((resolve, reject) => {
+    const reading = new Subscription();
+    life.add(reading);
+    let next = first;
+    const messages = readStream<Uint8Array, typeof AT_END | 'expired'>(
+      api,
+      planOf(stream, { seq: first }, { filter }),
+      {
+        codec: undefined,
+        follow,
+        undecodable() {},
+        marker: AT_END,
+        // Windows that expire under a reader are no loss to report.
+        missed: 'expired',
+        pace: () => () => (next > last ? (follow ? BATCH : 1) : Math.min(BATCH, last - next + 1)),
+      },
+    );
+
+    function receive(message: StreamMessage | typeof AT_END | 'expired'): void {
+      if (message === 'expired' || reading.closed) return;
+      if (message !== AT_END) next = message.seq + 1;
+      try {
+        if (take(message)) return;
+        resolve();
+      } catch (error) {
+        reject(error);
+      }
+      reading.unsubscribe();
+    }
+
+    function end(outcome: () => void): void {
+      reading.unsubscribe();
+      outcome();
+    }
+
+    if (reading.closed) return;
+    reading.add(
+      messages.subscribe({
+        next: receive,
+        error: (error) => end(() => reject(error)),
+        complete: () => end(resolve),
+      }),
+    );
+  });
+}
+
+/** The text that was cut into `parts`. A character may lie across two of them. */
+export function textOf(parts: readonly Uint8Array[]): string {
+  const decoder = new TextDecoder();
+  return parts.map((part) => decoder.decode(part, { stream: true })).join('') + decoder.decode();
+}

@@ -1,0 +1,47 @@
+import type { Clock } from '../../engine/clock.js';
+
+/** A checkpoint is earned by this many times its size in messages and windows, and by this many bytes at least. */
+const WORK_PER_BYTE = 4;
+const LEAST_WORK = 256 * 1024;
+/** What a message costs besides its payload, in bytes. */
+const MESSAGE_WORK = 100;
+/** On a slow stream it is due by time, at a rate that a thin uplink bears, and within these bounds. */
+const BYTES_PER_MS = 16;
+const SOONEST = 1000;
+const LATEST = 300_000;
+
+/**
+ * When to write a checkpoint. They take a fixed share of the work however large they are, and what a restart reads
+ * again is bounded by the size of the state, not by the history or the length of a window.
+ */
+export class CheckpointPace {
+  readonly #clock: Clock;
+  #size = 0;
+  #writtenAt = 0;
+  #work = 0;
+
+  constructor(clock: Clock, size: number) {
+    this.#clock = clock;
+    this.written(size);
+  }
+
+  written(size: number): void {
+    this.#size = size;
+    this.#writtenAt = this.#clock.now();
+    this.#work = 0;
+  }
+
+  /** Takes note of a step since the last checkpoint, which has read or stored so many bytes. */
+  count(bytes: number): void {
+    this.#work += bytes + MESSAGE_WORK;
+  }
+
+  isEarned(): boolean {
+    return this.#work >= Math.max(LEAST_WORK, WORK_PER_BYTE * this.#size);
+  }
+
+  isDue(): boolean {
+    const interval = Math.min(Math.max(SOONEST, this.#size / BYTES_PER_MS), LATEST);
+    return this.isEarned() || (this.#work > 0 && this.#clock.now() - this.#writtenAt >= interval);
+  }
+}

@@ -1,0 +1,80 @@
+// A checkpoint is written in parts, to the slot that the record does not name. It counts once the record names it.
+// Both ways go a part at a time, so that a large one never keeps the worker from renewing its lease.
+import { sha256 } from '@noble/hashes/sha2.js';
+import { bytesToHex } from '@noble/hashes/utils.js';
+import { toUtf8 } from '../../protocol/utf8.js';
+import type { CheckpointPlace } from '../format/job-record.js';
+import { cannotResume } from '../format/layout.js';
+import { AT_END, readStretch } from '../read/stored-messages.js';
+import { pause, type Context } from '../steps.js';
+import type { JobStream } from './job-streams.js';
+import type { Lease } from './lease.js';
+
+/** How many parts are worked through before timers and sockets get a turn. */
+const PARTS_PER_TURN = 8;
+
+/** `stored` is the last sequence of the stream of windows. What `lines` reads must not change meanwhile. */
+export async function writeCheckpoint(lease: Lease, lines: Iterable<string>, stored: number): Promise<void> {
+  const { appender } = lease;
+  const slot = lease.record.checkpoint?.slot === 'a' ? 'b' : 'a';
+  const hash = sha256.create();
+  let first = 0;
+  let parts = 0;
+  let bytes = 0;
+  for (const part of partsOf(lines, appender.partSize)) {
+    const seq = await appender.append(`checkpoint.${slot}.${parts++}`, part);
+    first ||= seq;
+    bytes += part.length;
+    hash.update(part);
+  }
+  const checkpoint = { slot, first, parts, bytes, sha256: bytesToHex(hash.digest()), stored } as const;
+  await lease.write({ checkpoint, silences: [] });
+}
+
+function* partsOf(lines: Iterable<string>, size: number): Generator<Uint8Array> {
+  let text = '';
+  for (const line of lines) {
+    if (text && text.length + line.length >= size) {
+      yield* cut(toUtf8(text), size);
+      text = '';
+    }
+    text += `${line}\n`;
+  }
+  yield* cut(toUtf8(text), size);
+}
+
+export function* cut(bytes: Uint8Array, size: number): Generator<Uint8Array> {
+  for (let at = 0; at < bytes.length; at += size) yield bytes.subarray(at, at + size);
+}
+
+/** Hands each line of the checkpoint to `take`, once all are known to be whole. Throws `BAD_RESUME`. */
+export async function readCheckpoint(
+  context: Context,
+  stream: JobStream,
+  lease: Lease,
+  place: CheckpointPlace,
+  take: (line: string) => void,
+): Promise<void> {
+  const parts: Uint8Array[] = [];
+  const hash = sha256.create();
+  const filter = `${stream.prefix}.checkpoint.${place.slot}.*`;
+  await readStretch(context, { stream: stream.name, filter, first: place.first, last: lease.appender.last }, (part) => {
+    if (part === AT_END) return false;
+    hash.update(part.data);
+    return parts.push(part.data) < place.parts;
+  });
+  if (bytesToHex(hash.digest()) !== place.sha256) {
+    // A successor may have written over it, which is no damage.
+    await lease.write();
+    throw cannotResume(context.name, `its checkpoint in ${stream.name} is damaged`);
+  }
+
+  const decoder = new TextDecoder();
+  let rest = '';
+  for (const [index, part] of parts.entries()) {
+    const lines = (rest + decoder.decode(part, { stream: true })).split('\n');
+    rest = lines.pop()!;
+    for (const line of lines) take(line);
+    if ((index + 1) % PARTS_PER_TURN === 0) await pause(context, 0);
+  }
+}

@@ -1,0 +1,102 @@
+// Finds or creates a job's two streams. The state is created first, and is written to only when both exist. So windows
+// without a state, or a state with a record and no windows, cannot come from a crash or from two workers that start at once.
+import { nuid } from 'nuid';
+import type { Subscription } from 'rxjs';
+import type { Api } from '../../jetstream/api.js';
+import { hasErrCode, nullOn } from '../../jetstream/errors.js';
+import type { StreamConfig, StreamInfo } from '../../jetstream/manage/stream-types.js';
+import { addStream, streamsOf } from '../../jetstream/manage/streams.js';
+import { leaderView } from '../../jetstream/read/leader-view.js';
+import { NANOS_PER_MS } from '../../protocol/nanos.js';
+import * as layout from '../format/layout.js';
+import { retried, type Context } from '../steps.js';
+import type { JobSettings } from './job-settings.js';
+
+const NAME_IN_USE = 10058;
+/** With this limit, one message can be asked for across a leaf link. */
+const MAX_MESSAGE = layout.PART_SIZE + layout.HEADER_ROOM;
+
+/** One of the job's streams. Its subjects begin with `prefix`. */
+export interface JobStream {
+  readonly name: string;
+  readonly prefix: string;
+  readonly info: StreamInfo;
+}
+
+export interface JobStreams {
+  readonly state: JobStream;
+  readonly windows: JobStream;
+}
+
+export function openStreams(context: Context, settings: JobSettings, isFirst: boolean): Promise<JobStreams> {
+  return retried(context, (scope) => open(context, settings, scope), isFirst);
+}
+
+async function open({ api, name }: Context, settings: JobSettings, scope: Subscription): Promise<JobStreams> {
+  const look = (stream: string) => leaderView(api, stream, scope).catch(nullOn('STREAM_NOT_FOUND'));
+  const windowsName = layout.windowsStream(name);
+  const stateName = layout.stateStream(name);
+  const source = await leaderView(api, settings.plan.stream, scope);
+  const shared = { storage: 'file', discard: 'new', max_msg_size: MAX_MESSAGE } as const;
+
+  let windows = await look(windowsName);
+  let state = await look(stateName);
+  if (windows && !state) throw layout.cannotResume(name, `there is a stream ${windowsName}, but no ${stateName}`);
+  state ??= await create(api, scope, {
+    ...shared,
+    name: stateName,
+    subjects: [`${layout.statePrefix(name, nuid.next())}.>`],
+    num_replicas: settings.replicas ?? source.config.num_replicas,
+    max_msgs_per_subject: 1,
+  });
+  const id = layout.idOf(name, state);
+  if (!id) throw layout.cannotResume(name, `the stream ${stateName} was not made by recordWindows`);
+
+  if (state.state.last_seq) windows ??= await look(windowsName);
+  if (state.state.last_seq && !windows) {
+    throw layout.cannotResume(name, `its stream ${windowsName} is gone. Delete ${stateName} too, to begin again`);
+  }
+  windows ??= await create(api, scope, {
+    ...shared,
+    name: windowsName,
+    subjects: [`${layout.windowsPrefix(name, id)}.>`],
+    num_replicas: state.config.num_replicas,
+    max_age: nanosOfAge(settings.maxAge ?? Infinity),
+  });
+  if (layout.idOf(name, windows) !== id) {
+    throw layout.cannotResume(name, `the stream ${windowsName} does not belong to the state in ${stateName}`);
+  }
+  return {
+    state: { name: stateName, prefix: layout.statePrefix(name, id), info: state },
+    windows: { name: windowsName, prefix: layout.windowsPrefix(name, id), info: windows },
+  };
+}
+
+/** Another worker may be first. */
+async function create(api: Api, scope: Subscription, config: StreamConfig): Promise<StreamInfo> {
+  try {
+    return await addStream(api, config);
+  } catch (error) {
+    if (!hasErrCode(error, NAME_IN_USE)) throw error;
+    return leaderView(api, config.name, scope);
+  }
+}
+
+function nanosOfAge(maxAge: number): number {
+  return maxAge === Infinity ? 0 : Math.round(maxAge) * NANOS_PER_MS;
+}
+
+/** Gives the streams the `replicas` and `maxAge` of this run, where it names them. */
+export async function applyLimits(context: Context, streams: JobStreams, settings: JobSettings): Promise<void> {
+  const { replicas, maxAge } = settings;
+  for (const { name, info } of [streams.state, streams.windows]) {
+    const changes: Partial<StreamConfig> = {};
+    if (replicas && replicas !== info.config.num_replicas) changes.num_replicas = replicas;
+    if (maxAge && name === streams.windows.name && nanosOfAge(maxAge) !== info.config.max_age) {
+      changes.max_age = nanosOfAge(maxAge);
+      // The server picks one that fits the new age.
+      changes.duplicate_window = 0;
+    }
+    if (Object.keys(changes).length) await retried(context, () => streamsOf(context.api).update(name, changes));
+  }
+}

@@ -1,0 +1,90 @@
+// Who works on a job. The worker that has it writes to the state's stream every second. The others watch that stream,
+// and one takes over when it has stood still for `LEASE_TIME`. Clocks decide only when that happens. That two workers
+// never both write follows from the expected sequences alone (see `appender.ts`).
+import { getMessage } from '../../jetstream/manage/read-message.js';
+import type { StreamInfo } from '../../jetstream/manage/stream-types.js';
+import { leaderView } from '../../jetstream/read/leader-view.js';
+import { newRecord, parseRecord, type JobRecord, type JobShape } from '../format/job-record.js';
+import { cannotResume } from '../format/layout.js';
+import { pause, retried, type Context } from '../steps.js';
+import { Appender } from './appender.js';
+import type { JobStream } from './job-streams.js';
+
+const RECORD = 'record';
+const RENEW_EVERY = 1000;
+const LEASE_TIME = 5000;
+const WATCH_EVERY = 500;
+
+/** The job's record, in the hands of the worker that may change it. */
+export class Lease {
+  /** Changes go with the next write. */
+  record: JobRecord;
+  readonly appender: Appender;
+  readonly #context: Context;
+
+  constructor(context: Context, appender: Appender, record: JobRecord) {
+    this.#context = context;
+    this.appender = appender;
+    this.record = record;
+  }
+
+  /** Stores the record with these changes, which also proves that the lease is still this worker's. */
+  async write(changes: Partial<JobRecord> = {}): Promise<void> {
+    this.record = { ...this.record, ...changes };
+    await this.appender.append(RECORD, JSON.stringify(this.record));
+  }
+
+  /** Renews the lease for as long as the worker lives. It never resolves. */
+  async keep(): Promise<never> {
+    for (;;) {
+      await pause(this.#context, RENEW_EVERY);
+      await this.write();
+    }
+  }
+
+  /** Lets the next worker begin at once. */
+  giveBack(): void {
+    this.appender.leave(RECORD, JSON.stringify({ ...this.record, worker: null }));
+  }
+}
+
+/** Waits until the job is free, and gives the lease that `write` then takes. Throws `BAD_RESUME`. */
+export async function awaitLease(
+  context: Context,
+  stream: JobStream,
+  { worker, shape }: { worker: string; shape: JobShape },
+  onStandby: () => void,
+): Promise<Lease> {
+  const { api } = context;
+  const { clock } = api.connection;
+  let record = newRecord(shape);
+  let seen = 0;
+  let seenSince = 0;
+  for (;;) {
+    const info = await retried(context, (scope) => leaderView(api, stream.name, scope));
+    const last = info.state.last_seq;
+    if (last !== seen) {
+      record = await readRecord(context, stream, shape);
+      seen = last;
+      seenSince = clock.now();
+    }
+    const stillFor = Math.max(clock.now() - seenSince, ageOfLast(info));
+    if (!record.worker || record.worker === worker || stillFor >= LEASE_TIME) {
+      return new Lease(context, new Appender(context, stream, last), { ...record, worker });
+    }
+    onStandby();
+    await pause(context, WATCH_EVERY);
+  }
+}
+
+async function readRecord(context: Context, stream: JobStream, shape: JobShape): Promise<JobRecord> {
+  const query = { last_by_subj: `${stream.prefix}.${RECORD}` };
+  const stored = await retried(context, () => getMessage<Uint8Array>(context.api, stream.name, query));
+  if (!stored) throw cannotResume(context.name, `its record has been removed from ${stream.name}`);
+  return parseRecord(context.name, stored.data, shape);
+}
+
+/** By the server's clock, which it tells from 2.10. */
+function ageOfLast({ ts, state }: StreamInfo): number {
+  return ts ? Date.parse(ts) - Date.parse(state.last_ts) : 0;
+}

@@ -1,0 +1,52 @@
+import { Observable } from 'rxjs';
+import { apiOf } from '../../jetstream/api.js';
+import type { JetStream } from '../../jetstream/jetstream.js';
+import type { FiguresOption } from '../../operators/windows/figures/figure.js';
+import type { WithRevisions } from '../../operators/windows/window-options.js';
+import { checkJobName } from '../format/layout.js';
+import type { RecordedWindow, RecordOptions, StoredWindow } from '../historian-types.js';
+import { jobSettings } from './job-settings.js';
+import { Worker } from './worker.js';
+
+/** As without `reviseFor`, but a window is stored again, with a higher `revision`, when late readings change it. */
+export function recordWindows<F extends FiguresOption = FiguresOption>(
+  js: JetStream,
+  name: string,
+  options: RecordOptions<F> & { windows: WithRevisions },
+): Observable<RecordedWindow<F> & { readonly revision: number }>;
+/**
+ * Cuts the readings in a stream into windows, stores those under `name`, and emits each that it has stored.
+ *
+ * It is cold: each subscriber is a worker. One worker has the job and goes on from where any earlier one stopped, and
+ * the others stand by. However they are killed, the stored windows are those of one undisturbed run. It waits out
+ * outages and a full stream, and completes when the client closes. It errors with `BAD_RESUME` if the options do not
+ * fit what is stored, and with `EVENTS_MISSED` or `STREAM_RECREATED` if the source has lost what it needs.
+ *
+ * @example
+ * recordWindows(js, 'minutes', { stream: 'PLANT', format: litmus(), windows: { size: 60_000, lateness: 2_000 } });
+ *
+ * @see readWindows
+ */
+export function recordWindows<F extends FiguresOption = FiguresOption>(
+  js: JetStream,
+  name: string,
+  options: RecordOptions<F>,
+): Observable<RecordedWindow<F>>;
+export function recordWindows(js: JetStream, name: string, options: RecordOptions): Observable<StoredWindow> {
+  const api = apiOf(js);
+  checkJobName(name);
+  const settings = jobSettings(options);
+
+  return new Observable((subscriber) => {
+    const { connection } = api;
+    // A drain ends the job at its beginning, while the lease can still be given back.
+    subscriber.add(
+      connection.listen((signal) => {
+        if (connection.failure) subscriber.error(connection.failure);
+        else if (signal === 'draining' || signal === 'closed') subscriber.complete();
+      }),
+    );
+    const worker = new Worker({ api, name, life: subscriber }, settings, (window) => subscriber.next(window));
+    worker.run().catch((error) => subscriber.error(error));
+  });
+}

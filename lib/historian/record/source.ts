@@ -1,0 +1,102 @@
+import { NatsError, hasCode } from '../../errors/nats-error.js';
+import { OrderedReader } from '../../jetstream/read/ordered-reader.js';
+import type { ReadPlan } from '../../jetstream/read/read-plan.js';
+import { BATCH } from '../../jetstream/read/read-stream.js';
+import { DeliveredMessage, type StreamMessage } from '../../jetstream/stream-message.js';
+import { payloadOf } from '../../protocol/frames.js';
+import type { Place } from '../format/checkpoint-text.js';
+import { wayOut } from '../format/layout.js';
+import type { Context } from '../steps.js';
+
+/** No pull opens while this much waits. One that is open brings at most `BATCH` messages or 8 MiB more. */
+const MAX_MESSAGES = BATCH;
+const MAX_BYTES = 8 * 1024 * 1024;
+
+/** The read has come to `place` without a message. If it was `trimmed`, retention took what lay before. */
+export interface Passage {
+  readonly place: Place;
+  readonly trimmed?: boolean;
+}
+
+/** The messages of the source in order, queued while the worker writes. A full queue stops the reading. */
+export class Source {
+  readonly #context: Context;
+  readonly #reader: OrderedReader;
+  #queue: (StreamMessage | Passage)[] = [];
+  #bytes = 0;
+  #failure: { error: unknown } | undefined;
+  #wake: (() => void) | undefined;
+
+  /** Without `from`, it begins with the oldest message that the stream has. */
+  constructor(context: Context, plan: ReadPlan, from: Place | undefined) {
+    this.#context = context;
+    const resumed = from && { from: { seq: from.next }, earlier: { reached: from.next - 1, witness: from.witness } };
+    const pass = () => this.#add({ place: { next: reader.next, witness: reader.continuity.witness } });
+    const reader: OrderedReader = new OrderedReader(
+      context.api,
+      { ...plan, ...resumed, strict: true, needsStart: !!from },
+      {
+        hasRun: true,
+        credit: () => (this.#queue.length < MAX_MESSAGES && this.#bytes < MAX_BYTES ? BATCH : 0),
+        message: (frame, delivery) => {
+          this.#bytes += frame.end - frame.start;
+          this.#add(new DeliveredMessage(frame, delivery, payloadOf(frame)));
+        },
+        caughtUp: pass,
+        idle: pass,
+        // This is called before what waits for the check, so it takes its place in the queue at once.
+        trimmed: (_next, first) => this.#push({ place: { next: first, witness: undefined }, trimmed: true }),
+        error: (error) => this.#fail(error, plan.stream),
+        closed() {},
+      },
+    );
+    this.#reader = reader;
+    reader.start(context.life);
+  }
+
+  /** All that has come, after waiting up to `patience` for anything to. Throws what has ended the read. */
+  async take(patience: number): Promise<(StreamMessage | Passage)[]> {
+    if (!this.#queue.length && !this.#failure) {
+      await new Promise<void>((resolve) => {
+        const { api, life } = this.#context;
+        const cancel = api.connection.clock.after(patience, () => this.#wake?.());
+        life.add(cancel);
+        this.#wake = () => {
+          this.#wake = undefined;
+          cancel();
+          life.remove(cancel);
+          resolve();
+        };
+      });
+    }
+    if (this.#failure) throw this.#failure.error;
+    const taken = this.#queue;
+    this.#queue = [];
+    this.#bytes = 0;
+    this.#reader.pull();
+    return taken;
+  }
+
+  /** Nothing is handed over until it is certain that no message before it was lost. */
+  #add(item: StreamMessage | Passage): void {
+    const { head } = this.#reader;
+    if (head.isChecking) head.afterCheck(() => this.#push(item));
+    else this.#push(item);
+  }
+
+  #push(item: StreamMessage | Passage): void {
+    // Heartbeats go on while the output is full, and only the last one says anything.
+    const isPassing = (each?: StreamMessage | Passage) => !!each && 'place' in each && !each.trimmed;
+    if (isPassing(item) && isPassing(this.#queue.at(-1))) this.#queue.pop();
+    this.#queue.push(item);
+    this.#wake?.();
+  }
+
+  #fail(error: unknown, stream: string): void {
+    const { name } = this.#context;
+    const fault = `The stream ${stream} is not the one that the job ${name} has read: it was recreated, or lost its end`;
+    const isRecreated = hasCode(error, 'STREAM_RECREATED');
+    this.#failure ??= { error: isRecreated ? new NatsError(error.code, `${fault}. ${wayOut(name)}`, error) : error };
+    this.#wake?.();
+  }
+}

@@ -1,0 +1,88 @@
+import { nuid } from 'nuid';
+import { filter, Subject } from 'rxjs';
+import { readWindows, recordWindows } from 'reactive-nats/historian';
+import { aggregateWindows } from 'reactive-nats/operators';
+import { readings } from 'reactive-nats/readings';
+import { record } from '../support/record.js';
+import { all, testStream } from '../support/streams.js';
+
+const decoder = new TextDecoder();
+
+/** A message is a JSON list of `[tag, time, value]`. A null value is a bad reading. */
+export const rows = {
+  name: 'rows',
+  read: ({ data }, { received }) =>
+    JSON.parse(decoder.decode(data)).map(([tag, time, value]) => ({
+      tag,
+      time,
+      value: value === '-0' ? -0 : value,
+      good: value !== null,
+      received,
+    })),
+};
+
+/** The whole windows that `aggregateWindows` gives over all of a stream, revision for revision. */
+export function undisturbed(js, { stream, filter: subjects, format, windows }) {
+  return all(
+    js.replay(stream, { filter: subjects, follow: false }).pipe(
+      readings(format, { onError() {} }),
+      aggregateWindows({ onReject() {}, ...windows }),
+      filter((window) => !window.partial),
+    ),
+  );
+}
+
+export function lastRevisions(windows) {
+  return [...new Map(windows.map((window) => [window.start, window])).values()].sort((a, b) => a.start - b.start);
+}
+
+/** A new source stream, and a job on it that has not run yet. */
+export async function testJob(server, base, config = {}) {
+  const { nats, js, name: stream, fill } = await testStream(server, config);
+  const name = nuid.next();
+  const options = { stream, format: rows, ...base };
+
+  /** Subscribes a worker. `reaches` resolves when it has worked through the sequence `seq`. */
+  function start(changes = {}, through = js) {
+    const progress$ = new Subject();
+    const progress = record(progress$);
+    const onProgress = (each) => progress$.next(each);
+    const worker = record(recordWindows(through, name, { onProgress, ...options, ...changes }));
+    const orFailure = (promise) => Promise.race([promise, worker.until(() => false)]);
+    return Object.assign(worker, {
+      progress,
+      reaches: (seq) => orFailure(progress.find((each) => each.state === 'live' && each.seq >= seq)),
+      standsBy: () => orFailure(progress.until((seen) => seen.at(-1)?.state === 'standby')),
+    });
+  }
+
+  /** Runs a worker up to the stream's end, and gives what it stored. */
+  async function run(changes = {}, through = js) {
+    const worker = start(changes, through);
+    await worker.reaches((await js.streams.info(stream)).state.last_seq);
+    worker.unsubscribe();
+    return worker.values;
+  }
+
+  return {
+    nats,
+    js,
+    name,
+    stream,
+    options,
+    fill,
+    start,
+    run,
+    windowsStream: `WINDOWS_${name}`,
+    stateStream: `WINDOWSTATE_${name}`,
+    read: (range = {}) => all(readWindows(js, name, { follow: false, ...range })),
+    expected: () => undisturbed(js, options),
+  };
+}
+
+/** One message for each second from `first` to before `end`, with a reading of each tag. */
+export function seconds(first, end, tags = ['a', 'b']) {
+  return Array.from({ length: end - first }, (_, at) =>
+    tags.map((tag, index) => [tag, (first + at) * 1000, ((first + at) * 7 + index) % 23]),
+  );
+}
