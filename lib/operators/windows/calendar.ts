@@ -32,8 +32,8 @@ export interface CalendarOptions {
 export interface Calendar extends Readonly<CalendarOptions> {
   /** In order, and each time once. */
   readonly at: readonly string[];
-  /** For the window operators only. */
-  readonly grid: WindowGrid;
+  /** For the window operators only. Throws `BAD_OPTION` if their options do not go with a calendar. */
+  gridFor(options: { hop?: number; offset?: number }): WindowGrid;
 }
 
 /**
@@ -57,7 +57,16 @@ export function calendar(options: CalendarOptions): Calendar {
   checkOption(every === 'day' ? times.length : times.length === 1, 'at', "one time, or several for 'day'", at);
   times.sort();
   const sinceMidnight = times.map((time) => Date.parse(`1970-01-01T${time}Z`));
-  return { every, timeZone, at: times, grid: new CalendarGrid(PERIODS[every], zone, sinceMidnight) };
+  return {
+    every,
+    timeZone,
+    at: times,
+    gridFor({ hop, offset }) {
+      checkOption(hop === undefined, 'hop', 'left out with a calendar', hop);
+      checkOption(offset === undefined, 'offset', 'left out with a calendar', offset);
+      return new CalendarGrid(PERIODS[every], zone, sinceMidnight);
+    },
+  };
 }
 
 /** Counted within one cycle, so that periods at the ends of a `Date`'s range have edges too. */

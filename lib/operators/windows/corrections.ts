@@ -29,10 +29,6 @@ export class Corrections<R> {
     this.#table = table;
   }
 
-  get pending(): boolean {
-    return this.from < Infinity || this.changed.length > 0;
-  }
-
   /** Takes note of a late sample. The windows from `first` to before `end` leave even if they never have. */
   gather(first: number, end: number, now: number): void {
     this.from = Math.min(this.from, first);

@@ -122,6 +122,12 @@ export abstract class Track<R> {
   #hold(log: SampleLog, time: number, value: number, sent: unknown): void {
     append(log, time, value, sent);
     this.#rules.tally.samples++;
-    if (this.#rules.dropRepeats && time >= (this.newest?.time ?? time)) this.newest = { time, value, sent };
+    if (!this.#rules.dropRepeats) return;
+    // It is changed in place, since an object for each sample would keep the collector busy.
+    const newest = (this.newest ??= { time, value, sent });
+    if (time < newest.time) return;
+    newest.time = time;
+    newest.value = value;
+    newest.sent = sent;
   }
 }

@@ -85,7 +85,7 @@ export class WindowCutter<R> {
 
   /** The present at which `advance` has something to emit, or Infinity. */
   get deadline(): number {
-    return this.corrections ? Math.min(this.closesAt, this.corrections.dueAt) : this.closesAt;
+    return Math.min(this.closesAt, this.corrections?.dueAt ?? Infinity);
   }
 
   /** Has the windows begin at `time`, if no sample has begun them earlier. */
@@ -170,12 +170,16 @@ export class WindowCutter<R> {
   }
 
   #emitCorrections(): void {
-    while (!this.#sink.closed) {
-      const index = this.corrections?.nextChanged();
-      if (index === undefined) return;
-      const end = this.#grid.end(index);
-      this.#emit(index, this.table.cut(this.#grid.start(index), end, end, end));
-    }
+    while (!this.#sink.closed) if (!this.#emitCorrection()) return;
+  }
+
+  /** Emits the first window that late samples have changed, and tells whether there was one. */
+  #emitCorrection(): boolean {
+    const index = this.corrections?.nextChanged();
+    if (index === undefined) return false;
+    const end = this.#grid.end(index);
+    this.#emit(index, this.table.cut(this.#grid.start(index), end, end, end));
+    return true;
   }
 
   #emitBefore(limit: number): void {
@@ -185,10 +189,7 @@ export class WindowCutter<R> {
     let emptyWindows = 0;
     let emptyEntries = 0;
     while (this.due < limit && grid.start(this.due) <= clock.greatest && !this.#sink.closed) {
-      if (this.corrections?.pending) {
-        this.#emitCorrections();
-        continue;
-      }
+      if (this.#emitCorrection()) continue;
       const index = this.due;
       const end = grid.end(index);
       const until = index < this.open ? end : Math.min(end, clock.seen);

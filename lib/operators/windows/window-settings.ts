@@ -27,11 +27,8 @@ function checkSpan(name: string, value: unknown, least: number, most = MAX_SPAN)
 
 function gridOf(options: Pick<SampleWindowOptions<never>, 'size' | 'hop' | 'offset'>): WindowGrid {
   const { size, hop = size, offset = 0 } = options;
-  if (typeof size === 'object' && size?.grid) {
-    for (const name of ['hop', 'offset'] as const) {
-      checkOption(options[name] === undefined, name, 'left out with a calendar', options[name]);
-    }
-    return size.grid;
+  if (typeof size === 'object' && size?.gridFor) {
+    return size.gridFor(options);
   }
   checkSpan('size', size, 1);
   checkSpan('hop', hop, 1);

@@ -4,7 +4,7 @@ import type { TrackRules } from '../track.js';
 import type { Figure, FigureWindow, NamedFigure, RunningFigure } from './figure.js';
 
 /** A tag of `aggregateWindows` with running figures. They bring this class along, so other programs do not load it. */
-class RunningTrack extends FiguresTrack {
+export class RunningTrack extends FiguresTrack {
   /** One for each running figure. */
   states: unknown[];
   readonly #rules: TrackRules;
