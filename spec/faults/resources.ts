@@ -17,6 +17,8 @@ export function countHandles(nats) {
     };
   }
   clock.after = (delay, task, ...rest) => {
+    // A wait without an end sets no timer.
+    if (delay === Infinity) return after(delay, task, ...rest);
     function fire() {
       handles.timers.delete(cancel);
       task();
