@@ -1,4 +1,4 @@
-import { parseArgs } from 'node:util';
+import type { ConnectionFlags } from './connection.js';
 import * as read from './flag-values.js';
 import { InputError } from './input-error.js';
 
@@ -14,73 +14,68 @@ export const FORMAT_NAMES = [
 ] as const;
 export type FormatName = (typeof FORMAT_NAMES)[number];
 
-const text = { type: 'string' } as const;
-const texts = { type: 'string', multiple: true } as const;
-const FLAGS = {
-  server: text,
-  subjects: texts,
-  csv: text,
-  window: text,
-  hop: text,
-  shifts: texts,
-  lateness: text,
-  revise: text,
-  duration: text,
-  format: text,
-  tag: texts,
-  time: text,
-  value: text,
-  good: text,
-  missing: texts,
-  'max-hold': text,
-  counters: texts,
-  states: texts,
-  percentiles: texts,
-  zone: text,
-  'time-unit': text,
-  'date-order': text,
-  decimal: text,
-  encoding: text,
-  publish: text,
-  utc: { type: 'boolean' },
-  json: { type: 'boolean' },
-  help: { type: 'boolean', short: 'h' },
-} as const;
+type TextFlag =
+  | 'csv'
+  | 'window'
+  | 'hop'
+  | 'lateness'
+  | 'revise'
+  | 'duration'
+  | 'format'
+  | 'time'
+  | 'value'
+  | 'good'
+  | 'maxHold'
+  | 'zone'
+  | 'timeUnit'
+  | 'dateOrder'
+  | 'decimal'
+  | 'encoding'
+  | 'publish'
+  | 'stream'
+  | 'createStream'
+  | 'store'
+  | 'maxAge'
+  | 'replicas';
+type ListFlag = 'subjects' | 'shifts' | 'tag' | 'missing' | 'counters' | 'states' | 'percentiles';
+type Switch = 'utc' | 'json' | 'follow' | 'acceptTrimmed';
 
-const LIVE_FLAGS = ['subjects', 'lateness', 'duration', 'revise', 'format'];
-const FILE_FLAGS = ['date-order', 'decimal', 'encoding'];
+/** The flags of `flags.ts` as the parser gives them, with their names in camel case. */
+type Flags = ConnectionFlags & Partial<Record<TextFlag, string> & Record<ListFlag, string[]> & Record<Switch, boolean>>;
+
+const LIVE_FLAGS = ['subjects', 'lateness', 'duration', 'revise', 'format', 'stream', 'store'];
 const FIELD_FLAGS = ['tag', 'time', 'value', 'good'];
+/** For a flag, those that have no meaning without it. */
+const NEEDED_BY = {
+  csv: ['date-order', 'decimal', 'encoding'],
+  stream: ['store', 'no-follow', 'create-stream'],
+  store: ['max-age', 'replicas', 'accept-trimmed'],
+  subjects: ['create-stream'],
+};
 const PERIODS = new Map(Object.entries({ '1w': 'week', '1mo': 'month', '1y': 'year' } as const));
 
-type Flags = ReturnType<typeof readFlags>;
-
-function readFlags(given: string[]) {
-  // The parser would take the -9999 of `--missing -9999` for a flag.
-  const args: string[] = [];
-  for (const arg of given) {
-    if (args.at(-1) === '--missing' && /^-[\d.]/.test(arg)) args[args.length - 1] += `=${arg}`;
-    else args.push(arg);
-  }
-  try {
-    return parseArgs({ args, options: FLAGS }).values;
-  } catch (error) {
-    throw new InputError(`${(error as Error).message.replace(/\.$/, '')}. --help lists the flags.`);
-  }
+/** The names of the flags that were given, as the user writes them. */
+function namesOf({ follow, ...flags }: Flags): string[] {
+  const names = Object.keys(flags).map((name) => name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`));
+  return follow === false ? [...names, 'no-follow'] : names;
 }
 
 function checkCompany(flags: Flags, format: FormatName | undefined): void {
-  const { server, csv, subjects } = flags;
+  const { server, csv, subjects, stream } = flags;
   const hasOwnFields = format && format !== 'fields';
   const takesTimeUnit = !hasOwnFields || format === 'influx' || format === 'telegraf';
-  for (const flag of Object.keys(flags)) {
+  const given = namesOf(flags);
+  for (const flag of given) {
     if (csv && LIVE_FLAGS.includes(flag)) throw new InputError(`--${flag} does not go with --csv.`);
-    if (!csv && FILE_FLAGS.includes(flag)) throw new InputError(`--${flag} needs --csv.`);
+    for (const [needed, by] of Object.entries(NEEDED_BY)) {
+      if (by.includes(flag) && !given.includes(needed)) throw new InputError(`--${flag} needs --${needed}.`);
+    }
     if ((hasOwnFields && FIELD_FLAGS.includes(flag)) || (flag === 'time-unit' && !takesTimeUnit)) {
       throw new InputError(`--${flag} does not go with --format ${format}, which has rules of its own.`);
     }
   }
-  if (server && !csv && !subjects) {
-    throw new InputError("--server needs --subjects, such as --subjects 'boiler.temp,line2.*', or --csv.");
+  if (server && !csv && !subjects && !stream) {
+    throw new InputError("--server needs --subjects, such as --subjects 'boiler.temp,line2.*', or --stream, or --csv.");
   }
 }
 
@@ -93,15 +88,11 @@ function periodOf({ window, shifts, zone, hop }: Flags) {
   return period;
 }
 
-/** The command line, checked. Throws an `InputError`. */
-export function parseArguments(args: string[]) {
-  const flags = readFlags(args);
-  for (const [flag, given] of Object.entries(flags)) {
-    if (given === '') throw new InputError(`--${flag} needs a value.`);
-  }
+/** The flags of `windows`, checked. Throws an `InputError`. */
+export function parseWindowsFlags(flags: Flags) {
   // The library spells it opcUa, and the standard OPC UA.
   const format = read.choice('format', flags.format?.toLowerCase().replace('-', ''), FORMAT_NAMES);
-  if (!flags.help) checkCompany(flags, format);
+  checkCompany(flags, format);
   const period = periodOf(flags);
   const units = ['s', 'ms', 'us', 'ns'] as const;
   const options = {
@@ -118,14 +109,17 @@ export function parseArguments(args: string[]) {
     tag: read.list('tag', flags.tag),
     good: read.goodField(flags.good),
     missing: read.list('missing', flags.missing),
-    maxHold: read.duration('max-hold', flags['max-hold']),
+    maxHold: read.duration('max-hold', flags.maxHold),
     counters: read.list('counters', flags.counters),
     states: read.list('states', flags.states),
     percentiles: read.percentiles(flags.percentiles),
     zone: read.zone(flags.zone),
-    timeUnit: read.choice('time-unit', flags['time-unit'], flags.csv ? [...units, 'excel'] : [...units]),
-    dateOrder: read.choice('date-order', flags['date-order'], ['dmy', 'mdy', 'ymd']),
+    timeUnit: read.choice('time-unit', flags.timeUnit, flags.csv ? [...units, 'excel'] : [...units]),
+    dateOrder: read.choice('date-order', flags.dateOrder, ['dmy', 'mdy', 'ymd']),
     decimal: read.choice('decimal', flags.decimal, ['point', 'comma']),
+    createStream: read.duration('create-stream', flags.createStream, 1000),
+    maxAge: read.duration('max-age', flags.maxAge, 1000),
+    replicas: flags.replicas ? Number(read.choice('replicas', flags.replicas, ['1', '2', '3', '4', '5'])) : undefined,
   };
   if (options.duration && options.duration > 24 * read.DAY) {
     throw new InputError('--duration is at most 24d. Leave it out to run until Ctrl-C.');
@@ -133,4 +127,4 @@ export function parseArguments(args: string[]) {
   return options;
 }
 
-export type Options = ReturnType<typeof parseArguments>;
+export type Options = ReturnType<typeof parseWindowsFlags>;

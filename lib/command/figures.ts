@@ -2,6 +2,7 @@ import { increase, percentile, timeInState, type Figure } from '../operators/ind
 import type { Options } from './arguments.js';
 import { quote } from './input-error.js';
 import type { Notes } from './notes.js';
+import { patternOf } from './tag-pattern.js';
 
 const ROLLOVERS = [2 ** 16, 2 ** 32];
 
@@ -11,12 +12,6 @@ interface TagPattern {
   readonly text: string;
   readonly pattern: RegExp;
   readonly rollover?: number;
-}
-
-/** `*` stands for any text, and so does a `>` at the end, as in a subject. */
-function patternOf(text: string): RegExp {
-  const parts = text.replace(/(?<=^|\.)>$/, '*').split('*');
-  return new RegExp(`^${parts.map((part) => part.replace(/[\\^$.+?()[\]{}|]/g, '\\$&')).join('.*')}$`, 's');
 }
 
 /** A tag's own name may end in a colon and digits, so such an item stands for both. */
@@ -52,6 +47,10 @@ export class Figures {
     if (this.#match(this.#states, tag)) figures.timeInState = timeInState();
     for (const rank of this.#percentiles) figures[`p${rank}`] = percentile(rank);
     return figures;
+  }
+
+  hasStates(tag: string): boolean {
+    return this.#states.some(({ pattern }) => pattern.test(tag));
   }
 
   /** Tells of a counter that seems to wrap, which without a rollover counts as a reset. */

@@ -1,5 +1,7 @@
 // Readers for the values of flags. Each passes `undefined` through, and throws an `InputError` that names its flag.
 import { TimeZone } from '../operators/time-zone.js';
+import { deviceTime } from '../readings/device-time.js';
+import { LEAST_EPOCH_COUNT } from './csv/time-cell.js';
 import { InputError, quote } from './input-error.js';
 
 export const DAY = 86_400_000;
@@ -14,6 +16,23 @@ export function duration(flag: string, given: string | undefined, least = 1): nu
   throw new InputError(
     `--${flag} takes a duration from ${least}ms up, such as 500ms, 60s or 5m${calendar}, not ${quote(given)}.`,
   );
+}
+
+/** A date, a date and time, a count since the epoch, or a duration before now. One without a zone is in `zoneName`. */
+export function time(flag: string, given: string | undefined, zoneName = 'UTC'): number | undefined {
+  if (given === undefined) return undefined;
+  try {
+    if (/^\d{4}-\d\d-\d\d/.test(given)) {
+      return deviceTime(given.replace(/^.{10}$/, '$&T00:00'), undefined, 0, new TimeZone(zoneName));
+    }
+    // A smaller count, such as 20260319, is more likely a mistake than a time in 1970.
+    if (Number(given) >= LEAST_EPOCH_COUNT || given === '0') return deviceTime(given, undefined, 0);
+    return Date.now() - duration(flag, given.replace(/^-/, ''), 0)!;
+  } catch {
+    throw new InputError(
+      `--${flag} takes a time such as 2026-03-19 or 2026-03-19T06:00, or a duration ago such as 8h, not ${quote(given)}.`,
+    );
+  }
 }
 
 export function choice<const C extends string>(

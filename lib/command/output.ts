@@ -1,9 +1,16 @@
-import type { Options } from './arguments.js';
 import type { Notes } from './notes.js';
 import { createTable } from './table.js';
 import type { Window } from './windows.js';
 
-const counted = (count: number, noun: string) => `${count} ${noun}${count === 1 ? '' : 's'}`;
+export const counted = (count: number, noun: string) => `${count} ${noun}${count === 1 ? '' : 's'}`;
+
+/**
+ * Makes a slow reader of standard output hold the program up. Node would queue what a pipe does not take, and a stream
+ * gives windows faster than anyone reads them. Node has no public switch for this; on Windows it is so by itself.
+ */
+export function blockOnSlowReader(): void {
+  (process.stdout as { _handle?: { setBlocking?(blocks: boolean): void } })._handle?.setBlocking?.(true);
+}
 
 /** Writes windows to standard output, as tables or as JSON. */
 export class Output {
@@ -11,15 +18,18 @@ export class Output {
   readonly #notes: Notes;
   #windows = 0;
   #corrections = 0;
+  #newest = -Infinity;
 
-  constructor(options: Options, notes: Notes, units?: ReadonlyMap<string, string>) {
+  constructor(options: { json?: boolean; zone?: string }, notes: Notes, units?: ReadonlyMap<string, string>) {
     this.#format = options.json ? JSON.stringify : createTable(options.zone, units);
     this.#notes = notes;
   }
 
   print(window: Window): void {
-    if (window.revision) this.#corrections++;
+    // A stored window may come first as a later revision.
+    if (window.revision && window.start <= this.#newest) this.#corrections++;
     else this.#windows++;
+    this.#newest = Math.max(this.#newest, window.start);
     this.#notes.clearProgress();
     process.stdout.write(`${this.#format(window)}\n`);
   }

@@ -1,97 +1,38 @@
 // The program: flags in, windows out, and an exit code. docs/command-line.md is its manual.
-import { resolve } from 'node:path';
-import { distinctUntilKeyChanged } from 'rxjs';
-import { WebSocket } from 'ws';
-import { connect, NatsError, type NatsClient } from '../node.js';
-import { parseArguments, type Options } from './arguments.js';
-import { readRecording } from './csv/recording.js';
-import type { Feed } from './feed.js';
-import { HELP } from './help.js';
+import { NatsError } from '../node.js';
+import { parseCommandLine } from './command-line.js';
+import { runHistory } from './history/run-history.js';
 import { InputError } from './input-error.js';
-import { serverFeed } from './live/watch.js';
 import { Notes } from './notes.js';
-import { Output } from './output.js';
-import { playDirectly, recordingFeed } from './playback.js';
-import { summarize } from './summarize.js';
+import type { Surroundings } from './run.js';
+import { runWindows } from './run-windows.js';
+import { stopSignal } from './stopping.js';
 
-/** What the program is given by whoever starts it. */
-export interface Surroundings {
-  /** The folder that the names of files start from. */
-  readonly folder: string;
-  /** The feed if neither a server nor a file is named. */
-  defaultFeed(options: Options, notes: Notes): Feed;
-  /** Starts a server for a feed that needs one, if none is named. */
-  startServer(): Promise<{ url: string; stop(): Promise<void> }>;
-}
+/** The library's errors name its options. These are the flags that go with them. */
+const ADVICE: [code: string, words: string, advice: string][] = [
+  ['LIMIT', 'maxSamples', 'Corrections and percentiles hold readings. A shorter --revise or --window holds fewer.'],
+  ['BAD_RESUME', '', 'A job goes on only with the flags that it began with. Give --store a new name for other ones.'],
+  ['EVENTS_MISSED', '', '--accept-trimmed goes on without those readings.'],
+  ['TLS', '', 'The flags for TLS are --tlsca, --tlscert, --tlskey and --tlsfirst.'],
+];
 
-interface Run extends Surroundings {
-  readonly notes: Notes;
-  readonly stop: AbortSignal;
-}
-
-/** Aborts at the first SIGINT or SIGTERM. A later one ends the process. */
-function stopSignal(): AbortSignal {
-  const stop = new AbortController();
-  let stoppedAt = Infinity;
-
-  function onSignal(): void {
-    // npm passes a Ctrl-C on, so one key press arrives twice. Only a later one means "at once".
-    if (Date.now() - stoppedAt > 1000) process.exit(130);
-    stoppedAt = Math.min(stoppedAt, Date.now());
-    stop.abort();
-  }
-
-  process.on('SIGINT', onSignal).on('SIGTERM', onSignal);
-  return stop.signal;
-}
-
-async function runFeed(feed: Feed, options: Options, { notes, stop, startServer }: Run): Promise<void> {
-  const output = new Output(options, notes, feed.units);
-  const server = options.server ? undefined : await startServer();
-  let nats: NatsClient | undefined;
-  try {
-    const servers = options.server ?? server!.url;
-    nats = await connect({ servers, name: 'windows', webSocket: WebSocket, reconnect: !options.csv });
-    nats.events$.subscribe((event) => event.type !== 'dial-failed' && notes.say(event.message));
-    nats.status$
-      .pipe(distinctUntilKeyChanged('state'))
-      .subscribe(({ state }) => state === 'reconnecting' && notes.say('The server is gone. Dialling again.'));
-    await summarize(nats, feed, { output, publishesCorrections: !!options.revise, stop });
-    output.sumUp(feed.publish);
-  } finally {
-    await nats?.close();
-    await server?.stop();
-  }
-}
-
-async function runWindows(options: Options, run: Run): Promise<void> {
-  const { notes, stop } = run;
-  if (!options.csv) return runFeed((options.server ? serverFeed : run.defaultFeed)(options, notes), options, run);
-
-  const recording = await readRecording(resolve(run.folder, options.csv), options, notes, stop);
-  if (options.server || options.publish) return runFeed(recordingFeed(recording, options, notes), options, run);
-  const output = new Output(options, notes);
-  await playDirectly(recording, options, { notes, output, stop });
-  output.sumUp();
-}
-
-function reportFailure(error: unknown, notes: Notes): number {
-  if ((error as Error).name === 'AbortError') {
-    notes.say('Stopped before the end of the recording.');
+function reportFailure(error: Error, notes: Notes): number {
+  if (error.name === 'AbortError') {
+    notes.say('Stopped before the end.');
     return 130;
   }
-  notes.say(`Error: ${(error as Error).message}`);
+  notes.say(`Error: ${error.message}`);
   const code = error instanceof NatsError ? error.code : '';
-  if (code === 'LIMIT' && (error as Error).message.includes('maxSamples')) {
-    notes.say('Corrections and percentiles hold readings. A shorter --revise or --window holds fewer.');
+  for (const [fitsCode, words, advice] of ADVICE) {
+    if (code === fitsCode && error.message.includes(words)) notes.say(advice);
   }
   return error instanceof InputError || code.startsWith('BAD_') ? 2 : 1;
 }
 
-/** Runs the program, and resolves with its exit code. */
+/** Runs the program, and resolves with its exit code. `args` begin with the command. */
 export async function runProgram(args: string[], surroundings: Surroundings): Promise<number> {
   const notes = new Notes();
-  const stop = stopSignal();
+  const run = { ...surroundings, notes, stop: stopSignal() };
   process.stdout.on('error', (error: NodeJS.ErrnoException) => {
     // A reader that has had enough, such as `head`, is no fault.
     if (error.code !== 'EPIPE') notes.say(`The windows cannot be written: ${error.message}`);
@@ -99,12 +40,12 @@ export async function runProgram(args: string[], surroundings: Surroundings): Pr
   });
 
   try {
-    const options = parseArguments(args);
-    if (options.help) console.log(HELP);
-    else await runWindows(options, { ...surroundings, notes, stop });
+    const task = parseCommandLine(args);
+    if (task?.command === 'windows') await runWindows(task.options, run);
+    if (task?.command === 'history') await runHistory(task.options, run);
     return 0;
   } catch (error) {
-    return reportFailure(error, notes);
+    return reportFailure(error as Error, notes);
   } finally {
     notes.sumUp();
   }

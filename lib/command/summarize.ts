@@ -1,42 +1,24 @@
-import {
-  filter,
-  firstValueFrom,
-  identity,
-  lastValueFrom,
-  map,
-  pipe,
-  Subject,
-  takeUntil,
-  tap,
-  type MonoTypeOperatorFunction,
-} from 'rxjs';
-import { holdOpen, publishTo, type NatsClient } from '../node.js';
+import { filter, lastValueFrom, Subject, takeUntil, tap } from 'rxjs';
+import { holdOpen, type NatsClient } from '../node.js';
+import { drainIfConnected } from './connection.js';
 import type { Feed } from './feed.js';
+import type { Notes } from './notes.js';
 import type { Output } from './output.js';
-import type { Window } from './windows.js';
+import { publishWindows } from './publishing.js';
 
-const DRAIN_TIMEOUT = 5000;
 /** How long the messages in flight may take, before the open windows are printed without them. */
 const IN_FLIGHT_TIMEOUT = 3000;
 
-/** Each window once, in order, and without a revision: a subscriber that adds windows up must not get one twice. */
-function firstEditions(): MonoTypeOperatorFunction<Window> {
-  let newest = -Infinity;
-  return pipe(
-    filter(({ start }) => start > newest),
-    map((window) => {
-      newest = window.start;
-      return { ...window, revision: undefined };
-    }),
-  );
+interface Setup {
+  readonly output: Output;
+  readonly notes: Notes;
+  readonly publishesCorrections: boolean;
+  readonly stop: AbortSignal;
 }
 
 /** Runs a feed through the windows until it ends or `stop` is aborted, and then drains the client. */
-export async function summarize(
-  nats: NatsClient,
-  feed: Feed,
-  { output, publishesCorrections, stop }: { output: Output; publishesCorrections: boolean; stop: AbortSignal },
-): Promise<void> {
+export async function summarize(nats: NatsClient, feed: Feed, setup: Setup): Promise<void> {
+  const { output, stop } = setup;
   const cutOff = new Subject<void>();
   const failure = new AbortController();
   const stopped = AbortSignal.any([stop, failure.signal]);
@@ -47,8 +29,7 @@ export async function summarize(
       filter((message) => message.subject !== feed.publish),
       feed.windows,
       tap((window) => output.print(window)),
-      publishesCorrections ? identity : firstEditions(),
-      feed.publish ? publishTo(nats, feed.publish) : identity,
+      publishWindows(nats, feed.publish, setup),
       holdOpen(nats),
     ),
     { defaultValue: undefined },
@@ -63,10 +44,10 @@ export async function summarize(
     feedError = error;
   }
 
-  // Draining completes the stream, which sends the open windows out as partial ones. Offline, it would only wait.
+  // Draining completes the stream, which sends the open windows out as partial ones.
   const timer = setTimeout(() => cutOff.next(), IN_FLIGHT_TIMEOUT);
   try {
-    if ((await firstValueFrom(nats.status$)).state === 'connected') await nats.drain({ timeout: DRAIN_TIMEOUT });
+    await drainIfConnected(nats);
   } finally {
     clearTimeout(timer);
     cutOff.next();

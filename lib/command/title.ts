@@ -7,7 +7,7 @@ function written(time: number): string[] {
   return iso?.replace(/(\.000)?Z/, '').split('T') ?? [String(time)];
 }
 
-function writtenOffset(offset: number): string {
+export function writtenOffset(offset: number): string {
   return `${offset < 0 ? '-' : '+'}${new Date(Math.abs(offset)).toISOString().slice(11, 16)}`;
 }
 

@@ -37,6 +37,17 @@ export function describeSize({ shifts, period, window, zone = 'UTC' }: Options, 
   return period ? `windows of a ${period} in ${zone}` : `windows of ${(window ?? usualSize) / 1000} s`;
 }
 
+export function shapeOf(options: Options, figures: Figures, usualSize: number): Shape {
+  const { period, shifts, zone = 'UTC', window = usualSize, hop, maxHold } = options;
+  return {
+    size: period ? calendar({ every: period, timeZone: zone, at: shifts }) : window,
+    hop,
+    maxHold,
+    timeUnit: 'ms',
+    figures: figures.isEmpty ? undefined : (tag: string) => figures.of(tag),
+  };
+}
+
 /** The windows and figures that the flags ask for, cut by `aggregate`. Throws `BAD_OPTION` if they do not go together. */
 export function windowsOf<T extends { tag: string; value: unknown; good: boolean }>(
   options: Options,
@@ -44,15 +55,8 @@ export function windowsOf<T extends { tag: string; value: unknown; good: boolean
   usualSize: number,
   aggregate: (shape: Shape) => OperatorFunction<T, Window>,
 ): OperatorFunction<T, Window> {
-  const { period, shifts, zone = 'UTC', window = usualSize, hop, maxHold } = options;
   const figures = new Figures(options, notes);
-  const windows = aggregate({
-    size: period ? calendar({ every: period, timeZone: zone, at: shifts }) : window,
-    hop,
-    maxHold,
-    timeUnit: 'ms',
-    figures: figures.isEmpty ? undefined : (tag: string) => figures.of(tag),
-  });
+  const windows = aggregate(shapeOf(options, figures, usualSize));
   if (figures.isEmpty) return windows;
   return pipe(
     tap(({ tag, value, good }) => good && figures.watch(tag, value)),

@@ -21,7 +21,10 @@ function tryInstalled(name, source) {
   copyFileSync(new URL('installed-job.mjs', import.meta.url), join(app, 'job.mjs'));
   execFileSync(process.execPath, ['job.mjs'], { cwd: app, env, stdio: 'inherit' });
   const packages = readdirSync(join(app, 'node_modules')).filter((entry) => !entry.startsWith('.'));
-  if (packages.join() !== '@bufbuild,@noble,idb-keyval,nkeys.js,nuid,reactive-nats,rxjs,tslib,tweetnacl')
+  if (
+    packages.join() !==
+    '@bufbuild,@noble,commander,csv-parse,idb-keyval,nkeys.js,nuid,reactive-nats,rxjs,tslib,tweetnacl,ws'
+  )
     throw new Error(`It installs ${packages}.`);
   console.log(`Installed from ${name}, it runs the main job.`);
 }

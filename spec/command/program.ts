@@ -2,7 +2,7 @@ import { expect } from 'chai';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { parseArguments } from '../../lib/command/arguments.js';
+import { parseCommandLine } from '../../lib/command/command-line.js';
 import { readRecording } from '../../lib/command/csv/recording.js';
 import { Notes } from '../../lib/command/notes.js';
 import { runDemo } from '../demos/program.js';
@@ -43,7 +43,7 @@ export function scratchFile(content) {
 /** The readings in each row of a recording, as the program reads it with these flags. */
 export async function rowsOf(content, flags = '--utc') {
   const file = scratchFile(content);
-  const options = parseArguments(['--csv', file, ...flags.split(' ').filter(Boolean)]);
+  const { options } = parseCommandLine(['windows', '--csv', file, ...flags.split(' ').filter(Boolean)]);
   const recording = await readRecording(file, options, new Notes(), new AbortController().signal);
   return [...recording.readings()];
 }

@@ -1,4 +1,4 @@
-import { asyncScheduler, type SchedulerLike } from 'rxjs';
+import type { SchedulerLike } from 'rxjs';
 import type { Reading } from '../../readings/index.js';
 import type { Notes } from '../notes.js';
 
@@ -12,7 +12,10 @@ const GREATEST_AGE = 15_000;
  * The windows' clock never passes the present. So the present is set back by the age of the oldest reading that a batch
  * has had, and the next batch finds its windows still open. Punctual readings alone make nothing wait.
  */
-export function waitForBatches(notes: Notes): { received(reading: Reading): number; scheduler: SchedulerLike } {
+export function waitForBatches(
+  notes: Notes,
+  scheduler: SchedulerLike,
+): { received(reading: Reading): number; scheduler: SchedulerLike } {
   let wait = 0;
   return {
     received({ time, received }) {
@@ -26,6 +29,6 @@ export function waitForBatches(notes: Notes): { received(reading: Reading): numb
       }
       return received - wait;
     },
-    scheduler: { now: () => asyncScheduler.now() - wait, schedule: asyncScheduler.schedule.bind(asyncScheduler) },
+    scheduler: { now: () => scheduler.now() - wait, schedule: scheduler.schedule.bind(scheduler) },
   };
 }

@@ -1,40 +1,28 @@
 import {
-  fromEvent,
-  identity,
+  asyncScheduler,
   lastValueFrom,
-  map,
-  merge,
   NEVER,
   pipe,
   takeUntil,
   tap,
-  timer,
   type Observable,
+  type OperatorFunction,
+  type SchedulerLike,
 } from 'rxjs';
-import type { Message } from '../../node.js';
-import { aggregateWindows, type RejectReason } from '../../operators/index.js';
-import { readings, type Reading } from '../../readings/index.js';
+import { aggregateWindows } from '../../operators/index.js';
+import { readings, type RawMessage, type Reading } from '../../readings/index.js';
 import type { Options } from '../arguments.js';
 import type { Feed } from '../feed.js';
 import type { Notes } from '../notes.js';
-import { isListed } from '../quality.js';
-import { describeSize, windowsOf } from '../windows.js';
+import { whenStopped } from '../stopping.js';
+import { describeSize, windowsOf, type Window } from '../windows.js';
 import { waitForBatches } from './batches.js';
-import { formatHints } from './format-hints.js';
-import { formatOf } from './formats.js';
+import { intakeOf } from './intake.js';
 
-/** How long the table takes corrections, unless `--revise` says otherwise. */
-const TABLE_REVISE = 600_000;
+/** The defaults of `--window`, `--lateness` and `--revise`. Stored jobs depend on them. */
+export const USUAL = { size: 60_000, lateness: 2000, revise: 600_000 };
 /** How long a run may hear nothing before it says so. */
 const SILENT_START = 10_000;
-
-const REMEDIES: Record<RejectReason, string> = {
-  late: 'Its window had closed: --lateness waits longer, and --revise corrects windows afterwards.',
-  future: "Its time is over 15 minutes ahead: check the device's clock, or --time-unit.",
-  'bad-time': '--time names the field, and --utc or --zone reads a time without a zone.',
-  'bad-value': 'Its value is no number: --value names the field, and --states takes text.',
-  'bad-tag': '',
-};
 
 /** With selectors, the windows reject text. A plain payload has one value, and text there is a mistake to be told of. */
 const SELECTORS = {
@@ -45,43 +33,32 @@ const SELECTORS = {
   received: ({ received }: Reading) => received,
 };
 
+/** The last window before a silence must still leave. */
+export const idleTimeoutOf = (lateness: number) => Math.max(lateness, 1000);
+
 /** Windows of live messages. `size` and `lateness` are the defaults for their flags. */
 export function liveWindows(
   options: Options,
   notes: Notes,
-  defaults: { size: number; lateness: number; expectsBatches?: boolean },
-): Feed['windows'] {
-  const { lateness = defaults.lateness, revise = options.json ? 0 : TABLE_REVISE, missing } = options;
-  const hint = formatHints(options, notes);
-  // The windows judge each reading before the next message comes, so this is the one that they reject.
-  let message: Message<Uint8Array>;
-
-  function onReject({ tag }: Reading, reason: RejectReason): void {
-    const payload = () => new TextDecoder().decode(message.data.subarray(0, 100));
-    notes.loss(reason, () => `Rejected ${options.format ? tag : payload()} on ${message.subject}. ${REMEDIES[reason]}`);
-  }
-
-  const markMissing = (reading: Reading) =>
-    isListed(String(reading.value), missing!) ? { ...reading, good: false } : reading;
+  defaults: { size: number; lateness: number; expectsBatches?: boolean; scheduler?: SchedulerLike },
+): OperatorFunction<RawMessage, Window> {
+  const { lateness = defaults.lateness, revise = options.json ? 0 : USUAL.revise } = options;
+  const { scheduler = asyncScheduler } = defaults;
+  const { format, onError, onReject } = intakeOf(options, notes);
 
   const givesEachOnce = !revise || (options.publish && !options.revise);
   const waits = defaults.expectsBatches && givesEachOnce && options.lateness === undefined;
   const timing = {
     lateness,
     reviseFor: revise || undefined,
-    // The last window before a silence must still be printed.
-    idleTimeout: Math.max(lateness, 1000),
+    idleTimeout: idleTimeoutOf(lateness),
+    scheduler,
     onReject,
-    ...(waits && waitForBatches(notes)),
+    ...(waits && waitForBatches(notes, scheduler)),
   };
 
   return pipe(
-    tap((next) => {
-      message = next;
-      hint(next);
-    }),
-    readings(formatOf(options, notes), { onError: (error) => notes.loss('undecodable', () => error.message) }),
-    missing ? map(markMissing) : identity,
+    readings(format, { onError }),
     windowsOf<Reading>(options, notes, defaults.size, (shape) =>
       options.format
         ? aggregateWindows({ ...shape, ...timing })
@@ -92,8 +69,7 @@ export function liveWindows(
 
 /** Resolves when `stop` is aborted or `duration` has passed. */
 export async function runUntil(work: Observable<never>, stop: AbortSignal, duration?: number): Promise<void> {
-  const end = merge(fromEvent(stop, 'abort'), duration ? timer(duration) : NEVER);
-  if (!stop.aborted) await lastValueFrom(work.pipe(takeUntil(end)), { defaultValue: undefined });
+  await lastValueFrom(work.pipe(takeUntil(whenStopped(stop, duration))), { defaultValue: undefined });
 }
 
 function describeSilence(subjects: readonly string[]): string {
@@ -107,7 +83,6 @@ function describeSilence(subjects: readonly string[]): string {
 /** What others publish on a server. */
 export function serverFeed(options: Options, notes: Notes): Feed {
   const { subjects = [], publish, duration } = options;
-  const size = 60_000;
   let heard = false;
   const hear = () => {
     heard = true;
@@ -119,10 +94,10 @@ export function serverFeed(options: Options, notes: Notes): Feed {
     publish,
     windows: pipe(
       tap({ next: hear, complete: tellOfSilence }),
-      liveWindows(options, notes, { size, lateness: 2000, expectsBatches: true }),
+      liveWindows(options, notes, { ...USUAL, expectsBatches: true }),
     ),
     async run(_nats, stop) {
-      notes.say(`Watching ${subjects.join(', ')} in ${describeSize(options, size)}. Ctrl-C stops.`);
+      notes.say(`Watching ${subjects.join(', ')} in ${describeSize(options, USUAL.size)}. Ctrl-C stops.`);
       const silence = setTimeout(tellOfSilence, SILENT_START);
       await runUntil(NEVER, stop, duration);
       clearTimeout(silence);

@@ -1,0 +1,69 @@
+// Takes the command line apart into a command and its flags, and prints help and the version.
+import { createRequire } from 'node:module';
+import { Command, CommanderError, Option } from 'commander';
+import { parseWindowsFlags, type Options } from './arguments.js';
+import { HISTORY_FLAGS, LIST_VALUES, WINDOWS_FLAGS, type FlagTable } from './flags.js';
+import { parseHistoryFlags, type HistoryOptions } from './history/arguments.js';
+import { InputError } from './input-error.js';
+
+/** What the command line asks for. */
+export type Task = { command: 'windows'; options: Options } | { command: 'history'; options: HistoryOptions };
+
+const WINDOWS_EXAMPLES = `
+Examples:
+  reactive-nats windows --csv recording.csv --utc
+  reactive-nats windows --server URL --subjects 'devicehub.alias.>' --format litmus
+  reactive-nats windows --server URL --stream PLANT --format litmus --store minutes
+
+In a checkout, "npm start --" takes the same flags, and without an input it simulates a plant.`;
+
+function optionOf(form: string, meaning: string): Option {
+  const option = new Option(form, meaning);
+  if (!option.required) return option;
+  const isList = LIST_VALUES.some((value) => form.endsWith(value));
+  return option.argParser<string | string[] | undefined>((value, earlier) => {
+    // The parser takes whatever follows for the value, also the next flag.
+    if (value === '' || /^--[a-z]/.test(value)) throw new InputError(`${option.long} needs a value.`);
+    return isList ? [...(earlier ?? []), value] : value;
+  });
+}
+
+function addFlags(command: Command, table: FlagTable): Command {
+  for (const [heading, flags] of Object.entries(table)) {
+    for (const [form, meaning] of Object.entries(flags)) command.addOption(optionOf(form, meaning).helpGroup(heading));
+  }
+  return command;
+}
+
+/** The task, or `undefined` if help or the version was asked for, and has been printed. Throws an `InputError`. */
+export function parseCommandLine(args: string[]): Task | undefined {
+  const { version } = createRequire(import.meta.url)('../../package.json') as { version: string };
+  const program = new Command('reactive-nats')
+    .version(version)
+    .enablePositionalOptions()
+    .exitOverride()
+    .configureOutput({ outputError() {} });
+  let task: Task | undefined;
+
+  addFlags(program.command('windows'), WINDOWS_FLAGS)
+    .description('Cuts sensor readings into time windows, and prints, publishes or stores the figures of each tag.')
+    .addHelpText('after', WINDOWS_EXAMPLES)
+    .action((flags) => {
+      task = { command: 'windows', options: parseWindowsFlags(flags) };
+    });
+  addFlags(program.command('history'), HISTORY_FLAGS)
+    .description('Prints the windows that "windows --store NAME" has stored, or writes them to a CSV file.')
+    .argument('<name>', 'The name under which they are stored.')
+    .action((name, flags) => {
+      task = { command: 'history', options: parseHistoryFlags(name, flags) };
+    });
+
+  try {
+    program.parse(args, { from: 'user' });
+  } catch (error) {
+    if (!(error instanceof CommanderError)) throw error;
+    if (error.code === 'commander.help' && error.exitCode) throw new InputError('Name a command: windows or history.');
+    if (error.exitCode) throw new InputError(`${error.message.replace(/^error: |\.$/g, '')}\n--help lists the flags.`);
+  }
+  return task;
+}

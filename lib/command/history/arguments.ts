@@ -1,0 +1,29 @@
+import type { ConnectionFlags } from '../connection.js';
+import * as read from '../flag-values.js';
+import { InputError } from '../input-error.js';
+
+interface Flags extends ConnectionFlags {
+  readonly from?: string;
+  readonly to?: string;
+  readonly tags?: string[];
+  readonly follow?: boolean;
+  readonly zone?: string;
+  readonly json?: boolean;
+  readonly csv?: string;
+  readonly decimal?: string;
+}
+
+/** The flags of `history`, checked. Throws an `InputError`. */
+export function parseHistoryFlags(name: string, flags: Flags) {
+  if (flags.csv && flags.json) throw new InputError('--json does not go with --csv.');
+  if (flags.csv && flags.follow) throw new InputError('--follow does not go with --csv. --json can follow.');
+  if (flags.decimal && !flags.csv) throw new InputError('--decimal needs --csv.');
+  const zone = read.zone(flags.zone);
+  const from = read.time('from', flags.from, zone);
+  const to = read.time('to', flags.to, zone);
+  if ((from ?? -Infinity) >= (to ?? Infinity)) throw new InputError('--from must lie before --to.');
+  const decimal = read.choice('decimal', flags.decimal, ['point', 'comma']);
+  return { ...flags, name, zone, from, to, decimal };
+}
+
+export type HistoryOptions = ReturnType<typeof parseHistoryFlags>;

@@ -1,0 +1,91 @@
+// Writes windows as a table with a row for each window and tag. Any tag may bring a figure of its own, so the header
+// is known only at the end. Until then the rows wait in a temporary file, and the user's file is not touched.
+import { appendFileSync, createReadStream, createWriteStream, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { createInterface } from 'node:readline';
+import { pipeline } from 'node:stream/promises';
+import { TimeZone } from '../../operators/time-zone.js';
+import { InputError } from '../input-error.js';
+import { writtenOffset } from '../title.js';
+import type { TagEntry, Window } from '../windows.js';
+import { figureCell, textCell, timeCell } from './cells.js';
+
+/** Without it, Excel reads the file in the system's old code page. */
+const BYTE_ORDER_MARK = '\ufeff';
+/** The tag is first, where its quotes also hold in a spreadsheet that expects another separator. */
+const FIRST_COLUMNS = ['tag', 'start', 'end', 'zone'];
+const USUAL_FIGURES = 'count mean min max stddev sum first last latest timeWeightedMean bad coverage'.split(' ');
+/** What spreadsheets hold. */
+const MAX_COLUMNS = 16_384;
+const MAX_ROWS = 1_048_576;
+
+/** A tag's figures by their columns. A record, such as `timeInState`, has a column for each key. */
+function figuresOf(entry: TagEntry): [string, unknown][] {
+  return Object.entries({ ...entry, latest: entry.latest?.value }).flatMap(([name, figure]): [string, unknown][] => {
+    if (typeof figure !== 'object' || !figure || Array.isArray(figure)) return [[name, figure]];
+    return Object.entries(figure).map(([key, value]) => [`${name}.${key}`, value]);
+  });
+}
+
+export class CsvFile {
+  rows = 0;
+  readonly #zone: TimeZone;
+  readonly #decimalMark: string;
+  readonly #separator: string;
+  readonly #places = new Map(USUAL_FIGURES.map((name, index) => [name, FIRST_COLUMNS.length + index]));
+  readonly #folder = mkdtempSync(join(tmpdir(), 'history-'));
+  /** Each line is a row's cells in JSON, percent-encoded because Unicode has line ends that JSON leaves as they are. */
+  readonly #waiting = join(this.#folder, 'rows');
+
+  constructor({ zone = 'UTC', decimal }: { zone?: string; decimal?: 'point' | 'comma' }) {
+    this.#zone = new TimeZone(zone);
+    this.#decimalMark = decimal === 'comma' ? ',' : '.';
+    this.#separator = decimal === 'comma' ? ';' : ',';
+    writeFileSync(this.#waiting, '');
+    process.once('exit', () => rmSync(this.#folder, { recursive: true, force: true }));
+  }
+
+  get fitsSpreadsheet(): boolean {
+    return this.rows < MAX_ROWS;
+  }
+
+  add({ start, end, tags }: Window): void {
+    const offset = this.#zone.toLocal(start) - start;
+    const times = [start, end].map((time) => timeCell(this.#zone.toLocal(time), this.#decimalMark));
+    const lines = Object.entries(tags).map(([tag, entry]) => {
+      const cells = [textCell(tag), ...times, offset ? `UTC${writtenOffset(offset)}` : 'UTC'];
+      for (const [name, figure] of figuresOf(entry)) cells[this.#placeOf(name)] = figureCell(figure, this.#decimalMark);
+      return `${encodeURIComponent(JSON.stringify(cells))}\n`;
+    });
+    appendFileSync(this.#waiting, lines.join(''));
+    this.rows += lines.length;
+  }
+
+  async save(path: string): Promise<void> {
+    try {
+      await pipeline(this.#lines(), createWriteStream(path));
+    } catch (error) {
+      throw new InputError(`The file of --csv cannot be written: ${(error as Error).message}.`);
+    }
+  }
+
+  #placeOf(name: string): number {
+    const place = this.#places.get(name) ?? FIRST_COLUMNS.length + this.#places.size;
+    if (place >= MAX_COLUMNS)
+      throw new InputError(`The figures need over ${MAX_COLUMNS} columns. Use --tags or --json.`);
+    this.#places.set(name, place);
+    return place;
+  }
+
+  async *#lines(): AsyncGenerator<string> {
+    const header = [...FIRST_COLUMNS, ...this.#places.keys()].map((name) =>
+      textCell(name).replace(/^"([\w.]+)"$/, '$1'),
+    );
+    yield `${BYTE_ORDER_MARK}${header.join(this.#separator)}\r\n`;
+    for await (const line of createInterface({ input: createReadStream(this.#waiting) })) {
+      const cells: (string | null)[] = JSON.parse(decodeURIComponent(line));
+      yield `${header.map((_, place) => cells[place] ?? '').join(this.#separator)}\r\n`;
+    }
+  }
+}

@@ -1,0 +1,46 @@
+// The command `history`: stored windows as tables, as JSON or in a CSV file.
+import { resolve } from 'node:path';
+import { takeUntil } from 'rxjs';
+import { readWindows } from '../../historian/index.js';
+import { jetstream } from '../../jetstream/index.js';
+import { clientOptions, withClient } from '../connection.js';
+import { blockOnSlowReader, counted, Output } from '../output.js';
+import type { Run } from '../run.js';
+import { whenStopped } from '../stopping.js';
+import type { Window } from '../windows.js';
+import type { HistoryOptions } from './arguments.js';
+import { CsvFile } from './csv-file.js';
+import { TagChoice } from './tag-choice.js';
+
+async function readHistory(options: HistoryOptions, run: Run, take: (window: Window) => void): Promise<void> {
+  const { name, from, to, follow = false, domain } = options;
+  const { notes, stop, folder } = run;
+  const choice = options.tags && new TagChoice(options.tags);
+  await withClient({ ...clientOptions(options, process.env, folder), name: 'history' }, notes, (nats) =>
+    readWindows(jetstream(nats, { domain }), name, { from, to, follow })
+      .pipe(takeUntil(whenStopped(stop)))
+      .forEach((window) => take(choice ? choice.of(window) : window)),
+  );
+  if (!follow) stop.throwIfAborted();
+  choice?.reportUnmatched(notes);
+}
+
+async function writeHistory(path: string, options: HistoryOptions, run: Run): Promise<void> {
+  const file = new CsvFile(options);
+  let windows = 0;
+  await readHistory(options, run, (window) => {
+    file.add(window);
+    windows++;
+  });
+  await file.save(resolve(run.folder, path));
+  run.notes.say(`Wrote ${counted(windows, 'window')} in ${counted(file.rows, 'row')} to ${path}.`);
+  if (!file.fitsSpreadsheet) run.notes.say('A spreadsheet cuts off so many rows. --from, --to and --tags give fewer.');
+}
+
+export async function runHistory(options: HistoryOptions, run: Run): Promise<void> {
+  if (options.csv) return writeHistory(options.csv, options, run);
+  const output = new Output(options, run.notes);
+  blockOnSlowReader();
+  await readHistory(options, run, (window) => output.print(window));
+  output.sumUp();
+}

@@ -1,0 +1,89 @@
+// `--store`: the flags as a job of the historian.
+import { Subject, takeUntil, type Observable } from 'rxjs';
+import { recordWindows, type RecordProgress } from '../../historian/index.js';
+import type { JetStream } from '../../jetstream/index.js';
+import type { Format, Reading } from '../../readings/index.js';
+import type { Options } from '../arguments.js';
+import { Figures } from '../figures.js';
+import { intakeOf } from '../live/intake.js';
+import { idleTimeoutOf, USUAL } from '../live/watch.js';
+import type { Notes } from '../notes.js';
+import { shapeOf, type Window } from '../windows.js';
+import { catchUpNotes } from './catch-up.js';
+
+/**
+ * The flags that become functions, which the historian cannot compare. As the job's version, a change to one is
+ * refused like any other. Jobs have stored this text, so its form must stay.
+ */
+export function versionOf(options: Options): string | undefined {
+  const { tag, time, value, good, missing, counters, states, percentiles, timeUnit, format, utc, zone } = options;
+  const readsLocalTimes = !format || format === 'fields';
+  const flags = {
+    tag,
+    time,
+    value,
+    good: good?.values ? `${good.field}=${good.values}` : good?.field,
+    missing: missing && [...missing].sort(),
+    counters,
+    states: states && [...states].sort(),
+    percentiles: percentiles && [...percentiles].sort((a, b) => a - b),
+    'time-unit': timeUnit,
+    zone: readsLocalTimes ? (utc ? 'UTC' : zone) : undefined,
+  };
+  const given = Object.entries(flags).filter(([, setting]) => setting !== undefined);
+  return given.map(([flag, setting]) => `--${flag} ${setting}`).join(' ') || undefined;
+}
+
+/** Does in the format what the other inputs do in the pipe behind it. */
+function checkedFormat(format: Format, options: Options, figures: Figures): Format {
+  function check(reading: Reading): Reading {
+    const { tag, value, good } = reading;
+    if (good) figures.watch(tag, value);
+    // A plain payload has one value, and text there is a mistake to be told of.
+    const isStrayText = !options.format && typeof value === 'string' && !figures.hasStates(tag);
+    return isStrayText ? { ...reading, value: NaN } : reading;
+  }
+  return { ...format, read: (message, context) => format.read(message, context).map(check) };
+}
+
+/** Runs the job, and emits each window that it stores. */
+export function storeWindows(js: JetStream, stream: string, options: Options, notes: Notes): Observable<Window> {
+  // The output must not shape what is stored, so --json has no say in the default of --revise.
+  const { store, lateness = USUAL.lateness, revise = USUAL.revise } = options;
+  const { format, onError, onReject } = intakeOf(options, notes);
+  const figures = new Figures(options, notes);
+  const atEnd = new Subject<void>();
+  let showCatchUp = catchUpNotes(notes);
+  let lastState: RecordProgress['state'] | undefined;
+
+  function onProgress({ state, pending }: RecordProgress): void {
+    if (state === 'standby' && lastState !== 'standby') {
+      notes.say(`Another worker has the job ${store}. This one stands by.`);
+      showCatchUp = catchUpNotes(notes);
+    }
+    if (state !== 'standby' && lastState === 'standby') notes.say(`This worker has taken the job ${store} over.`);
+    lastState = state;
+    if (state === 'live') showCatchUp(0);
+    else if (pending) showCatchUp(pending);
+    if (state === 'live' && !options.follow) atEnd.next();
+  }
+
+  return recordWindows(js, store!, {
+    stream,
+    filter: options.subjects,
+    format: checkedFormat(format, options, figures),
+    windows: {
+      ...shapeOf(options, figures, USUAL.size),
+      lateness,
+      reviseFor: revise || undefined,
+      idleTimeout: idleTimeoutOf(lateness),
+      onReject,
+    },
+    version: versionOf(options),
+    replicas: options.replicas,
+    maxAge: options.maxAge,
+    acceptTrimmed: options.acceptTrimmed,
+    onError,
+    onProgress,
+  }).pipe(takeUntil(atEnd));
+}

@@ -1,0 +1,89 @@
+// `--stream`: windows of stored readings, which `--store` stores too.
+import { lastValueFrom, takeUntil, tap, type Observable } from 'rxjs';
+import { hasCode } from '../../errors/nats-error.js';
+import { jetstream, type JetStream } from '../../jetstream/index.js';
+import type { NatsClient } from '../../node.js';
+import { NANOS_PER_MS } from '../../protocol/nanos.js';
+import type { Options } from '../arguments.js';
+import { clientOptions, drainIfConnected, withClient } from '../connection.js';
+import { liveWindows, USUAL } from '../live/watch.js';
+import type { Notes } from '../notes.js';
+import { blockOnSlowReader, Output } from '../output.js';
+import { publishWindows } from '../publishing.js';
+import type { Run } from '../run.js';
+import { whenStopped } from '../stopping.js';
+import { describeSize, type Window } from '../windows.js';
+import { catchUpNotes } from './catch-up.js';
+import { storeWindows } from './job.js';
+import { Stopwatch } from './stopwatch.js';
+
+/** Makes sure that the stream is there, and says so if it has nothing to read. One that exists is never changed. */
+async function findStream(js: JetStream, name: string, options: Options, notes: Notes): Promise<void> {
+  const { createStream, subjects, replicas } = options;
+  try {
+    const { state } = await js.streams.info(name);
+    if (!state.messages) notes.say(`The stream ${name} is empty.`);
+  } catch (error) {
+    if (!hasCode(error, 'STREAM_NOT_FOUND')) throw error;
+    if (!createStream) {
+      const fix = 'Check the name, the account and --domain, or create it with --create-stream 7d and --subjects';
+      throw new Error(`There is no stream ${name}. ${fix}.`, { cause: error });
+    }
+    await js.streams.add({ name, subjects, max_age: createStream * NANOS_PER_MS, num_replicas: replicas });
+    notes.say(`Created the stream ${name} on ${subjects!.join(', ')}.`);
+  }
+}
+
+/** The windows of a replay. At `end`, the open ones leave as partial ones. */
+function replayWindows(
+  { nats, js, end }: { nats: NatsClient; js: JetStream; end: Observable<unknown> },
+  stream: string,
+  options: Options,
+  notes: Notes,
+): Observable<Window> {
+  const { subjects, follow } = options;
+  const showCatchUp = catchUpNotes(notes);
+  const stopwatch = new Stopwatch();
+  let heard = false;
+  nats.status$.subscribe(({ state }) => state !== 'connected' && stopwatch.stop());
+
+  return js.replay(stream, { filter: subjects, follow }).pipe(
+    takeUntil(end),
+    tap({
+      next({ pending }) {
+        heard = true;
+        showCatchUp(pending);
+        if (pending) stopwatch.stop();
+        else stopwatch.start();
+      },
+      complete() {
+        if (!heard && subjects) notes.say(`Read nothing on ${subjects.join(', ')} from ${stream}. Check --subjects.`);
+      },
+    }),
+    liveWindows(options, notes, { ...USUAL, expectsBatches: true, scheduler: stopwatch }),
+  );
+}
+
+export async function runStream(stream: string, options: Options, { notes, stop, folder }: Run): Promise<void> {
+  const { store, follow, publish, domain } = options;
+  const output = new Output(options, notes);
+  blockOnSlowReader();
+
+  await withClient({ ...clientOptions(options, process.env, folder), name: 'windows' }, notes, async (nats) => {
+    const js = jetstream(nats, { domain });
+    const publishing = publishWindows(nats, publish, { notes, publishesCorrections: !!options.revise });
+    const end = whenStopped(stop, options.duration);
+    const windows$ = store
+      ? storeWindows(js, stream, options, notes).pipe(takeUntil(end))
+      : replayWindows({ nats, js, end }, stream, options, notes);
+    await findStream(js, stream, options, notes);
+
+    const stored = store ? `, stored as ${store}` : '';
+    notes.say(`Reading ${stream} in ${describeSize(options, USUAL.size)}${stored}.${follow ? ' Ctrl-C stops.' : ''}`);
+    const printed$ = windows$.pipe(tap((window) => output.print(window)));
+    await lastValueFrom(printed$.pipe(publishing), { defaultValue: undefined });
+    await drainIfConnected(nats);
+  });
+  if (!follow) stop.throwIfAborted();
+  output.sumUp(publish);
+}
