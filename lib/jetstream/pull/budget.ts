@@ -9,17 +9,10 @@
 // A claim can be idle too: the server may hold its messages back for `max_ack_pending`, or be gone. So one small pull
 // may always exceed the budget. When a pull ends, the link has delivered what older ones had to give, and their claims lapse.
 import type { Clock } from '../../engine/clock.js';
+import { FIRST_SIZE, QUEUE_TIME, resize } from '../link-rate.js';
 
 const KIB = 1024;
 const MIB = 1024 * KIB;
-/** Milliseconds, and well under the default timeout of a request. */
-const QUEUE_TIME = 2000;
-const FIRST_SIZE = 64 * KIB;
-const LEAST_SIZE = 32 * KIB;
-/** Well under the 64 MiB at which a server cuts off a slow client or leaf node. */
-const MOST_SIZE = 32 * MIB;
-/** A burst can pass faster than the link's rate, so the budget grows to at most this many times what was seen. */
-const GROWTH = 8;
 const SMALLEST_PULL = 4 * KIB;
 export const LARGEST_PULL = 8 * MIB;
 /** The server mixes the answers to pulls that leave within these milliseconds. */
@@ -83,7 +76,8 @@ export class Budget {
 
   /** Ends a claim. `delivered` says that its pull has had its last message. */
   release(claim: Claim, delivered: boolean): void {
-    this.#measure(claim);
+    const elapsed = this.#clock.now() - claim.openedAt;
+    this.#size = resize(this.#size, this.arrived - claim.arrivedBefore, elapsed, claim.bytes > 0);
     for (const other of this.#claims) {
       const hasLapsed = delivered && other.openedAt < claim.openedAt - MIXING_TIME;
       if (other !== claim && !hasLapsed) continue;
@@ -91,14 +85,5 @@ export class Budget {
       this.#claimed -= other.bytes;
     }
     for (const retry of [...this.waiting]) if (this.waiting.delete(retry)) retry();
-  }
-
-  #measure({ bytes, openedAt, arrivedBefore }: Claim): void {
-    const arrived = this.arrived - arrivedBefore;
-    const elapsed = this.#clock.now() - openedAt;
-    const fitting = (arrived / elapsed) * QUEUE_TIME;
-    if (fitting > this.#size) this.#size = Math.max(this.#size, Math.min(fitting, arrived * GROWTH, MOST_SIZE));
-    // A pull that was quick, or had no backlog, may have carried less than the link can.
-    else if (bytes && elapsed > QUEUE_TIME / 2) this.#size = Math.max(fitting, LEAST_SIZE);
   }
 }
