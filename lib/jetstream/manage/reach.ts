@@ -25,8 +25,13 @@ function isNear(api: Api, { cluster }: StreamInfo): boolean {
   return server?.cluster && cluster.name ? cluster.name === server.cluster : cluster.leader === server?.server_name;
 }
 
-/** Whether `STREAM.MSG.GET` is safe: no leaf link lies before the stream, or it takes only small messages. */
+/** Whether `STREAM.MSG.GET` is safe: no leaf link lies before the stream, or it holds and takes only small messages. */
 export function canAskLeader(api: Api, info: StreamInfo): boolean {
-  const { max_msg_size: largest = -1 } = info.config;
-  return isNear(api, info) || (largest > 0 && fitsAsBase64(api, largest));
+  return isNear(api, info) || (takesOnlySmall(api, info) && fitsAsBase64(api, info.state.bytes));
+}
+
+/** This alone proves nothing about what the stream holds: a message may be older than the limit. */
+export function takesOnlySmall(api: Api, { config }: StreamInfo): boolean {
+  const { max_msg_size: largest = -1 } = config;
+  return largest > 0 && fitsAsBase64(api, largest);
 }

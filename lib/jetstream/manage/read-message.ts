@@ -16,7 +16,7 @@ import { isUnheard, TOO_MANY_CONSUMERS } from '../pull/keep-reading.js';
 import { getFromConsumer } from '../read/get-from-consumer.js';
 import { getFromReplica, getStored } from './get-message.js';
 import { lookUp, type KnownStream } from './known-stream.js';
-import { canAskLeader, fitsAsBase64, seemsNear } from './reach.js';
+import { canAskLeader, fitsAsBase64, seemsNear, takesOnlySmall } from './reach.js';
 import type { MessageQuery, StoredMessage, StreamInfo } from './stream-types.js';
 
 type Way = (api: Api, stream: string, query: MessageQuery) => Promise<StoredMessage | null>;
@@ -67,7 +67,9 @@ function waysTo(api: Api, info: StreamInfo | undefined): Way[] {
   const replica = allowsDirect ? [getFromReplica] : [];
   // In the other kinds of stream, a consumer takes away what it reads.
   const consumer = retention === 'limits' ? [getFromConsumer] : [];
-  return canAskLeader(api, info) ? [getStored, ...replica, ...consumer] : [...consumer, ...replica, getFromSmallStream];
+  if (canAskLeader(api, info)) return [getStored, ...replica, ...consumer];
+  if (takesOnlySmall(api, info)) return [...consumer, getStored, ...replica];
+  return [...consumer, ...replica, getFromSmallStream];
 }
 
 /** The last way across a leaf link: the leader, as long as even the whole stream would fit through. */

@@ -98,6 +98,15 @@ describe('streams.getMessage', () => {
       expect([refusal.code, closedLeafLinks(leaf)]).to.eql(['MAX_PAYLOAD', 0]);
     });
 
+    it('keeps the link when a large message is older than the max_msg_size', async () => {
+      const { leaf, near, far } = await acrossLeaf();
+      await near.streams.add({ name: 'S', subjects: ['s'] });
+      await near.publish('s', new Uint8Array(900_000));
+      await near.streams.update('S', { max_msg_size: 1000 });
+      expect((await far.streams.getMessage('S', 1)).data.length).to.equal(900_000);
+      expect(closedLeafLinks(leaf)).to.equal(0);
+    });
+
     it('takes one request where max_msg_size keeps every answer small', async () => {
       const { near, far, nats } = await acrossLeaf();
       await near.streams.add({ name: 'S', subjects: ['s'], max_msg_size: 700_000 });
