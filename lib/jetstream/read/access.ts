@@ -1,6 +1,7 @@
 import type { Subscription } from 'rxjs';
 import { hasCode } from '../../errors/nats-error.js';
 import type { Api } from '../api.js';
+import { JetStreamError } from '../errors.js';
 import type { StreamInfo } from '../manage/stream-types.js';
 import { isUnheard, Unanswered } from '../pull/keep-reading.js';
 import { leaderView } from './leader-view.js';
@@ -19,6 +20,7 @@ export class Access {
   readonly #isBucket: boolean;
   #unansweredPulls = 0;
   #infoWasUnheard = false;
+  #hadInfo = false;
 
   constructor(api: Api, plan: ReadPlan) {
     this.#api = api;
@@ -32,15 +34,30 @@ export class Access {
 
   /** The `leaderView`, or nothing if the read goes on without it. */
   async info(scope: Subscription, reached = 0): Promise<StreamInfo | undefined> {
+    const api = this.#api;
+    const { stream } = this.#plan;
     this.#infoWasUnheard = false;
     try {
-      return await leaderView(this.#api, this.#plan.stream, scope, reached);
+      const info = await leaderView(api, stream, scope, reached);
+      this.#hadInfo = true;
+      return info;
     } catch (error) {
       this.#infoWasUnheard = isUnheard(error);
       const isBarred = this.#infoWasUnheard || hasCode(error, 'PERMISSION_DENIED');
-      if (!isBarred || !this.#isBucket || this.#plan.strict) throw error;
-      return undefined;
+      if (isBarred && this.#isBucket && !this.#plan.strict) return undefined;
+      const isNotImported = this.#infoWasUnheard && !this.#hadInfo && (await this.#answersCreate(scope));
+      throw isNotImported ? new Unanswered(error, `${api.prefix}.STREAM.INFO.${stream}`) : error;
     }
+  }
+
+  /** Tells a missing import from an outage. The request names no stream, so JetStream refuses it if it hears it. */
+  #answersCreate(scope: Subscription): Promise<boolean> {
+    const { stream, filters } = this.#plan;
+    const operation = `CONSUMER.CREATE.${stream}.probe${filters.length === 1 ? `.${filters[0]}` : ''}`;
+    return this.#api.call(operation, {}, scope).then(
+      () => true,
+      (error: unknown) => error instanceof JetStreamError,
+    );
   }
 
   /** An outage looks like a missing import. Once a consumer was made, asking again tells the two apart. */

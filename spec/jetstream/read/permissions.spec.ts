@@ -63,7 +63,7 @@ describe('reads with the least privilege', () => {
     });
   }
 
-  for (const name of ['CONSUMER.CREATE', 'CONSUMER.MSG.NEXT']) {
+  for (const name of ['STREAM.INFO', 'CONSUMER.CREATE', 'CONSUMER.MSG.NEXT']) {
     it(`give up, and name the subject, when ${name} is not imported`, async () => {
       const { js } = await importing(without(name));
       expect((await rejection(all(js.replay('S', { heartbeat: 100 })))).message).to.contain(`A.${name}.S`);
