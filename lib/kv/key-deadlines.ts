@@ -18,6 +18,8 @@ interface Deadline {
   /** When to ask, by the local clock. */
   readonly due: number;
   readonly hidesOlderValue: boolean | undefined;
+  /** The bucket's `max_age` by which `time` was worked out. */
+  readonly maxAge: number | undefined;
 }
 
 export interface KeyDeadlines {
@@ -26,12 +28,12 @@ export interface KeyDeadlines {
   forget(key: string): void;
 }
 
-/** `uncovered` hears in place of `expired` of a value whose place an older one of its key may have taken. */
+/** `unsure` hears in place of `expired` if an older value may have taken a key's place, or the bucket's ttl has changed. */
 export function keyDeadlines(
   { api, name }: KnownStream,
   life: Subscription,
   expired: (key: string) => void,
-  uncovered: () => void,
+  unsure: () => void,
 ): KeyDeadlines {
   const { connection } = api;
   const { clock } = connection;
@@ -49,13 +51,14 @@ export function keyDeadlines(
   }
 
   async function sweep(): Promise<void> {
-    const { ts, state } = await api.call<StreamInfo>(`STREAM.INFO.${name}`, '', life);
+    const { ts, state, config: current } = await api.call<StreamInfo>(`STREAM.INFO.${name}`, '', life);
     const now = ts ? Date.parse(ts) : 0;
     firstDue = Infinity;
-    for (const [key, { revision, time, due, hidesOlderValue }] of deadlines) {
+    for (const [key, { revision, time, due, hidesOlderValue, maxAge }] of deadlines) {
       if (life.closed) return;
-      if (revision >= state.first_seq && now < time) firstDue = Math.min(firstDue, due);
-      else if (hidesOlderValue && revision >= state.first_seq) uncovered();
+      if (maxAge !== current.max_age) unsure();
+      else if (revision >= state.first_seq && now < time) firstDue = Math.min(firstDue, due);
+      else if (hidesOlderValue && revision >= state.first_seq) unsure();
       else expired(key);
     }
   }
@@ -74,7 +77,7 @@ export function keyDeadlines(
       const time = message.time.getTime() + lifetime;
       const due = Math.min(time - skew, clock.wall() + lifetime);
       const hidesOlderValue = config!.max_msgs_per_subject !== 1 && headers?.has(TTL) && !headers.has(ROLLUP);
-      deadlines.set(key, { revision, time, due, hidesOlderValue });
+      deadlines.set(key, { revision, time, due, hidesOlderValue, maxAge: config!.max_age });
       firstDue = Math.min(firstDue, due);
       stopTimer ??= clock.after(GRACE, look);
     },

@@ -123,6 +123,16 @@ describe('a snapshot', () => {
     });
   }
 
+  it("keeps a key that outlives its first deadline because the bucket's ttl was raised", async () => {
+    const { js, kv } = await testBucket(server, { ttl: 3000, markerTtl: 0 });
+    const maps = record(kv.snapshot());
+    await maps.count(1);
+    await kv.put('stays', 1);
+    await js.streams.update(`KV_${kv.name}`, { max_age: 600e9 });
+    const [, , atDeadline] = await maps.count(3);
+    expect([...atDeadline]).to.eql([['stays', 1]]);
+  });
+
   it('drops a key whose deletion was cleared away during an outage', async () => {
     const { js: own, kv } = await testBucket(server);
     await Promise.all([kv.put('stays', 1), kv.put('goes', 1)]);
