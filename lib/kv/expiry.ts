@@ -4,21 +4,19 @@
 import { checkCount, checkOption } from '../errors/checks.js';
 import type { StreamConfig } from '../jetstream/manage/stream-types.js';
 import type { MessageHeaders } from '../protocol/headers.js';
-import { NANOS_PER_MS } from '../protocol/nanos.js';
+import { looksLikeNanos, NANOS_PER_MS } from '../protocol/nanos.js';
 
 export const TTL = 'Nats-TTL';
 export const ROLLUP = 'Nats-Rollup';
 
 const SECOND = 1000;
-const DAY = 86_400_000;
 /** The server keeps durations as 64-bit nanoseconds. */
 const LONGEST = 9e12;
 const UNITS: Record<string, number> = { h: 3_600_000, m: 60_000, s: SECOND, ms: 1, '': SECOND };
 
-/** Milliseconds from `least` on. A whole number of seconds in nanoseconds is refused: it would last for weeks or years. */
+/** Milliseconds from `least` on. What looks like nanoseconds is refused. */
 export function checkLifetime(name: string, value: number, least: number): number {
-  const inNanos = value % (SECOND * NANOS_PER_MS) === 0 && value % DAY !== 0;
-  checkOption(value >= least && value < LONGEST && !inNanos, name, `milliseconds from ${least}`, value);
+  checkOption(value >= least && value < LONGEST && !looksLikeNanos(value), name, `milliseconds from ${least}`, value);
   return value;
 }
 

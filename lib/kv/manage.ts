@@ -46,7 +46,9 @@ const NAME_IN_USE = 10058;
 const OFFICIAL = {
   bindOnly: 'bucket()',
   markerTTL: 'markerTtl',
+  max_age: 'ttl',
   max_bytes: 'maxBytes',
+  num_replicas: 'replicas',
   metadata: 'js.streams.update',
   placement: 'js.streams.update',
   republish: 'js.streams.update',

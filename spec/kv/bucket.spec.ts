@@ -77,6 +77,8 @@ describe('a bucket', () => {
     const { js, kv } = await testBucket(server);
     const creations = [
       { markerTTL: 1000 },
+      { max_age: 60e9 },
+      { num_replicas: 3 },
       { max_bytes: 1000 },
       { bindOnly: true },
       { sources: [{ name: 'a' }] },

@@ -1,4 +1,5 @@
 import { checkOption } from '../../errors/checks.js';
+import { looksLikeNanos } from '../../protocol/nanos.js';
 import { checkSubject } from '../../protocol/subjects.js';
 import { checkKnown } from '../names.js';
 
@@ -26,6 +27,7 @@ export function seconds(name: string, time: number | undefined): string | undefi
   if (time === Infinity) return 'never';
   const isValid = typeof time === 'number' && time > 0 && time % 1000 === 0 && time < 9e12;
   checkOption(isValid, name, 'milliseconds that make whole seconds', time);
+  checkOption(!looksLikeNanos(time), name, 'milliseconds', time);
   return `${time / 1000}s`;
 }
 

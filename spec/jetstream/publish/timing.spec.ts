@@ -38,7 +38,7 @@ describe('js.publish with a ttl or a schedule', () => {
       { target: `${name}.*`, at: 0 },
       { at: 0 },
     ];
-    const ttls = [0, 999, 1500, -1000, NaN, '5s', '5000', 5e18];
+    const ttls = [0, 999, 1500, -1000, NaN, '5s', '5000', 30e9, 5e18];
     for (const options of [...ttls.map((ttl) => ({ ttl })), ...schedules.map((schedule) => ({ schedule }))]) {
       expect((await rejection(js.publish(`${name}.a`, 1, options))).code).to.match(/^BAD_/);
     }
