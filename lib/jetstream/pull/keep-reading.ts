@@ -1,3 +1,9 @@
+// Keeps a replay or a worker going through faults. This is where a read learns that its link has dropped.
+//
+// A read runs in attempts, one at a time. At `down` the attempt's scope closes, which cancels its pull, timers and calls,
+// and at `up` the next attempt begins. One that fails while the link is up, as when a leaf node loses its uplink, is
+// repeated after a pause, for as long as `triesFor` allows. What an attempt does is up to its owner: see
+// `read/ordered-reader.ts` and `consume/worker.ts`.
 import { Subscription } from 'rxjs';
 import { backoff } from '../../engine/backoff.js';
 import { closedError } from '../../engine/connection.js';
