@@ -30,7 +30,7 @@ const noNode = ban(
 );
 const noRxjs = ban('^rxjs', 'This layer knows nothing of RxJS.');
 const noOfficial = ban('^(@nats-io/|nats$)', 'The official client is for interop tests and benchmarks only.');
-const noKeys = ban('^(nkeys\\.js|tweetnacl)|/auth/', 'Only reactive-nats/auth loads the signing code.');
+const noKeys = ban('^(nkeys\\.js|@noble/ed25519)|/auth/', 'Only reactive-nats/auth loads the signing code.');
 const restrict = (files, patterns) => ({ files, rules: { 'no-restricted-imports': ['error', { patterns }] } });
 
 function bansOf(layer) {
@@ -48,7 +48,7 @@ function bansOf(layer) {
 }
 
 export default ts.config(
-  { ignores: ['**/dist/', '**/.cache/', '**/.angular/'] },
+  { ignores: ['**/dist/', '**/.cache/', '**/.angular/', 'reference/'] },
   js.configs.recommended,
   ts.configs.recommended,
   { languageOptions: { globals: { ...globals.node, ...globals.browser } } },

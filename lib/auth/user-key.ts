@@ -1,7 +1,7 @@
-// The entry points of nkeys.js break browser bundles, and its key pairs need a helper that is set globally.
-import { Codec } from 'nkeys.js/lib/codec.js';
-import nacl from 'tweetnacl';
+import { getPublicKey, hashes, sign } from '@noble/ed25519';
+import { sha512 } from '@noble/hashes/sha2.js';
 import { fromUtf8, toUtf8 } from '../protocol/utf8.js';
+import { Codec } from './nkey-codec.js';
 import { badCredentials, blockIn } from './saved-text.js';
 
 const SEED_LENGTH = 58;
@@ -29,14 +29,18 @@ export function readSeed(text: string): UserKey {
   if (seed.length !== SEED_LENGTH) {
     throw badCredentials(`The seed has ${seed.length} characters, and must have ${SEED_LENGTH}. Copy it again.`);
   }
+  const { buf: privateKey, prefix } = decodeSeed(toUtf8(seed));
+  // The library signs synchronously once it has a hash function.
+  hashes.sha512 ??= sha512;
+  return {
+    nkey: fromUtf8(Codec.encode(prefix, getPublicKey(privateKey))),
+    sign: (nonce) => btoa(String.fromCharCode(...sign(toUtf8(nonce), privateKey))),
+  };
+}
+
+function decodeSeed(seed: Uint8Array): ReturnType<typeof Codec.decodeSeed> {
   try {
-    const { buf, prefix } = Codec.decodeSeed(toUtf8(seed));
-    const { publicKey, secretKey } = nacl.sign.keyPair.fromSeed(buf);
-    return {
-      nkey: fromUtf8(Codec.encode(prefix, publicKey)),
-      // The copy is of this realm's class, which tweetnacl insists on.
-      sign: (nonce) => btoa(String.fromCharCode(...nacl.sign.detached(Uint8Array.from(toUtf8(nonce)), secretKey))),
-    };
+    return Codec.decodeSeed(seed);
   } catch {
     throw badCredentials('The seed fails its checksum, so a character is wrong. Copy it again.');
   }

@@ -2,7 +2,7 @@ import { checkOption } from '../errors/checks.js';
 import { messageOf, NatsError } from '../errors/nats-error.js';
 import { asciiPayload } from '../protocol/chunk-text.js';
 import { payloadOf, type MessageFrame } from '../protocol/frames.js';
-import { fromUtf8, NO_BYTES, toUtf8 } from '../protocol/utf8.js';
+import { NO_BYTES, strictText, toUtf8 } from '../protocol/utf8.js';
 import { printJson } from './json-text.js';
 
 /** Reads payloads. `decode` is synchronous, throws for what it cannot read, and may keep the bytes. */
@@ -39,14 +39,8 @@ const shortcuts = /* @__PURE__ */ new WeakMap<
   object,
   { parse(text: string): unknown; print(value: unknown): string }
 >();
-const strict = /* @__PURE__ */ new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
 
 const BYTE_ORDER_MARK = 0xfeff;
-
-function strictText(bytes: Uint8Array, start = 0, end = bytes.length): string {
-  const decoded = fromUtf8(bytes, start, end);
-  return decoded.includes('\ufffd') ? strict.decode(bytes.subarray(start, end)) : decoded;
-}
 
 function textCodec<T>(parse: (text: string) => T, print: (value: T) => string): Codec<T> {
   const codec: Codec<T> = { decode: (data) => parse(strictText(data)), encode: (value) => toUtf8(print(value)) };

@@ -25,6 +25,9 @@ export class TcpLink implements Link {
     const address = { host: target.address, port: target.port };
     if (target.tls?.handshakeFirst) {
       this.#socket = this.#secured(address);
+    } else if ('Deno' in globalThis) {
+      // Deno cannot upgrade a socket that has `onread` to TLS.
+      this.#socket = this.#watched(connect(address)).on('data', (bytes: Buffer) => this.#read(bytes));
     } else {
       // One buffer serves every read, which spares an allocation and the stream machinery for each.
       const buffer = Buffer.allocUnsafeSlow(READ_SIZE);

@@ -14,12 +14,13 @@ type NodeWebSocket = new (url: string, protocols: string[], options: object) => 
 /** A WebSocket in Node. That of the `ws` package takes TLS settings and headers, and shows the TCP socket below it. */
 export function nodeWebSocketTransport(clock: Clock, given: WebSocketOptions): Transport {
   const WebSocketClass = (given.webSocket ?? globalThis.WebSocket) as NodeWebSocket;
-  const isWsPackage = () => 'terminate' in WebSocketClass.prototype;
+  // Bun's own classes look much like that of the ws package, but lack this method and ignore its options.
+  const isWsPackage = () => 'setSocket' in WebSocketClass.prototype;
 
   function tlsOptions(target: DialTarget): object {
     if (target.scheme !== 'wss') return {};
     if (isWsPackage()) return tlsOptionsFor(target);
-    // Node's own WebSocket would ignore the settings, and trust the system's CAs in place of the given one.
+    // The runtime's own WebSocket would ignore the settings, and trust the system's CAs in place of the given one.
     if (!Object.values(target.tls ?? {}).some((value) => value !== undefined)) return {};
     throw new NatsError('TLS', 'This WebSocket class takes no TLS settings. Pass that of the ws package as webSocket.');
   }

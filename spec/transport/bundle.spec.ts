@@ -11,11 +11,11 @@ async function sourcesOf(entry) {
 describe('a browser bundle', () => {
   for (const entry of ['index.ts', 'services/index.ts']) {
     it(`of ${entry} needs nothing of Node's, and holds no signing code`, async () => {
-      expect(await sourcesOf(entry)).not.to.match(/transport\/tcp|tweetnacl|nkeys/);
+      expect(await sourcesOf(entry)).not.to.match(/transport\/tcp|ed25519|nkeys/);
     });
   }
 
   it("of auth/index.ts needs nothing of Node's", async () => {
-    expect(await sourcesOf('auth/index.ts')).to.include('tweetnacl');
+    expect(await sourcesOf('auth/index.ts')).to.include('ed25519');
   });
 });
