@@ -47,6 +47,13 @@ export class ServerLimits {
 
   /** Why a message cannot be sent. `size` includes its headers. */
   messageFault(subject: string, reply: string | undefined, size: number, hasHeaders: boolean): NatsError | undefined {
+    // Every publish passes here, so the usual case is kept short enough for the compiler to inline.
+    const isKnownLength = subject?.length + (reply?.length ?? 0) <= this.#longestLine;
+    if (isKnownLength && size <= this.#maxPayload && (this.#takesHeaders || !hasHeaders)) return undefined;
+    return this.#findFault(subject, reply, size, hasHeaders);
+  }
+
+  #findFault(subject: string, reply: string | undefined, size: number, hasHeaders: boolean): NatsError | undefined {
     if (size > this.#maxPayload) {
       const fault = `has ${size} bytes with its headers, over the server's max_payload of ${this.#maxPayload}`;
       return new NatsError('MAX_PAYLOAD', `The message to ${show(subject)} ${fault}. Split it, or raise the limit.`);
