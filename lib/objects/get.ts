@@ -87,7 +87,7 @@ function readChunks({ api }: Store, createHash: () => Hash, info: ObjectInfo, pa
   const store = storeOf(api, info.bucket);
   return new Observable((subscriber) => {
     const hash = createHash();
-    const operation = new Operation(store, api.timeout, true);
+    const operation = new Operation(store, Infinity, true);
     let received = 0;
 
     function finish(last?: Uint8Array): void {
@@ -118,7 +118,8 @@ function readChunks({ api }: Store, createHash: () => Hash, info: ObjectInfo, pa
       },
       error: (error) => subscriber.error(error),
       complete() {
-        void whyShort(operation, info, received).then((error) => subscriber.error(error));
+        const fail = (error: unknown) => subscriber.error(error);
+        whyShort(operation, info, received).then(fail, fail);
       },
     });
   });
@@ -130,9 +131,10 @@ function isSameDigest(ours: string, stored: string): boolean {
   return plain(ours) === plain(stored);
 }
 
+/** It waits out an outage, as the read does: an object is called damaged only when its record says so. */
 async function whyShort(operation: Operation, info: ObjectInfo, received: number): Promise<NatsError> {
-  const found = await operation.retry(() => findRecord(operation.store, info.name)).catch(() => undefined);
-  if (!found || liveIn(found)?.data.nuid === info.nuid) {
+  const found = await operation.retry(() => findRecord(operation.store, info.name).catch(inStore(operation.store)));
+  if (liveIn(found)?.data.nuid === info.nuid) {
     return damaged(info, `lacks chunks: it has only ${received} of its ${info.size} bytes`);
   }
   const what = liveIn(found) ? 'replaced' : 'deleted';

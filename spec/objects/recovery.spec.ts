@@ -6,7 +6,7 @@ import { objectStore } from 'reactive-nats/objects';
 import { connected } from '../support/clients.js';
 import { eventually, record, rejection } from '../support/record.js';
 import { closedLeafLinks, sharedServer, testCluster, testHubAndLeaf, testServer } from '../support/servers.js';
-import { all } from '../support/streams.js';
+import { all, behindProxy } from '../support/streams.js';
 import { digest, farStore, KIB, random, stored, testStore } from './test-store.js';
 
 describe('a transfer of an object', () => {
@@ -31,6 +31,19 @@ describe('a transfer of an object', () => {
       };
     });
   }
+
+  it('does not call a replaced object damaged because the look at its record went unanswered', async () => {
+    const { store } = await testStore(server);
+    await stored(store, 'a', random(4096 * KIB));
+    const { proxy, js } = await behindProxy(server);
+    const loop = objectStore(js, store.name).get('a')[Symbol.asyncIterator]();
+    await loop.next();
+    await stored(store, 'a', 'new');
+    const lost = lose(proxy, 'toServer', 'last_by_subj', 1);
+    const readOn = async () => (await loop.next()).done || readOn();
+    expect((await rejection(readOn())).code).to.equal('OBJECT_REPLACED');
+    await lost;
+  });
 
   const RECORD = 'Nats-Rollup';
   const ACK = '"seq":';
