@@ -51,7 +51,8 @@ function bundle(contents, options) {
 function checkBundles() {
   const required = entries.map((entry) => `require('${entry}');`).join('\n');
   const inputs = bundle(`${reExports(entries)}\n${required}`, { platform: 'node' });
-  assert.ok(!inputs.some(([path]) => path.includes('dist/cjs/')), 'A bundle holds both copies of the library.');
+  const isOurCommonJs = ([path]) => resolve(path).startsWith(resolve('dist/cjs'));
+  assert.ok(!inputs.some(isOurCommonJs), 'A bundle holds both copies of the library.');
   node('bundle.mjs');
 
   const forBrowsers = bundle(reExports(without('testing')), {

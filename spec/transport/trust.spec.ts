@@ -1,4 +1,5 @@
 import { execFile } from 'node:child_process';
+import { devNull } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { expect } from 'chai';
@@ -23,9 +24,9 @@ describe('a server whose CA the system trusts', () => {
       'no settings': options,
       'another ca': { ...options, tls: { ...options.tls, ca: pinned.ca } },
       'another caFile': { ...options, tls: { ...options.tls, caFile: pinned.caFile } },
-      'an empty ca': { ...options, tls: { ...options.tls, ca: '' } },
+      'a ca that is no PEM': { ...options, tls: { ...options.tls, ca: 'ca.pem' } },
       'an empty list as ca': { ...options, tls: { ...options.tls, ca: [] } },
-      'an empty caFile': { ...options, tls: { ...options.tls, caFile: '' } },
+      'an empty caFile': { ...options, tls: { ...options.tls, caFile: devNull } },
       'another servername': { ...options, tls: { ...options.tls, servername: 'other.test' } },
     };
     const env = { ...process.env, NODE_EXTRA_CA_CERTS: system.caFile, DENO_CERT: system.caFile };
