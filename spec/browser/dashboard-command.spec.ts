@@ -6,6 +6,7 @@ import { join } from 'node:path';
 import { fromEvent } from 'rxjs';
 import { afterTest } from '../support/cleanup.js';
 import { record, rejection } from '../support/record.js';
+import { needsPosixSignals } from '../support/signals.js';
 import { expectCleanConsole, openTab, shows } from './support/browser.js';
 import { ROOT } from './support/builds.js';
 import { tile, withBuiltDashboard } from './support/dashboard.js';
@@ -14,6 +15,7 @@ describe('npm run dashboard', () => {
   withBuiltDashboard();
 
   it('prints the address of a live page, and stops everything on Ctrl-C', async () => {
+    needsPosixSignals();
     // A group of its own, since a terminal sends Ctrl-C to the whole group.
     const env = { ...process.env, PORT: '0' };
     const child = spawn('npm', ['run', 'dashboard'], { cwd: ROOT, env, detached: true, stdio: ['ignore', 'pipe', 2] });

@@ -1,6 +1,7 @@
 import { expect } from 'chai';
 import { json } from 'reactive-nats';
 import { record } from '../support/record.js';
+import { needsPosixSignals } from '../support/signals.js';
 import { runDemo } from '../demos/program.js';
 import { interrupt, jsonLines, scratchFile, watching } from './program.js';
 
@@ -192,8 +193,8 @@ describe('the windows program in a plant', () => {
       expect(stderr).to.contain('windows wait for them');
     });
 
-    it('makes nothing late while the process is suspended', async function () {
-      if (process.platform === 'win32') this.skip();
+    it('makes nothing late while the process is suspended', async () => {
+      needsPosixSignals();
       const { demo, nats } = await watching('--subjects', 'a', '--window', '200ms', '--lateness', '500ms', '--json');
       let sent = 0;
       const send = async (count) => {

@@ -9,6 +9,7 @@ import { runDemo } from '../demos/program.js';
 import { afterTest } from '../support/cleanup.js';
 import { connected } from '../support/clients.js';
 import { testServer } from '../support/servers.js';
+import { needsPosixSignals } from '../support/signals.js';
 
 export const jsonLines = (text) =>
   text
@@ -26,6 +27,7 @@ export async function watching(...flags) {
 
 /** Ends the program with Ctrl-C, which must give the exit code 0. `windows` is for a run with --json. */
 export async function interrupt(demo) {
+  needsPosixSignals();
   demo.child.kill('SIGINT');
   const { code, stdout, stderr } = await demo.ended;
   expect(code, stderr).to.equal(0);

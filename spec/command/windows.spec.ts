@@ -7,6 +7,7 @@ import { plantTags } from '../../demos/plant/index.js';
 import { afterTest } from '../support/cleanup.js';
 import { record } from '../support/record.js';
 import { testServer } from '../support/servers.js';
+import { needsPosixSignals } from '../support/signals.js';
 import { runDemo } from '../demos/program.js';
 import { interrupt, jsonLines, scratchFile, watching } from './program.js';
 
@@ -30,6 +31,7 @@ describe('the windows program', () => {
     });
 
     it('drains on Ctrl-C, which npm delivers twice', async () => {
+      needsPosixSignals();
       const demo = runDemo('windows', '--json', '--window', '200ms', '--duration', '1h');
       await demo.shows('stdout', '\n');
       demo.child.kill('SIGINT');
@@ -39,8 +41,8 @@ describe('the windows program', () => {
     });
   });
 
-  it('gets a signal that is sent to npm start, and npm gives its exit code', async function () {
-    if (process.platform === 'win32') this.skip();
+  it('gets a signal that is sent to npm start, and npm gives its exit code', async () => {
+    needsPosixSignals();
     const npm = spawn('npm', ['start', '--silent', '--', '--json', '--window', '200ms', '--duration', '1m']);
     const ended = once(npm, 'close');
     afterTest(() => npm.kill());
@@ -157,6 +159,7 @@ describe('the windows program', () => {
     });
 
     it('says so when Ctrl-C cuts it short', async () => {
+      needsPosixSignals();
       const demo = send(longFile(100_000), '--window', '1ms');
       await demo.shows('stdout', '\n');
       demo.child.kill('SIGINT');

@@ -1,5 +1,6 @@
 import { expect } from 'chai';
 import { runDemo } from './program.js';
+import { needsPosixSignals } from '../support/signals.js';
 
 describe('the short demos', () => {
   it('publish the mean of ten samples', async () => {
@@ -28,6 +29,7 @@ describe('the short demos', () => {
   });
 
   it('end on Ctrl-C', async () => {
+    needsPosixSignals();
     const demo = runDemo('mean-of-ten');
     await demo.shows('stdout', 'boiler.temp');
     demo.child.kill('SIGINT');

@@ -5,6 +5,7 @@ import { afterTest } from '../support/cleanup.js';
 import { connected } from '../support/clients.js';
 import { eventually, record } from '../support/record.js';
 import { testCluster, testServer } from '../support/servers.js';
+import { needsPosixSignals } from '../support/signals.js';
 import { inState } from '../support/states.js';
 
 /** Publishes rising numbers until the test ends. */
@@ -37,6 +38,7 @@ describe('a cluster', () => {
   });
 
   it('leaves a server in lame duck mode at once, and loses no publish on the way', async () => {
+    needsPosixSignals();
     const nodes = await testCluster({ size: 2, config: 'lame_duck_grace_period: "100s"' });
     const [writer, reader] = [await connected(nodes[0]), await connected(nodes[0], { ignoreClusterUpdates: true })];
     await eventually(() => writer.info.connect_urls?.length === 2);
@@ -55,6 +57,7 @@ describe('a cluster', () => {
   });
 
   it('stays with a server in lame duck mode when it knows no other', async () => {
+    needsPosixSignals();
     const server = await testServer({ config: 'lame_duck_grace_period: "100s"' });
     const nats = await connected(server);
     server.signal('SIGUSR2');

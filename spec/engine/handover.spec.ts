@@ -4,12 +4,14 @@ import { scriptedClient } from '../support/fake-time.js';
 import { testProxy } from '../support/proxy.js';
 import { range, record, rejection } from '../support/record.js';
 import { testServer } from '../support/servers.js';
+import { needsPosixSignals } from '../support/signals.js';
 
 const PATIENT = { config: 'lame_duck_grace_period: "100s"' };
 const LAME_DUCK = 'INFO {"ldm":true,"headers":true}\r\n';
 
 describe('leaving a server', () => {
   it('in lame duck mode waits until another accepts, however many passes fail', async () => {
+    needsPosixSignals();
     const [server, peer] = [await testServer(PATIENT), await testServer()];
     const nats = await connected(server, {
       servers: [server.url, peer.url],
@@ -27,6 +29,7 @@ describe('leaving a server', () => {
   });
 
   it('in lame duck mode gives a slow link the time to deliver what it holds', async () => {
+    needsPosixSignals();
     const [server, peer] = [await testServer(PATIENT), await testServer()];
     const proxy = await testProxy(server.port);
     const nats = await connected(proxy, { servers: [proxy.url, peer.url], noRandomize: true, debug: false });

@@ -6,6 +6,7 @@ import { firstValueFrom } from 'rxjs';
 import { connected, testClient } from '../support/clients.js';
 import { eventually, range, record } from '../support/record.js';
 import { subscribedSubjects, testServer } from '../support/servers.js';
+import { needsPosixSignals } from '../support/signals.js';
 
 const denying = (subjects) =>
   `authorization { users: [{ user: u, password: p, permissions: { subscribe: { deny: ${JSON.stringify(subjects)} } } }] }`;
@@ -95,6 +96,7 @@ describe("the client's subscriptions are the server's", () => {
   });
 
   it('after a reload takes subjects away, from queue members and the reply inbox too', async () => {
+    needsPosixSignals();
     const server = await testServer({ config: denying(['unused']) });
     const nats = await connected(server, USER);
     const kept = record(nats.observe('kept', { queue: 'workers' }));

@@ -24,6 +24,11 @@ function readArguments() {
   process.exit(2);
 }
 
+if (process.platform === 'win32') {
+  console.log('Skipped: the faults need POSIX signals, which Windows lacks.');
+  process.exit(0);
+}
+
 const { edge, seed, faults } = readArguments();
 const folder = mkdtempSync(join(tmpdir(), 'nats-faults-'));
 const { record, read } = openHistory(join(folder, 'history.jsonl'));

@@ -5,6 +5,7 @@ import sinon from 'sinon';
 import { freePort, startServer } from 'reactive-nats/testing';
 import { eventually, rejection, thrown } from '../support/record.js';
 import { monitor, testServer } from '../support/servers.js';
+import { needsPosixSignals } from '../support/signals.js';
 
 const answers = (server) =>
   monitor(server, 'varz').then(
@@ -40,6 +41,7 @@ describe('startServer', () => {
   });
 
   it('does not outlive a program that is ended by a signal', async () => {
+    needsPosixSignals();
     const program =
       "import { startServer } from 'reactive-nats/testing'; console.log((await startServer()).monitorUrl);";
     const child = spawn(process.execPath, ['--import', 'tsx', '--input-type=module', '-e', program]);

@@ -77,7 +77,8 @@ describe('TLS', () => {
     await expectFailure(
       await testServer({ config: authority.issue('127.0.0.1', -1).block() }),
       { tls: { ca } },
-      'Renew',
+      // Deno reports an expired certificate as an untrusted one.
+      globalThis.Deno ? 'tls.ca' : 'Renew',
     );
   });
 
