@@ -67,15 +67,16 @@ describe('The dashboard', () => {
     expectCleanConsole(page);
   });
 
-  it('shows the growing age of a stale value, a failed read as such, and then the next value', async () => {
+  it('shows a tag as silent, the growing age of a stale value, a failed read as such, and then the next value', async () => {
     const page = await plant.open();
     const drum = tile(page, 'boiler.drum');
     const speak = (fields) => plant.nats.publish('boiler.drum', { timestamp: Date.now(), value: 7.25, ...fields });
     speak();
     await checkbox(page, 'boiler.drum').check();
     await subscribedTo(7);
+    await shows(drum.locator('header'), /–\s*Silent\s*$/);
     speak();
-    await shows(drum.locator('header'), /7\.25\s*Stale\s*\d+ s old/);
+    await shows(drum.locator('header'), /7\.25\s*Silent\s*\d+ s old/);
     const age = async () => parseInt(await drum.locator('.age').innerText());
     const first = await age();
     await eventually(async () => (await age()) > first);

@@ -6,6 +6,7 @@ import { limitCodec, type Reading } from '../plant/codecs';
 import { SETPOINTS, type Tag } from '../plant/contract';
 import { History } from '../plant/history';
 import { fitsChart } from '../plant/limits';
+import { STALE_AFTER } from '../plant/readings';
 import { figuresOf, pointsOf } from '../plant/trend';
 import { TrendChart } from './trend-chart';
 
@@ -24,6 +25,8 @@ export class TagTile {
   readonly now = input.required<number>();
 
   readonly #status = natsStatus();
+  /** Since when this tile could have heard from its tag. A lost link is not the sensor's fault. */
+  readonly #listeningSince = computed(() => (this.#status().state === 'connected' ? Date.now() : undefined));
   protected readonly windows = inject(History).windows;
   protected readonly limit = natsEntry(SETPOINTS, () => this.tag().subject, { codec: limitCodec }).value;
   protected readonly points = computed(() => pointsOf(this.windows.value(), this.tag().subject));
@@ -38,9 +41,9 @@ export class TagTile {
   protected readonly state = computed(() => {
     const reading = this.reading();
     const value = this.value();
-    if (this.#status().state !== 'connected') return 'Not live';
-    if (!reading) return 'Waiting';
-    if (reading.stale) return 'Stale';
+    const since = this.#listeningSince();
+    if (since === undefined) return 'Not live';
+    if (!reading || reading.stale) return this.now() - since > STALE_AFTER ? 'Silent' : 'Waiting';
     if (value === undefined) return 'Read failed';
     return value > (this.limit() ?? Infinity) ? 'High' : 'Live';
   });

@@ -3,7 +3,8 @@ import { natsLatest, type NatsLatest } from 'reactive-nats/angular';
 import { readingCodec, type Reading } from './codecs';
 import { Selection } from './selection';
 
-const STALE_AFTER = 3000;
+/** The milliseconds without a reading after which a tag counts as silent. */
+export const STALE_AFTER = 3000;
 
 /** The live values of the picked tags. */
 @Injectable({ providedIn: 'root' })
