@@ -1,4 +1,5 @@
-// Lints the tarball, and runs the main job in applications outside the checkout that install it and its git URL.
+// Lints the tarball, and runs the main job and the command in applications outside the checkout that install it and its
+// git URL.
 import { execFileSync } from 'node:child_process';
 import { copyFileSync, existsSync, mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -18,15 +19,17 @@ function tryInstalled(name, source) {
     JSON.stringify({ private: true, dependencies: { 'reactive-nats': source } }),
   );
   npm('install --loglevel=error', app);
-  copyFileSync(new URL('installed-job.mjs', import.meta.url), join(app, 'job.mjs'));
-  execFileSync(process.execPath, ['job.mjs'], { cwd: app, env, stdio: 'inherit' });
+  for (const script of ['installed-job.mjs', 'installed-command.mjs']) {
+    copyFileSync(new URL(script, import.meta.url), join(app, script));
+    execFileSync(process.execPath, [script], { cwd: app, env, stdio: 'inherit' });
+  }
   const packages = readdirSync(join(app, 'node_modules')).filter((entry) => !entry.startsWith('.'));
   if (
     packages.join() !==
     '@bufbuild,@noble,commander,csv-parse,idb-keyval,nkeys.js,nuid,reactive-nats,rxjs,tslib,tweetnacl,ws'
   )
     throw new Error(`It installs ${packages}.`);
-  console.log(`Installed from ${name}, it runs the main job.`);
+  console.log(`Installed from ${name}, it runs the main job and the command.`);
 }
 
 try {

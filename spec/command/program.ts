@@ -5,11 +5,22 @@ import { join } from 'node:path';
 import { parseCommandLine } from '../../lib/command/command-line.js';
 import { readRecording } from '../../lib/command/csv/recording.js';
 import { Notes } from '../../lib/command/notes.js';
-import { runDemo } from '../demos/program.js';
+import { runDemo, runNode } from '../demos/program.js';
 import { afterTest } from '../support/cleanup.js';
 import { connected } from '../support/clients.js';
 import { testServer } from '../support/servers.js';
 import { needsPosixSignals } from '../support/signals.js';
+
+/** Runs the package's command, from its source. */
+export const runCommand = (args, variables = {}) =>
+  runNode(['--import', 'tsx', 'lib/command/main.ts', ...args], variables);
+
+/** The output of a run of the command, which must give the exit code 0. */
+export async function succeeds(args, variables = {}) {
+  const { code, stdout, stderr } = await runCommand(args, variables).ended;
+  expect(code, stderr).to.equal(0);
+  return { stdout, stderr, windows: stdout.startsWith('{') ? jsonLines(stdout) : [] };
+}
 
 export const jsonLines = (text) =>
   text
@@ -26,9 +37,9 @@ export async function watching(...flags) {
 }
 
 /** Ends the program with Ctrl-C, which must give the exit code 0. `windows` is for a run with --json. */
-export async function interrupt(demo) {
+export async function interrupt(demo, signal = 'SIGINT') {
   needsPosixSignals();
-  demo.child.kill('SIGINT');
+  demo.child.kill(signal);
   const { code, stdout, stderr } = await demo.ended;
   expect(code, stderr).to.equal(0);
   return { stdout, stderr, windows: stdout.startsWith('{') ? jsonLines(stdout) : [] };

@@ -5,9 +5,13 @@ import { afterTest } from '../support/cleanup.js';
 
 const root = fileURLToPath(new URL('../..', import.meta.url));
 
-/** Runs a demo as `npm run demo` does. `ended` resolves with its exit code and output. */
-export function runDemo(name, ...args) {
-  const child = spawn(process.execPath, ['scripts/demo.js', name, ...args], { cwd: root });
+/** Runs a demo as `npm run demo` does. */
+export const runDemo = (name, ...args) => runNode(['scripts/demo.js', name, ...args]);
+
+/** Runs Node in the checkout, with no NATS variables but these. `ended` resolves with its exit code and output. */
+export function runNode(args, variables = {}) {
+  const env = { ...process.env, NATS_URL: '', NATS_CREDS: '', ...variables };
+  const child = spawn(process.execPath, args, { cwd: root, env });
   const output = { stdout: '', stderr: '' };
   for (const stream in output) child[stream].setEncoding('utf8').on('data', (text) => (output[stream] += text));
   const ended = once(child, 'close').then(([code]) => ({ code, ...output }));

@@ -17,6 +17,8 @@ const REMEDIES: Record<RejectReason, string> = {
 /** How messages become readings, and how the user hears of those that do not count. */
 export interface Intake {
   readonly format: Format;
+  /** Whether a message has come. */
+  hasHeard(): boolean;
   onError(error: Error): void;
   onReject(reading: Reading, reason: RejectReason): void;
 }
@@ -43,6 +45,7 @@ export function intakeOf(options: Options, notes: Notes): Intake {
         return missing ? readings.map(markMissing) : readings;
       },
     },
+    hasHeard: () => last !== undefined,
     onError: (error) => notes.loss('undecodable', () => error.message),
     onReject({ tag }, reason) {
       const payload = () => new TextDecoder().decode(last.data.subarray(0, 100));

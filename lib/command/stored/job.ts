@@ -1,5 +1,5 @@
 // `--store`: the flags as a job of the historian.
-import { Subject, takeUntil, type Observable } from 'rxjs';
+import { merge, Subject, takeUntil, tap, type Observable } from 'rxjs';
 import { recordWindows, type RecordProgress } from '../../historian/index.js';
 import type { JetStream } from '../../jetstream/index.js';
 import type { Format, Reading } from '../../readings/index.js';
@@ -46,11 +46,16 @@ function checkedFormat(format: Format, options: Options, figures: Figures): Form
   return { ...format, read: (message, context) => format.read(message, context).map(check) };
 }
 
-/** Runs the job, and emits each window that it stores. */
-export function storeWindows(js: JetStream, stream: string, options: Options, notes: Notes): Observable<Window> {
+/** Runs the job, and emits each window that it stores, until `end`. */
+export function storeWindows(
+  { js, end }: { js: JetStream; end: Observable<unknown> },
+  stream: string,
+  options: Options,
+  notes: Notes,
+): Observable<Window> {
   // The output must not shape what is stored, so --json has no say in the default of --revise.
   const { store, lateness = USUAL.lateness, revise = USUAL.revise } = options;
-  const { format, onError, onReject } = intakeOf(options, notes);
+  const { format, onError, onReject, hasHeard } = intakeOf(options, notes);
   const figures = new Figures(options, notes);
   const atEnd = new Subject<void>();
   let showCatchUp = catchUpNotes(notes);
@@ -62,6 +67,9 @@ export function storeWindows(js: JetStream, stream: string, options: Options, no
       showCatchUp = catchUpNotes(notes);
     }
     if (state !== 'standby' && lastState === 'standby') notes.say(`This worker has taken the job ${store} over.`);
+    if (state === 'live' && lastState !== 'live' && options.subjects && !hasHeard()) {
+      notes.say(`${stream} has nothing new on ${options.subjects.join(', ')}. If it should, check --subjects.`);
+    }
     lastState = state;
     if (state === 'live') showCatchUp(0);
     else if (pending) showCatchUp(pending);
@@ -85,5 +93,5 @@ export function storeWindows(js: JetStream, stream: string, options: Options, no
     acceptTrimmed: options.acceptTrimmed,
     onError,
     onProgress,
-  }).pipe(takeUntil(atEnd));
+  }).pipe(takeUntil(merge(end, atEnd)), tap({ complete: () => hasHeard() && figures.reportUnmatched() }));
 }

@@ -74,7 +74,7 @@ export async function runStream(stream: string, options: Options, { notes, stop,
     const publishing = publishWindows(nats, publish, { notes, publishesCorrections: !!options.revise });
     const end = whenStopped(stop, options.duration);
     const windows$ = store
-      ? storeWindows(js, stream, options, notes).pipe(takeUntil(end))
+      ? storeWindows({ js, end }, stream, options, notes)
       : replayWindows({ nats, js, end }, stream, options, notes);
     await findStream(js, stream, options, notes);
 

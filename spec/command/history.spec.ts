@@ -1,0 +1,100 @@
+import { expect } from 'chai';
+import { parse } from 'csv-parse/sync';
+import { readFileSync } from 'node:fs';
+import { recordWindows } from 'reactive-nats/historian';
+import { timeInState } from 'reactive-nats/operators';
+import { fields } from 'reactive-nats/readings';
+import { textCell } from '../../lib/command/history/cells.js';
+import { record } from '../support/record.js';
+import { sharedServer } from '../support/servers.js';
+import { testStream } from '../support/streams.js';
+import { interrupt, runCommand, scratchFile, succeeds } from './program.js';
+
+const START = Date.UTC(2024, 2, 19, 10);
+const reading = (minute, tag, value) => ({ tag, timestamp: START + minute * 60_000, value });
+const minuteOf = ({ start }) => (start - START) / 60_000;
+
+describe('the command history', function () {
+  this.timeout(120_000);
+  const server = sharedServer({ jetstream: true });
+  const history = (name, ...flags) => ['history', name, '--server', server.url, ...flags];
+
+  /** A running job, which has stored three minutes of these readings. */
+  async function storedJob(readings, windows = {}) {
+    const { js, name, fill } = await testStream(server);
+    await fill([...readings, reading(3, 'a', 0)]);
+    const format = fields({ tag: ({ tag }) => tag, time: 'timestamp', value: 'value' });
+    const stored = record(recordWindows(js, name, { stream: name, format, windows: { size: 60_000, ...windows } }));
+    await stored.count(3);
+    return { name, fill };
+  }
+  const threeMinutes = (...tags) =>
+    [0, 1, 2].flatMap((minute) => tags.map((tag) => reading(minute, tag, minute + 0.5)));
+
+  it('prints the chosen span and tags', async () => {
+    const { name } = await storedJob(threeMinutes('a', 'b.1', 'b.2', 'c', 'c, d'));
+    const span = ['--from', '2024-03-19 11:01', '--to', '2024-03-19T10:02:00Z', '--zone', 'Europe/Berlin'];
+    const { windows, stderr } = await succeeds(history(name, '--json', ...span, '--tags', 'b.*,typo', '--tags', 'a'));
+    expect(windows.map((window) => [minuteOf(window), Object.keys(window.tags)])).to.deep.equal([
+      [1, ['a', 'b.1', 'b.2']],
+    ]);
+    expect(stderr).to.contain('--tags "typo" matched no tag');
+    const { stdout } = await succeeds(history(name, '--tags', 'c, d'));
+    expect(stdout)
+      .to.contain('2024-03-19 10:02:00 to 10:03:00 UTC')
+      .and.match(/c, d +1 +2\.5/);
+  });
+
+  it('follows new windows and corrections until SIGTERM', async () => {
+    const { name, fill } = await storedJob(threeMinutes('a'), { reviseFor: 600_000 });
+    const run = runCommand(history(name, '--json', '--follow', '--from', '2024-03-19T10:02Z'));
+    await run.shows('stdout', '\n');
+    await fill([reading(2.5, 'a', 9), reading(4, 'a', 1)]);
+    await run.shows('stdout', `"start":${START + 180_000}`);
+    const { windows } = await interrupt(run, 'SIGTERM');
+    expect(windows.map((window) => `${minuteOf(window)}.${window.revision}`)).to.deep.equal(['2.0', '2.1', '3.0']);
+  });
+
+  it('writes a CSV file with a column for every figure, in which names stay text', async () => {
+    const names = ['a', '=1+1', '007', 'Öl "süd", 温度;\n\u2028x'];
+    const figures = (tag) => (tag === 'motor' ? { timeInState: timeInState() } : {});
+    const { name } = await storedJob([...threeMinutes(...names), reading(2.5, 'motor', 'on')], { figures });
+    const file = scratchFile('');
+    await succeeds(history(name, '--csv', file, '--zone', 'Europe/Berlin', '--decimal', 'comma'));
+    const text = readFileSync(file, 'utf8');
+    expect(text).to.match(/^\ufefftag;start;end;zone;count;mean;.*;timeInState\.on\r\n/);
+    const rows = parse(text, { bom: true, columns: true, delimiter: ';' });
+    expect(rows.slice(0, 4).map(({ tag }) => tag)).to.have.members(['a', "'=1+1", "'007", names[3]]);
+    expect(rows[0]).to.include({ start: '2024-03-19 11:00:00', zone: 'UTC+01:00', mean: '0,5', 'timeInState.on': '' });
+    expect(rows.at(-1)).to.include({ tag: 'motor', count: '0', mean: '', coverage: '0,5', 'timeInState.on': '30000' });
+  });
+
+  it('marks just the names that a spreadsheet would convert', () => {
+    const converted = [
+      '=A1',
+      '+1',
+      '-x',
+      '@SUM(1)',
+      '\t=1',
+      ' =1',
+      '＝1',
+      '1e5',
+      '3/4',
+      '#N/A',
+      'TRUE',
+      'MAR1',
+      'Okt 2',
+      "'a",
+    ];
+    for (const name of converted) expect(textCell(name)).to.equal(`"'${name}"`);
+    for (const name of ['press1.temp', 'TT-101', '温度', '__proto__', 'a=b'])
+      expect(textCell(name)).to.equal(`"${name}"`);
+  });
+
+  it('names a job that has stored nothing, and leaves the file alone', async () => {
+    const file = scratchFile('earlier');
+    const { code, stderr } = await runCommand(history('unknown', '--csv', file)).ended;
+    expect([code, readFileSync(file, 'utf8')]).to.deep.equal([1, 'earlier']);
+    expect(stderr).to.contain('No windows are stored under unknown');
+  });
+});
