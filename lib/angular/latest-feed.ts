@@ -1,10 +1,11 @@
 import type { Decoder, NatsClient } from 'reactive-nats';
 import { BehaviorSubject, catchError, concat, defer, EMPTY, Subscription, type Observable } from 'rxjs';
 import { connectionOf } from '../client/connection-of.js';
-import type { DecodeError } from '../client/decode-errors.js';
+import { decodeErrorHandler, type DecodeError } from '../client/decode-errors.js';
 import { NatsError, show } from '../errors/nats-error.js';
 import { Api, type JetStreamOptions } from '../jetstream/api.js';
-import { replay } from '../jetstream/read/replay.js';
+import type { StreamInfo } from '../jetstream/manage/stream-types.js';
+import { planOf, readStream } from '../jetstream/read/read-stream.js';
 import type { StreamMessage } from '../jetstream/stream-message.js';
 import { matchesSubject } from '../protocol/subjects.js';
 import type { Run } from './following.js';
@@ -78,8 +79,21 @@ export class LatestFeed<T> implements Run {
     const { seed, codec, onDecodeError, jetstream = {} } = this.options;
     if (!seed || !subjects.length || !this.#seeding) return;
     const api = new Api(this.client, jetstream);
+    const report = decodeErrorHandler(api.connection, onDecodeError);
+    const view = {
+      codec,
+      follow: false,
+      undecodable(error: DecodeError) {
+        report(error);
+      },
+    };
+    // A stored message's age is by the server's clock, which ours may be hours from. Servers tell it from 2.10 on.
+    let skew = 0;
+    const opened = (info: StreamInfo | undefined) => {
+      if (info?.ts) skew = Date.now() - Date.parse(info.ts);
+    };
     const read = (filter: readonly string[]) =>
-      defer(() => replay(api, seed.stream, { filter, codec, onDecodeError, from: 'last-per-subject', follow: false }));
+      defer(() => readStream<T>(api, { ...planOf(seed.stream, 'last-per-subject', { filter }), opened }, view));
     const readAlone = (subject: string): Observable<StreamMessage<T>> =>
       read([subject]).pipe(
         catchError((error: NatsError) => {
@@ -102,13 +116,13 @@ export class LatestFeed<T> implements Run {
           selection = this.#selection.value;
           isWanted = matcherOf(selection);
         }
-        if (!this.#heard.has(subject) && isWanted(subject)) this.#keep(subject, data, time);
+        if (!this.#heard.has(subject) && isWanted(subject)) this.#keep(subject, data, time, skew);
       }),
     );
   }
 
-  #keep(subject: string, data: T, time: Date): boolean {
-    const kept = this.table.set(subject, data, time);
+  #keep(subject: string, data: T, time: Date, skew = 0): boolean {
+    const kept = this.table.set(subject, data, time, skew);
     if (!kept && !this.#isFull) {
       this.#isFull = true;
       const message = `natsLatest() holds all the subjects that it may, and leaves out ${show(subject)} and any more.`;

@@ -17,6 +17,8 @@ const FRAME = 17;
 /** The newest value of each subject. Each has a signal of its own, and changes reach those once a frame. */
 export class LatestTable<T> {
   readonly #values = new Map<string, LatestValue<T>>();
+  /** When each value that is not stale will be, by this machine's clock. */
+  readonly #expiries = new Map<string, number>();
   /** A signal for each subject that has been asked for, with or without a value. */
   readonly #cells = new Map<string, WritableSignal<LatestValue<T> | undefined>>();
   readonly #changed = new Set<string>();
@@ -39,13 +41,15 @@ export class LatestTable<T> {
     return cell();
   }
 
-  /** Gives false, and keeps nothing, if the table is full. */
-  set(subject: string, data: T, time: Date): boolean {
+  /** Gives false, and keeps nothing, if the table is full. `skew` is how far our clock is ahead of that of `time`. */
+  set(subject: string, data: T, time: Date, skew: number): boolean {
     if (this.#values.size >= this.maxSubjects && !this.#values.has(subject)) return false;
-    const expiry = time.getTime() + this.maxHold;
+    const expiry = time.getTime() + skew + this.maxHold;
     const stale = expiry <= Date.now();
     this.#change(subject, { data, time, stale });
-    if (!stale) this.#expireAt(expiry);
+    if (stale) return true;
+    this.#expiries.set(subject, expiry);
+    this.#expireAt(expiry);
     return true;
   }
 
@@ -69,6 +73,7 @@ export class LatestTable<T> {
   #change(subject: string, value: LatestValue<T> | undefined): void {
     if (value) this.#values.set(subject, value);
     else this.#values.delete(subject);
+    if (!value || value.stale) this.#expiries.delete(subject);
     if (!this.#cells.has(subject)) return;
     this.#changed.add(subject);
     this.#cancelFrame ??= this.after(FRAME, () => untracked(() => this.#show()));
@@ -99,10 +104,8 @@ export class LatestTable<T> {
     const now = Date.now();
     let next = Infinity;
     this.#expiry = undefined;
-    for (const [subject, value] of this.#values) {
-      if (value.stale) continue;
-      const expiry = value.time.getTime() + this.maxHold;
-      if (expiry <= now) this.#change(subject, { ...value, stale: true });
+    for (const [subject, expiry] of this.#expiries) {
+      if (expiry <= now) this.#change(subject, { ...this.#values.get(subject)!, stale: true });
       else next = Math.min(next, expiry);
     }
     this.#expireAt(next);

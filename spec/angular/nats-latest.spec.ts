@@ -1,7 +1,9 @@
 import { computed, signal } from '@angular/core';
 import { expect } from 'chai';
+import sinon from 'sinon';
 import { json } from 'reactive-nats';
 import { natsLatest } from 'reactive-nats/angular';
+import { afterTest } from '../support/cleanup.js';
 import { eventually, range } from '../support/record.js';
 import { sharedServer } from '../support/servers.js';
 import { testStream } from '../support/streams.js';
@@ -95,6 +97,20 @@ describe('natsLatest', () => {
     page.proxy.pass();
     await eventually(() => latest.get(a).data === 4 && !latest.get(b).stale);
   });
+
+  for (const [side, error] of Object.entries({ ahead: 3_600_000, behind: -3_600_000 })) {
+    it(`ages a seeded value by the server's clock, when ours is an hour ${side}`, async function () {
+      if (!(await js.streams.info(name)).ts) this.skip();
+      await js.publish(a, 1);
+      const { now } = Date;
+      const wrongClock = sinon.stub(Date, 'now').callsFake(() => now() + error);
+      afterTest(() => wrongClock.restore());
+      const patient = await latestOf(a, { seed: { stream: name }, maxHold: 600_000 });
+      const hasty = await latestOf(a, { seed: { stream: name }, maxHold: 300 });
+      await eventually(() => patient.get(a) && hasty.get(a)?.stale);
+      expect(patient.get(a).stale).to.be.false;
+    });
+  }
 
   it('follows a changing selection, seeds what is new, and forgets what has left', async () => {
     for (const subject of [a, b]) await js.publish(subject, 1);
