@@ -44,7 +44,8 @@ export class Cursor {
     this.position = consumer.delivered.stream_seq;
     this.pending = this.#announced = consumer.num_pending;
     this.hasList = consumer.config.deliver_policy === 'last_per_subject';
-    this.skipsSequences = plan.filters.length > 0 || (!!info && isFilteredMirror(info.config));
+    this.skipsSequences =
+      (plan.filters.length > 0 && !readsAll(plan, info)) || (!!info && isFilteredMirror(info.config));
     this.chases = !!plan.chase || !info;
     this.isPushed = !!consumer.config.deliver_subject;
     this.needsAcks = consumer.config.ack_policy === 'all';
@@ -73,4 +74,10 @@ export class Cursor {
   replace(because: string): void {
     this.attempt.failed(new NatsError('CONNECTION', `The reader's consumer ${because}.`));
   }
+}
+
+/** Whether a strict read's filters name all the subjects of the stream. Any jump may then be a loss, as without them. */
+function readsAll({ strict, filters }: ReadPlan, info: StreamInfo | undefined): boolean {
+  if (!strict || !info || info.config.sources || info.config.subject_transform) return false;
+  return !!info.config.subjects?.every((subject) => filters.includes(subject));
 }
