@@ -38,7 +38,7 @@ export class PendingQueue<T> {
   anchor(event: PendingEvent<T>, reached: number, isInView: (other: PendingEvent<T>) => boolean): void {
     const lastOfWriter = new Map<string, string>();
     for (const other of this.#on(event.subject)) {
-      if (isInView(other)) lastOfWriter.set(writerOf(other.id), other.id);
+      if (!areOwn(event, other) && isInView(other)) lastOfWriter.set(writerOf(other.id), other.id);
     }
     lastOfWriter.delete(writerOf(event.id));
     Object.assign(event, { follows: [...lastOfWriter.values()], checked: reached });
@@ -73,7 +73,8 @@ export class PendingQueue<T> {
     if (found) found.seq = seq;
     for (const event of this.#on(subject)) {
       if (event === found || event.checked === null || seq <= event.checked || event.failure) continue;
-      if (!event.force && !wasShownTo(event, id)) event.failure = { error: conflictError(subject, seq) };
+      const isExpected = event.force || areOwn(event, found) || wasShownTo(event, id);
+      if (!isExpected) event.failure = { error: conflictError(subject, seq) };
       else if (inOrder && !event.searching) event.checked = seq;
     }
   }
@@ -81,4 +82,9 @@ export class PendingQueue<T> {
   #on(subject: string): Iterable<PendingEvent<T>> {
     return this.#bySubject.get(subject) ?? [];
   }
+}
+
+/** Whether this store dispatched both. Behind a long queue on one subject, comparing ids would take seconds. */
+function areOwn<T>(event: PendingEvent<T>, other: PendingEvent<T> | undefined): boolean {
+  return !!event.promise && !!other?.promise;
 }

@@ -31,6 +31,9 @@ const PAUSE = 200;
 const CHARACTERS_PER_MS = 1000;
 const SELDOM = 60_000;
 
+/** The last save of each key's closing store. The next store of this page waits for it, or it would lack events. */
+const closing = /* @__PURE__ */ new Map<string, Promise<void>>();
+
 export class Saver<T> {
   readonly merger: RecordMerger<T>;
 
@@ -104,7 +107,11 @@ export class Saver<T> {
   close(): Promise<void> {
     this.#saveAll();
     this.#closed = true;
-    return this.#last;
+    const done = this.#last.then(() => {
+      if (closing.get(this.#key) === done) closing.delete(this.#key);
+    });
+    closing.set(this.#key, done);
+    return done;
   }
 
   #saveAll(): void {
@@ -115,6 +122,7 @@ export class Saver<T> {
   }
 
   async #load(): Promise<void> {
+    await closing.get(this.#key);
     const record = this.#parse(await this.#storage.get(this.#key));
     if (!record) return;
     this.merger.meet(record);

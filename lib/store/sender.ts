@@ -31,7 +31,15 @@ interface Turn {
   known: number;
 }
 
-const MAX_TURNS = 64;
+/**
+ * No further turn begins while this many bytes are under way. More would queue up on a slow link until their tries
+ * time out, and the copies that follow would clog it for good.
+ */
+const MAX_LOAD = 16 * 1024;
+/** About what a try takes beside its payload. */
+const OVERHEAD = 256;
+/** A try's timeout leaves time for the bytes ahead of it to pass at this many a millisecond. */
+const SLOWEST_RATE = 2;
 const LONGEST_PAUSE = 1000;
 /** On a slow link a large event takes long, so each failure doubles the timeout, up to this factor. */
 const MOST_PATIENCE = 32;
@@ -41,6 +49,8 @@ const WRONG_STREAM = 10060;
 
 export class Sender<T> {
   readonly #turns = new Map<PendingEvent<T>, Turn>();
+  /** The bytes that the turns have under way. */
+  #load = 0;
 
   constructor(
     private readonly api: Api,
@@ -56,12 +66,16 @@ export class Sender<T> {
 
   /** Sends what may go. Call it only while the store is live. */
   send(progress: Progress): void {
+    this.#load = 0;
     for (const [event, turn] of this.#turns) {
       if (!turn.waiting && turn.known !== progress.lastOn(event.subject)) this.forget(event);
+      else this.#load += event.payload.length + OVERHEAD;
     }
     for (const event of this.queue.heads()) {
-      if (this.#turns.size >= MAX_TURNS) return;
-      if (event.cleared && !this.#turns.has(event)) this.#try(event, progress, 0);
+      if (this.#load >= MAX_LOAD) return;
+      if (!event.cleared || this.#turns.has(event)) continue;
+      this.#try(event, progress, 0);
+      if (this.#turns.has(event)) this.#load += event.payload.length + OVERHEAD;
     }
   }
 
@@ -88,6 +102,7 @@ export class Sender<T> {
       expect: { stream, lastSubjectSeq: expected },
     });
     request.timeout *= Math.min(2 ** failures, MOST_PATIENCE);
+    request.timeout += Math.ceil(Math.min(this.#load, MAX_LOAD) / SLOWEST_RATE);
     const stored = (frame: MessageFrame) => {
       // The event stays pending until the read has come that far.
       event.seq = ackIn(frame, event.subject).seq;

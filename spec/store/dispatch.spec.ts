@@ -92,6 +92,27 @@ describe('eventStore: dispatch', () => {
     expect(await board.stored()).to.eql([49]);
   });
 
+  it('keeps little under way, so that a slow link does not fill with tries that time out', async () => {
+    const board = await testBoard(server);
+    const page = await board.open();
+    const sentBefore = page.nats.stats().outBytes;
+    page.proxy.stall();
+    const results = range(100).map((id) => page.edit(`task${id}`, 'x'.repeat(2000)));
+    expect(page.nats.stats().outBytes - sentBefore).to.be.within(10_000, 20_000);
+    page.proxy.pass();
+    await Promise.all(results);
+    expect(await board.stored()).to.have.length(100);
+  });
+
+  it('has every event or errors when a limit overtakes it, with a filter that names the whole stream', async () => {
+    const board = await testBoard(server, { max_msgs: 3 });
+    const page = await board.open({ filter: `${board.name}.>` });
+    await Promise.allSettled(range(50).map((id) => page.edit(`task${id}`, 'added')));
+    // Whether the limit or the read is faster is up to the server.
+    if (Object.keys(page.view().confirmed).length === 50) return;
+    expect((await page.views.failure()).code).to.equal('EVENTS_MISSED');
+  });
+
   describe('rejects at once, with the cause', () => {
     async function refused(page, send) {
       const error = await rejection(send());

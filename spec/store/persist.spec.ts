@@ -51,6 +51,17 @@ describe('eventStore: persist', () => {
     expect(await board.stored()).to.eql(['stored', 'waiting', 'early']);
   });
 
+  it('shows the last events of a store on its key that is still closing', async () => {
+    const { store: next } = await board.open({ storage, offline: true, watch: false });
+    const first = await board.open({ storage });
+    await first.edit('a', 'stored');
+    await first.goOffline();
+    first.edit('a', 'last');
+    first.store.close();
+    const views = record(next.view$);
+    expect((await views.find(({ status }) => status === 'cached')).state).to.eql({ a: ['stored', 'last'] });
+  });
+
   it('keeps what is dispatched before any state was ever loaded', async () => {
     await board.write('a', 'old');
     const first = await board.open({ storage, offline: true });
