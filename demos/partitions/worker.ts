@@ -1,27 +1,37 @@
-// A worker process: worker.ts SERVERS OUTPUT PARTITION...
+// A worker process: worker.ts SERVERS NUMBER. It runs every partition's job, and stands by for those that another has.
 import { connect } from 'reactive-nats';
+import { recordWindows } from 'reactive-nats/historian';
 import { jetstream } from 'reactive-nats/jetstream';
-import { merge } from 'rxjs';
-import { storePartition } from './partition-windows.js';
+import { from, mergeMap, switchMap, timer } from 'rxjs';
+import { jobName, jobOptions, PARTITIONS, WORKERS } from './layout.js';
 
-const [servers, output, ...partitions] = process.argv.slice(2);
+/** The first to ask gets a job, so each worker lets the others ask first for theirs. */
+const HEAD_START = 5_000;
+
+const [servers, number] = process.argv.slice(2);
 const nats = await connect({ servers });
-const js = jetstream(nats);
+const js = jetstream(nats, { timeout: 15_000 });
 
-function fail(reason: unknown): never {
-  console.error(reason);
-  process.exit(1);
+function record(partition: number) {
+  const isOwn = partition % WORKERS === Number(number);
+  return timer(isOwn ? 0 : HEAD_START).pipe(
+    switchMap(() =>
+      recordWindows(js, jobName(partition), {
+        ...jobOptions(partition),
+        onProgress: ({ state }) => process.send?.({ partition, state }),
+      }),
+    ),
+  );
 }
 
-nats.events$.subscribe((event) => {
-  // A window that lacks samples must not pass for a whole one.
-  if (event.type === 'gap' && event.reason === 'retention') fail(event.message);
-  if (event.type === 'decode-error') console.error(event.message);
-});
-merge(...partitions.map((partition) => storePartition(js, Number(partition), output))).subscribe({ error: fail });
+from(PARTITIONS)
+  .pipe(mergeMap(record))
+  .subscribe({
+    error(error) {
+      console.error(error);
+      process.exit(1);
+    },
+  });
 
-// The parent is told when work begins, may ask what it has cost, and ends the worker by going away.
-const cpuAtStart = process.cpuUsage();
-process.on('message', () => process.send?.(process.cpuUsage(cpuAtStart)));
-process.on('disconnect', () => nats.drain());
-process.send?.('started');
+// The parent ends the worker by going away.
+process.on('disconnect', () => void nats.drain().finally(() => process.exit()));

@@ -1,9 +1,10 @@
 import { nuid } from 'nuid';
 import { filter, Subject } from 'rxjs';
+import { json } from 'reactive-nats';
 import { readWindows, recordWindows } from 'reactive-nats/historian';
 import { aggregateWindows } from 'reactive-nats/operators';
 import { readings } from 'reactive-nats/readings';
-import { record } from '../support/record.js';
+import { eventually, record } from '../support/record.js';
 import { all, testStream } from '../support/streams.js';
 
 const decoder = new TextDecoder();
@@ -64,8 +65,19 @@ export async function testJob(server, base, config = {}) {
     return worker.values;
   }
 
+  const stateStream = `WINDOWSTATE_${name}`;
+  const stored = () => js.streams.getMessage(stateStream, { last_by_subj: '$WIN.*.*.state.record' }, { codec: json() });
+
+  /** Resolves once the checkpoint is past all windows that are stored. */
+  async function checkpointed() {
+    const { state } = await js.streams.info(`WINDOWS_${name}`);
+    await eventually(async () => (await stored()).data.checkpoint?.stored >= state.last_seq);
+  }
+
   return {
     nats,
+    storedRecord: stored,
+    checkpointed,
     js,
     name,
     stream,
@@ -74,7 +86,7 @@ export async function testJob(server, base, config = {}) {
     start,
     run,
     windowsStream: `WINDOWS_${name}`,
-    stateStream: `WINDOWSTATE_${name}`,
+    stateStream,
     read: (range = {}) => all(readWindows(js, name, { follow: false, ...range })),
     expected: () => undisturbed(js, options),
   };

@@ -6,12 +6,14 @@ import { apiOf } from '../../jetstream/api.js';
 import type { JetStream } from '../../jetstream/jetstream.js';
 import type { StreamInfo } from '../../jetstream/manage/stream-types.js';
 import { leaderView } from '../../jetstream/read/leader-view.js';
+import type { StreamMessage } from '../../jetstream/stream-message.js';
 import { checkJobName, windowsStream } from '../format/layout.js';
+import { damagedWindow } from '../format/window-text.js';
 import type { ReadWindowsOptions, StoredWindow } from '../historian-types.js';
 import { retried, type Context } from '../steps.js';
 import { endsRange, findRange } from './find-range.js';
 import { AT_END, readStretch } from './stored-messages.js';
-import { WindowAssembler, type Selection } from './window-assembler.js';
+import { PartsMissing, WindowAssembler, type Selection } from './window-assembler.js';
 
 /**
  * The windows that `recordWindows` has stored under `name`, with `from <= start < to`, as `aggregateWindows` gave them.
@@ -71,15 +73,28 @@ async function read(
   const info = await findWindows(context);
   const { first, last } = await findRange(context, info, selection.from, selection.to);
   const assembler = new WindowAssembler(context.name, selection, subscriber);
-  if (first > last && !follow) return;
 
-  await readStretch(context, { stream: info.config.name, first, last, follow }, (message) => {
+  function take(message: StreamMessage | typeof AT_END): boolean {
     const head = message === AT_END ? undefined : assembler.add(message);
     const isOver = !!head && endsRange(head, selection.to);
     const hasAllStored = isOver || message === AT_END || message.seq >= last;
     if (hasAllStored) assembler.stopHolding();
     return follow ? !isOver : !hasAllStored;
-  });
+  }
+
+  let next = first;
+  while (follow || next <= last) {
+    try {
+      return await readStretch(context, { stream: info.config.name, first: next, last, follow }, take);
+    } catch (error) {
+      if (!(error instanceof PartsMissing)) throw error;
+      // The oldest window loses its first parts to retention before it loses its head.
+      const { state } = await findWindows(context);
+      if (state.first_seq <= error.first) throw damagedWindow(context.name, error.head, error);
+      next = error.head + 1;
+    }
+  }
+  assembler.stopHolding();
 }
 
 async function findWindows(context: Context): Promise<StreamInfo> {

@@ -9,6 +9,16 @@ export interface Selection {
   readonly tags: ReadonlySet<string> | undefined;
 }
 
+/** The window in the messages from `first` to `head` is not whole. Only the stream can tell whether retention is why. */
+export class PartsMissing extends Error {
+  constructor(
+    readonly first: number,
+    readonly head: number,
+  ) {
+    super('Some of its parts are missing');
+  }
+}
+
 /**
  * Puts windows together from their messages. Among the stored ones, it holds each until no revision can follow, so it
  * holds at most the windows of one `reviseFor`, as the job itself does.
@@ -19,8 +29,6 @@ export class WindowAssembler {
   readonly #sink: { next(window: StoredWindow): void };
   /** The parts since the last message of another kind. Those of a worker that died have no head, and are let go. */
   #parts: StreamMessage[] = [];
-  /** The sequence of that message. */
-  #boundary = 0;
   /** The last revision of each window that may have another, in order of `start`. */
   #held: StoredWindow[] | undefined = [];
 
@@ -30,7 +38,7 @@ export class WindowAssembler {
     this.#sink = sink;
   }
 
-  /** Returns the message's head, if it is one. Throws for a damaged window. */
+  /** Returns the message's head, if it is one. Throws {@link PartsMissing}, or `DECODE`. */
   add(message: StreamMessage): WindowHead | undefined {
     const { subject, seq, data } = message;
     if (subject.endsWith('.part')) {
@@ -39,16 +47,15 @@ export class WindowAssembler {
     }
     const before = this.#parts;
     this.#parts = [];
-    const followsGap = (before[0]?.seq ?? seq) > this.#boundary + 1;
-    this.#boundary = seq;
     if (!subject.endsWith('.head')) return undefined;
 
     const { head, body } = parseHead(this.#name, seq, data);
     const parts = before.filter((part) => part.seq >= seq - head.parts).map((part) => part.data);
-    // The oldest window loses its first parts to retention before it loses its head.
-    const hasExpired = parts.length < head.parts && followsGap;
     const { from, to } = this.#selection;
-    if (!hasExpired && head.start >= from && head.start < to) this.#take(this.#parse(seq, head, [...parts, body]));
+    if (head.start >= from && head.start < to) {
+      if (parts.length < head.parts) throw new PartsMissing(seq - head.parts, seq);
+      this.#take(this.#parse(seq, head, [...parts, body]));
+    }
     this.#release(head.settled ?? -Infinity);
     return head;
   }
