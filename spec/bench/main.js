@@ -6,6 +6,7 @@ import { parseArgs } from 'node:util';
 import { connect } from 'reactive-nats';
 import { jetstream } from 'reactive-nats/jetstream';
 import { startServer } from 'reactive-nats/testing';
+import { durables } from './durable.js';
 import { storeEvents } from './events.js';
 import { comparisons, growths } from './jobs.js';
 import { recoveries } from './recoveries.js';
@@ -21,7 +22,7 @@ const pairs = Number(flags.pairs);
 const chosen = (jobs) =>
   Object.entries(jobs).filter(([name]) => name.toLowerCase().includes(positionals.join(' ').toLowerCase()));
 const compared = { ...comparisons, [CONTROL]: comparisons['receive 16 B'] };
-const everything = { ...compared, ...growths, ...recoveries, ...stores };
+const everything = { ...compared, ...growths, ...recoveries, ...stores, ...durables };
 if (!chosen(everything).length || !(pairs >= 1)) {
   console.error(
     `Usage: npm run bench -- [FILTER] [--pairs N] [--json]\nJobs:\n  ${Object.keys(everything).join('\n  ')}`,
@@ -88,4 +89,5 @@ load.disconnect();
 await once(load, 'exit');
 await server.stop();
 for (const [name, measure] of chosen({ ...recoveries, ...stores })) report({ name, times: await measure() });
+for (const [name, measure] of chosen(durables)) report({ name, figures: await measure() });
 if (flags.json) console.log(JSON.stringify({ machine, results }, undefined, 2));

@@ -13,7 +13,9 @@ function describeRun({ cpu, rate, peak, held }) {
 }
 
 /** A result as lines for a terminal. */
-export function describe({ name, ratio, spread, target, ours, official, small, large, times, latency }) {
+export function describe({ name, ratio, spread, target, ours, official, small, large, times, figures, latency }) {
+  if (figures)
+    return [name, ...Object.entries(figures).map(([what, value]) => `${what}: ${figure(value)}`)].join('\n    ');
   if (times)
     return `${name}\n    ${Object.entries(times)
       .map(([what, time]) => `${what}: ${figure(time)} ms`)

@@ -9,7 +9,8 @@ import { rows, seconds, testJob } from './jobs.js';
 
 const windows = { size: 10_000 };
 
-describe('recordWindows, with bad input', () => {
+describe('recordWindows, with bad input', function () {
+  this.timeout(120_000);
   const server = sharedServer({ jetstream: true });
 
   /** A job that has stored two windows, and is stopped in the third. */

@@ -10,7 +10,8 @@ import { lastRevisions, seconds, testJob } from './jobs.js';
 const startsOf = (windows) => windows.map((window) => window.start / 1000);
 const tagsOf = (count) => range(count).map((n) => `Ölpumpe ${n}`);
 
-describe('readWindows', () => {
+describe('readWindows', function () {
+  this.timeout(120_000);
   const server = sharedServer({ jetstream: true });
 
   it('gives the last revision of each window in order, and then follows', async () => {

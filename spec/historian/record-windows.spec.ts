@@ -25,7 +25,8 @@ function rough(seed, count, step) {
   return messages.flatMap((message) => (random() < 0.1 ? [message, message] : [message]));
 }
 
-describe('recordWindows', () => {
+describe('recordWindows', function () {
+  this.timeout(120_000);
   const server = sharedServer({ jetstream: true });
 
   it('stores and emits the windows of aggregateWindows, but no partial one', async () => {

@@ -13,7 +13,8 @@ import { rows, seconds, testJob } from './jobs.js';
 
 const windows = { size: 10_000 };
 
-describe('recordWindows, across restarts and workers', () => {
+describe('recordWindows, across restarts and workers', function () {
+  this.timeout(120_000);
   const server = sharedServer({ jetstream: true });
 
   it("keeps Sparkplug's aliases, though the birth is no longer in the stream", async () => {

@@ -4,6 +4,7 @@ import { expect } from 'chai';
 import { filter, firstValueFrom, of } from 'rxjs';
 import { text } from 'reactive-nats';
 import { foldEvents, getDirect, incrementCounter, jetstream, persistTo, publishBatch } from 'reactive-nats/jetstream';
+import { readWindows, recordWindows } from 'reactive-nats/historian';
 import { bucket, createBucket, deleteBucket } from 'reactive-nats/kv';
 import { createObjectStore, deleteObjectStore, objectStore } from 'reactive-nats/objects';
 import { startHubAndLeaf } from 'reactive-nats/testing';
@@ -12,7 +13,7 @@ import { eventually } from '../support/record.js';
 import { isAtLeast } from '../support/servers.js';
 import { all } from '../support/streams.js';
 
-const NAMES = { stream: 'S', consumer: 'C', subject: 's', bucket: 'b', key: 'k', store: 'o' };
+const NAMES = { stream: 'S', consumer: 'C', subject: 's', bucket: 'b', key: 'k', store: 'o', job: 'j' };
 const kv = (js) => bucket(js, 'b', { codec: text });
 const gives = async (promise, expected) => expect(await promise).to.deep.include(expected);
 
@@ -22,6 +23,14 @@ const inStore = (use) => async (js, owner) => {
   await use(objectStore(js, 'o'), objectStore(owner, 'o'), js);
 };
 const expectEmptied = async (objects) => expect((await objects.status()).bytes).to.be.below(1000);
+
+/** Each message of S is a reading in a second of its own. */
+function nextWindow(js) {
+  const read = ({ seq }, { received }) => [{ tag: 't', time: seq * 1000, value: seq, good: true, received }];
+  return firstValueFrom(
+    recordWindows(js, 'j', { stream: 'S', format: { name: 'seq', read }, windows: { size: 1000 } }),
+  );
+}
 
 /** The stream S has two messages and the consumer C, and the key k of the bucket b is at revision 1. */
 const CALLS = {
@@ -44,6 +53,15 @@ const CALLS = {
   async 'js.consume'(js, owner) {
     (await firstValueFrom(js.consume('S', 'C', { maxInFlight: 1 }))).ack();
     await eventually(async () => (await owner.consumers.info('S', 'C')).ack_floor.stream_seq === 1, 100);
+  },
+  async recordWindows(js, owner) {
+    await nextWindow(js);
+    await owner.publish('s');
+    await gives(nextWindow(js), { start: 2000 });
+  },
+  async readWindows(js, owner) {
+    await nextWindow(owner);
+    expect(await all(readWindows(js, 'j', { follow: false, from: 0 }))).to.have.length(1);
   },
   'js.accountInfo': (js) => gives(js.accountInfo(), { streams: 2 }),
   async 'streams.add'(js, owner) {
