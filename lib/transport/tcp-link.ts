@@ -2,7 +2,7 @@ import { connect, type Socket } from 'node:net';
 import { connect as connectTls } from 'node:tls';
 import type { DialTarget, Link, LinkListener } from '../engine/transport.js';
 import { explainSocketError } from './tcp-errors.js';
-import { tlsOptionsFor } from './tcp-tls.js';
+import { refusalOf, tlsOptionsFor } from './tcp-tls.js';
 
 const READ_SIZE = 64 * 1024;
 /** Milliseconds of reading without a break, after which timers get a turn. */
@@ -25,8 +25,8 @@ export class TcpLink implements Link {
     const address = { host: target.address, port: target.port };
     if (target.tls?.handshakeFirst) {
       this.#socket = this.#secured(address);
-    } else if ('Deno' in globalThis) {
-      // Deno cannot upgrade a socket that has `onread` to TLS.
+    } else if ('Deno' in globalThis || 'Bun' in globalThis) {
+      // Deno, and some versions of Bun, cannot upgrade a socket that has `onread` to TLS.
       this.#socket = this.#watched(connect(address)).on('data', (bytes: Buffer) => this.#read(bytes));
     } else {
       // One buffer serves every read, which spares an allocation and the stream machinery for each.
@@ -49,7 +49,9 @@ export class TcpLink implements Link {
   }
 
   startTls(done: () => void): void {
-    this.#socket = this.#secured({ socket: this.#socket }).once('secureConnect', done);
+    // Some versions of Bun go on showing the encrypted bytes to the plain socket's listener.
+    this.#socket.removeAllListeners('data');
+    this.#socket = this.#secured({ socket: this.#socket }, done);
   }
 
   end(): void {
@@ -60,12 +62,21 @@ export class TcpLink implements Link {
     this.#socket.destroy();
   }
 
-  #secured(options: { socket: Socket } | { host: string; port: number }): Socket {
+  #secured(where: { socket: Socket } | { host: string; port: number }, done?: () => void): Socket {
     this.#ready = false;
-    return this.#watched(connectTls({ ...tlsOptionsFor(this.#target), ...options }))
+    const options = tlsOptionsFor(this.#target);
+    const socket = connectTls({ ...options, ...where });
+    return this.#watched(socket)
       .once('secureConnect', () => {
+        const refusal = refusalOf(socket, options);
+        if (refusal) {
+          this.#listener.closed(explainSocketError(refusal, this.#target));
+          socket.destroy();
+          return;
+        }
         this.secure = true;
         this.#ready = true;
+        done?.();
       })
       .on('data', (bytes: Buffer) => this.#read(bytes));
   }

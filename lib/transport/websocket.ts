@@ -48,6 +48,10 @@ export function webSocketTransport(clock: Clock, given: WebSocketOptions, platfo
     },
 
     open(target, listener) {
+      // In a page, the browser's trust decides. Elsewhere, whoever names a CA counts on it.
+      if (!platform && !globalThis.location && (target.tls?.ca || target.tls?.caFile)) {
+        throw new NatsError('TLS', 'tls.ca needs Node.');
+      }
       const address = target.url + target.query;
       const socket = platform ? platform.create(address, target) : new Socket(address);
       let cancelPoll: Cancel | undefined;

@@ -5,6 +5,7 @@ import { expect } from 'chai';
 import { connect, createClient } from 'reactive-nats';
 import { freePort, startCluster } from 'reactive-nats/testing';
 import WebSocket from 'ws';
+import { connect as connectAsBrowser } from '../../lib/index.js';
 import { createAuthority } from '../support/certificates.js';
 import { afterTest } from '../support/cleanup.js';
 import { connected } from '../support/clients.js';
@@ -166,11 +167,21 @@ describe('TLS', () => {
     await expectFailure(wss, { tls: { ca } }, 'tls.cert');
   });
 
+  it("refuses a CA in the browser's build outside a page, where nothing would use it", async () => {
+    const { wsUrl } = await wssServer();
+    const error = await rejection(connectAsBrowser({ servers: wsUrl, tls: { ca }, webSocket: WebSocket }));
+    expect(error.code).to.equal('TLS');
+    expect(error.message).to.include('needs Node');
+  });
+
   it('does not dial with a WebSocket class that would ignore the TLS settings', async () => {
     class Standard {
       constructor() {
         expect.fail('It dialled');
       }
+
+      // Bun's own class has this method, as that of the ws package does.
+      terminate() {}
     }
     await expectFailure({ url: 'wss://edge.test' }, { tls: { ca }, webSocket: Standard }, 'ws package');
   });
