@@ -25,7 +25,8 @@ const typedoc = await Application.bootstrap({
 
 // TypeDoc names a module after its file, without "/index".
 typedoc.converter.on(Converter.EVENT_RESOLVE_BEGIN, ({ project }) => {
-  for (const entry of project.children) entry.name = entryNames.get(entry.name) ?? entryNames.get(`${entry.name}/index`);
+  for (const entry of project.children)
+    entry.name = entryNames.get(entry.name) ?? entryNames.get(`${entry.name}/index`);
 });
 
 const project = await typedoc.convert();
