@@ -15,16 +15,20 @@ export async function testCluster(options = {}) {
   return nodes;
 }
 
+/** What each server had logged when it was first linked. On a busy machine, a dial may have timed out before. */
+const startLogs = new WeakMap();
+
 /** A hub and a leaf node for one test, with JetStream in the domains `hub` and `leaf`. */
 export async function testHubAndLeaf(options = {}) {
   const pair = await startHubAndLeaf({ jetstream: true, ...options });
   afterTest(pair.stop);
+  for (const server of [pair.hub, pair.leaf]) startLogs.set(server, server.log);
   return pair;
 }
 
-/** How often the server has logged the end of a leaf node link since it last started. */
+/** How often the server has logged the end of a leaf node link since it was first linked, or last restarted. */
 export function closedLeafLinks(server) {
-  return server.log.split('Leafnode connection closed').length - 1;
+  return server.log.replace(startLogs.get(server) ?? '', '').split('Leafnode connection closed').length - 1;
 }
 
 /** A real server for a whole `describe`. The returned object is filled in before its first test. */
