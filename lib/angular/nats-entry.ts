@@ -1,6 +1,7 @@
 import { computed, untracked, type Signal } from '@angular/core';
 import { bytes, encodePayload, frameReader, type Codec } from '../client/codecs.js';
 import { DecodeError } from '../client/decode-errors.js';
+import type { NatsError } from '../errors/nats-error.js';
 import { checkKey } from '../kv/names.js';
 import { toUtf8 } from '../protocol/utf8.js';
 import { following } from './following.js';
@@ -23,7 +24,7 @@ export interface NatsEntry<T = Uint8Array> {
   readonly revision: Signal<number>;
   readonly status: Signal<EntryStatus>;
   /** A malformed key, a value that cannot be decoded, or why the bucket cannot be watched. Else `undefined`. */
-  readonly error: Signal<unknown>;
+  readonly error: Signal<NatsError | undefined>;
   /**
    * Writes only if the key is still at `revision`, and else rejects with `WRONG_SEQUENCE`. Pass the revision that
    * the user began to edit. Resolves with the new one, which the signals then have.
@@ -69,7 +70,7 @@ export function natsEntry<T = Uint8Array>(
   const entry = computed(() => current().shared.get(name() ?? ''), {
     equal: (a, b) => a === b || (!!a && !!b && a.revision === b.revision && isSame(a.value, b.value)),
   });
-  const outcome = computed((): { value?: T; error?: unknown } => {
+  const outcome = computed((): { value?: T; error?: NatsError } => {
     const wanted = name();
     if (wanted === undefined) return {};
     const payload = entry()?.value;
@@ -77,7 +78,7 @@ export function natsEntry<T = Uint8Array>(
       checkKey(wanted, 'stored');
       return payload ? { value: codec.decode(payload.slice()) } : {};
     } catch (error) {
-      return { error: payload ? new DecodeError(`$KV.${bucket}.${wanted}`, payload, error) : error };
+      return { error: payload ? new DecodeError(`$KV.${bucket}.${wanted}`, payload, error) : (error as NatsError) };
     }
   });
 

@@ -1,6 +1,12 @@
 import { computed, DestroyRef, runInInjectionContext, untracked, type Signal } from '@angular/core';
 import { ReplaySubject, switchMap, type Observable } from 'rxjs';
-import type { DispatchOptions, EventStoreOptions, RejectedEvent, StoreStatus } from '../store/store-types.js';
+import type {
+  CodedError,
+  DispatchOptions,
+  EventStoreOptions,
+  RejectedEvent,
+  StoreStatus,
+} from '../store/store-types.js';
 import { following } from './following.js';
 import {
   injectorFor,
@@ -23,7 +29,7 @@ export interface NatsStore<S, T = Uint8Array> {
   readonly status: Signal<StoreStatus>;
   readonly pending: Signal<readonly T[]>;
   /** Why the store has ended, such as a missing stream, or `undefined`. `value` then stays as it was. */
-  readonly error: Signal<unknown>;
+  readonly error: Signal<CodedError | undefined>;
   /** Each event that is rolled back. It goes on with the next user's store, and completes with the caller. */
   readonly rejected$: Observable<RejectedEvent<T>>;
   /** As the store's. While nobody is signed in, it rejects with `AUTH`. */

@@ -33,7 +33,7 @@ export function sharedBucket(client: NatsClient, name: string, options: JetStrea
 /** A whole bucket, undecoded. It is watched while anybody holds it. */
 export class SharedBucket {
   readonly status = signal<EntryStatus>('loading');
-  readonly error = signal<unknown>(undefined);
+  readonly error = signal<NatsError | undefined>(undefined);
 
   readonly #changes: Observable<CurrentChange<Uint8Array>>;
   /** It has the same map after a change, and tells its readers all the same. */
@@ -84,7 +84,7 @@ export class SharedBucket {
   }
 
   #start(): void {
-    const end = (error?: unknown) =>
+    const end = (error?: NatsError) =>
       untracked(() => {
         this.#markStale();
         this.error.set(error);

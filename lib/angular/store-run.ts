@@ -4,7 +4,14 @@ import { connectionOf } from '../client/connection-of.js';
 import { NatsError } from '../errors/nats-error.js';
 import { Api } from '../jetstream/api.js';
 import { storeOn } from '../store/event-store.js';
-import type { DispatchOptions, EventStore, EventStoreOptions, RejectedEvent, StoreView } from '../store/store-types.js';
+import type {
+  CodedError,
+  DispatchOptions,
+  EventStore,
+  EventStoreOptions,
+  RejectedEvent,
+  StoreView,
+} from '../store/store-types.js';
 import type { Run } from './following.js';
 import type { JetStreamHelperOptions } from './injection-context.js';
 import type { Session } from './session.js';
@@ -12,7 +19,7 @@ import type { Session } from './session.js';
 /** The store behind `natsStore` for one user and one set of options. */
 export class StoreRun<S, T> implements Run {
   readonly view: WritableSignal<StoreView<S, T>>;
-  readonly error: WritableSignal<unknown>;
+  readonly error: WritableSignal<CodedError | undefined>;
 
   /** Missing if its options were refused. `error` then says why. */
   readonly #store: EventStore<S, T> | undefined;
@@ -24,11 +31,11 @@ export class StoreRun<S, T> implements Run {
     private readonly onStart: (run: StoreRun<S, T>) => void,
   ) {
     const { initial } = options;
-    let refusal: unknown;
+    let refusal: CodedError | undefined;
     try {
       this.#store = storeOn(new Api(session.client, options.jetstream ?? {}), stream, optionsFor(session, options));
     } catch (error) {
-      refusal = error;
+      refusal = error as NatsError;
     }
     this.view = signal({ state: initial, confirmed: initial, pending: [], status: 'loading' });
     this.error = signal(refusal);
@@ -39,7 +46,7 @@ export class StoreRun<S, T> implements Run {
   }
 
   start(): void {
-    const end = (error?: unknown) =>
+    const end = (error?: CodedError) =>
       untracked(() => {
         this.view.update((view) => (view.status === 'live' ? { ...view, status: 'stale' } : view));
         this.error.set(error);

@@ -1,6 +1,7 @@
 export { eventStore } from './event-store.js';
 export { indexedDbStorage } from './indexed-db-storage.js';
 export type {
+  CodedError,
   DispatchOptions,
   EventStore,
   EventStoreOptions,

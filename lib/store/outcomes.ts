@@ -27,18 +27,19 @@ export class Outcomes<T> {
     return { result, settle };
   }
 
-  reject({ subject, content, promise }: RejectableEvent<T>, error: unknown): void {
+  reject({ subject, content, promise }: RejectableEvent<T>, thrown: unknown): void {
+    const error = asError(thrown);
     const isHeard = this.rejections.observed;
     promise?.reject(error, isHeard);
     if (isHeard && content) this.rejections.next({ event: content.event, error });
-    else if (!promise) this.#warn(`A waiting event on ${show(subject)} is rolled back. ${messageOf(error)}`, error);
+    else if (!promise) this.#warn(`A waiting event on ${show(subject)} is rolled back. ${error.message}`, error);
   }
 
   /**
    * Ends the Promises of events that are still pending at the store's end. Once `saving` has put the events into
    * the record, those that it does not have are reported.
    */
-  async abandon(events: PendingEvent<T>[], error: unknown, saving: Promise<void> | undefined): Promise<void> {
+  async abandon(events: PendingEvent<T>[], error: Error, saving: Promise<void> | undefined): Promise<void> {
     const mayBeIgnored = !!saving || this.rejections.observed;
     for (const event of events) event.promise?.reject(error, mayBeIgnored);
     if (saving) await saving;
@@ -53,6 +54,11 @@ export class Outcomes<T> {
   #warn(message: string, error: unknown): void {
     this.connection.emit({ type: 'store-error', reason: 'event', stream: this.stream, error, message });
   }
+}
+
+/** The user's functions may throw anything, and the store gives out errors only. */
+export function asError(thrown: unknown): Error {
+  return thrown instanceof Error ? thrown : new Error(messageOf(thrown), { cause: thrown });
 }
 
 type RejectableEvent<T> = Pick<PendingEvent<T>, 'promise'> & { subject?: string; content?: { event: T } };

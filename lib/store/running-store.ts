@@ -16,7 +16,7 @@ import type { Connection, Signal } from '../engine/connection.js';
 import { hasCode, NatsError } from '../errors/nats-error.js';
 import { ConfirmedState } from './confirmed-state.js';
 import { encodeEvent, eventFromRecord } from './new-event.js';
-import { Outcomes } from './outcomes.js';
+import { asError, Outcomes } from './outcomes.js';
 import { conflictError, type EventFacts, type PendingEvent } from './pending-event.js';
 import { PendingQueue } from './pending-queue.js';
 import { Saver, type SavedStore } from './saver.js';
@@ -137,7 +137,7 @@ export class RunningStore<S, T> implements SavedStore<T> {
   close(failure?: unknown): Promise<void> {
     if (this.#ended) return this.#ended.done;
     if (!failure) this.#refresh();
-    const error = failure ?? new NatsError('CLOSED', 'The store is closed.');
+    const error = failure ? asError(failure) : new NatsError('CLOSED', 'The store is closed.');
     const ended = (this.#ended ??= { error, done: Promise.resolve() });
     if (this.#life.closed) return ended.done;
     this.#life.unsubscribe();
@@ -145,7 +145,7 @@ export class RunningStore<S, T> implements SavedStore<T> {
     this.#cancelRefresh?.();
     for (const event of this.#stored.splice(0)) event.promise?.resolve(event.seq);
     ended.done = this.#outcomes.abandon(this.queue.all(), error, this.#started ? this.#saver?.close() : undefined);
-    if (failure) this.#changes.error(failure);
+    if (failure) this.#changes.error(error);
     else this.#changes.complete();
     return ended.done;
   }

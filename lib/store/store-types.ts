@@ -68,11 +68,14 @@ export interface StoreView<S, T = Uint8Array> {
   readonly status: StoreStatus;
 }
 
+/** An error of ours, which has a `code`, or one of the user's, which may not. */
+export type CodedError = Error & { readonly code?: string };
+
 /** An event that was rolled back. */
 export interface RejectedEvent<T = Uint8Array> {
   readonly event: T;
-  /** A `NatsError`, or what the reducer or `subject` threw. */
-  readonly error: unknown;
+  /** A `NatsError`, or the error that the reducer or `subject` threw. */
+  readonly error: CodedError;
 }
 
 /** Options of a store's `dispatch`. */

@@ -151,6 +151,17 @@ describe('eventStore: dispatch', () => {
       expect((await refused(page, () => page.edit('a'))).code).to.equal('DECODE');
     });
 
+    it('an event on which the reducer throws something that is no error', async () => {
+      const board = await testBoard(server);
+      const strict = (tasks, message) => {
+        if (message.data.edit === 'bad') throw 'Not allowed';
+        return reduce(tasks, message);
+      };
+      const page = await board.open({ reduce: strict });
+      const error = await refused(page, () => page.edit('a', 'bad'));
+      expect(error).to.be.an('Error').and.include({ message: 'Not allowed', cause: 'Not allowed' });
+    });
+
     it('one event more than maxPending', async () => {
       const page = await (await testBoard(server)).open({ maxPending: 2, offline: true });
       for (const edit of range(2)) page.edit('a', edit);
