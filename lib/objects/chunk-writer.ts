@@ -1,23 +1,34 @@
 // Appends the chunks of one object, each once and in order, whatever is lost or delayed on the way.
 //
-// A chunk leaves only when the one before it is confirmed, and expects that one's sequence to be the last on their
-// subject. So the server stores a chunk only in its place, and refuses a copy that comes at any later time. Message ids
-// cannot give that: the server forgets them, and stores the next chunk although one is missing.
+// Each chunk expects the sequence of the one before it to be the last on their subject. So the server stores a chunk only
+// in its place, and refuses a copy that comes at any later time. Deduplication cannot give that: the server forgets ids,
+// and stores the next chunk although one is missing.
 //
-// Nobody else writes to this subject. So when an ack is missing, a last sequence above the expected one can only be
-// that of the chunk in question. An empty message with an expectation that cannot hold asks for it, since the refusal
-// names it. That question queues behind the chunk, so a link that is merely slow never carries a chunk twice.
+// A chunk that is sent alone knows that sequence from an ack. To have several on their way, they form a chain, in which
+// each takes the sequence to be the next in the stream. That guess could hit another of our chunks, so a chained chunk
+// also expects the stream's last message to have the id of the chunk before it. A write by somebody else breaks the
+// chain: all the rest of it is refused, and is sent again alone. A stream with several replicas refuses an expectation
+// on a subject that is still being replicated, so it gets no chains.
+//
+// Nobody else writes to this subject. So when acks are missing, its last sequence tells which chunks are stored. An empty
+// message with an expectation that cannot hold asks for it, since the refusal names it. That question queues behind the
+// chunks, so a link that is merely slow never carries a chunk twice.
 import type { Subscription } from 'rxjs';
 import { hasCode, NatsError } from '../errors/nats-error.js';
-import type { JetStreamError } from '../jetstream/errors.js';
+import { hasErrCode, type JetStreamError } from '../jetstream/errors.js';
+import type { ChunkWindow } from './chunk-window.js';
 import { discard } from './discard.js';
 import { chunkSubject, type Store } from './layout.js';
 import type { Operation } from './operation.js';
 import { wasRefused } from './record-change.js';
 
+const WRONG_LAST_ID = 10070;
 const IMPOSSIBLE_SEQUENCE = Number.MAX_SAFE_INTEGER;
 /** A new leader may be behind for a moment. After this many answers that lack our last chunk, it is believed. */
 const ANSWERS_BEHIND = 6;
+
+/** What came of sending a chunk: the subject's last sequence and the milliseconds to its ack, or an error. */
+type Outcome = { last: number; delay: number } | { error: unknown };
 
 export class ChunkWriter {
   readonly #store: Store;
@@ -25,8 +36,10 @@ export class ChunkWriter {
   readonly #subject: string;
   /** The sequence of the last confirmed chunk, or 0. */
   #last = 0;
-  /** Whether the chunk after that one has left, and may be stored. */
-  #unconfirmed = false;
+  #confirmed = 0;
+  /** The chunks that are read and not confirmed, and how many of them have left and may be stored. */
+  readonly #queue: Uint8Array[] = [];
+  #unconfirmed = 0;
   #answersBehind = 0;
 
   constructor(store: Store, nuid: string) {
@@ -36,30 +49,59 @@ export class ChunkWriter {
   }
 
   get hasSent(): boolean {
-    return this.#last > 0 || this.#unconfirmed;
+    return this.#last > 0 || this.#unconfirmed > 0;
   }
 
-  /** Asks for each chunk when the one before it is stored. What `chunks` throws ends the operation. */
+  /** Asks for a chunk when `window` has room for it. What `chunks` throws ends the operation. */
   async append(
     operation: Operation,
     chunks: AsyncIterator<Uint8Array>,
+    window: ChunkWindow,
     stored: (chunk: Uint8Array) => void,
   ): Promise<void> {
-    const read = () => chunks.next().catch((error: unknown) => operation.cancel(error));
-    /** It outlasts a try, so that the next try takes up the same chunk. */
-    let next = read();
+    const queue = this.#queue;
+    let isRead = false;
+    /** It outlasts a try, as the queue does. */
+    let reading: Promise<void> | undefined;
+
+    async function read(): Promise<void> {
+      const chunk = await chunks.next().catch((error: unknown) => operation.cancel(error));
+      if (chunk && !chunk.done) queue.push(chunk.value);
+      else isRead = true;
+      reading = undefined;
+    }
+
     await operation.retry(async (scope, healthy) => {
-      for (let chunk = await next; chunk && !chunk.done && !scope.closed; chunk = await next) {
-        let last = this.#unconfirmed ? await this.#askForLast(operation, scope) : this.#last;
-        if (last === this.#last && !scope.closed) last = await this.#send(operation, chunk.value, scope);
-        if (scope.closed) return;
-        if (last <= this.#last) throw this.#chunksRemoved();
-        this.#last = last;
-        this.#unconfirmed = false;
-        this.#answersBehind = 0;
+      /** One for each chunk at the head of the queue that this try has sent. */
+      const outcomes: Promise<Outcome>[] = [];
+      const confirm = (last: number) => {
+        const confirmed = this.#takeConfirmed(last, window);
+        outcomes.splice(0, confirmed.length);
         healthy();
-        stored(chunk.value);
-        next = read();
+        for (const chunk of confirmed) stored(chunk);
+      };
+
+      window.size = 1;
+      const last = this.#unconfirmed ? await this.#askForLast(operation, scope) : this.#last;
+      if (last !== this.#last && !scope.closed) confirm(last);
+
+      while (!scope.closed && (queue.length || !isRead)) {
+        while (outcomes.length < Math.min(queue.length, window.size)) {
+          outcomes.push(this.#send(operation, outcomes.length, window, scope));
+        }
+        if (!isRead && queue.length < window.size) reading ??= read();
+        const outcome = await Promise.race([outcomes[0], reading].filter(Boolean));
+        if (!outcome || scope.closed) continue;
+        if ('last' in outcome) {
+          const isUndisturbed = !this.#last || outcome.last === this.#last + 1;
+          confirm(outcome.last);
+          window.acked(outcome.delay, isUndisturbed);
+        } else if (window.isChained && breaksChain(outcome.error)) {
+          window.breakChain();
+          outcomes.length = 0;
+        } else {
+          confirm(lastSequenceIn(outcome.error));
+        }
       }
     });
   }
@@ -78,15 +120,38 @@ export class ChunkWriter {
     return new NatsError(isBelieved ? 'OBJECT_DAMAGED' : 'CONNECTION', message);
   }
 
-  /** Gives the subject's last sequence after this try. */
-  async #send(operation: Operation, payload: Uint8Array, scope: Subscription): Promise<number> {
+  /** Takes the chunks from the queue that are stored, given a new last sequence of the subject. */
+  #takeConfirmed(last: number, { isChained }: ChunkWindow): Uint8Array[] {
+    if (last <= this.#last) throw this.#chunksRemoved();
+    const count = isChained ? last - this.#last : 1;
+    this.#last = last;
+    this.#confirmed += count;
+    this.#unconfirmed = Math.max(0, this.#unconfirmed - count);
+    this.#answersBehind = 0;
+    return this.#queue.splice(0, count);
+  }
+
+  /** Sends the chunk at `place` in the queue. */
+  async #send(operation: Operation, place: number, window: ChunkWindow, scope: Subscription): Promise<Outcome> {
+    const { clock } = this.#store.api.connection;
+    const { isChained, mayChain } = window;
+    const index = this.#confirmed + place;
+    const write = {
+      subject: this.#subject,
+      payload: this.#queue[place]!,
+      after: this.#last + place,
+      id: mayChain ? `${this.#nuid}.${index}` : undefined,
+      afterId: isChained ? `${this.#nuid}.${index - 1}` : undefined,
+    };
     const wasUnconfirmed = this.#unconfirmed;
-    this.#unconfirmed = true;
+    this.#unconfirmed = Math.max(wasUnconfirmed, place + 1);
+    const start = clock.now();
     try {
-      return (await operation.write({ subject: this.#subject, payload, after: this.#last }, scope)).seq;
+      const { seq } = await operation.write(write, scope);
+      return { last: seq, delay: clock.now() - start };
     } catch (error) {
-      if (!scope.closed && wasRefused(error)) this.#unconfirmed = wasUnconfirmed;
-      return lastSequenceIn(error);
+      if (!isChained && !scope.closed && wasRefused(error)) this.#unconfirmed = wasUnconfirmed;
+      return { error };
     }
   }
 
@@ -98,6 +163,11 @@ export class ChunkWriter {
     }
     throw new NatsError('JETSTREAM', `What stores ${this.#subject} ignores expected sequences. Check the subject.`);
   }
+}
+
+/** Somebody else has written to the stream, or the outbox has no room for a chain. */
+function breaksChain(error: unknown): boolean {
+  return hasErrCode(error, WRONG_LAST_ID) || hasCode(error, 'OUTBOX_FULL');
 }
 
 /** Throws any error that names none. */

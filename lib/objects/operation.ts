@@ -13,6 +13,9 @@ export interface ConditionalWrite {
   subject: string;
   payload: Uint8Array | string;
   after: number;
+  id?: string;
+  /** The id that the stream's last message, on any subject, must have as well. */
+  afterId?: string;
   /** Removes the earlier messages on the subject. */
   rollup?: boolean;
 }
@@ -79,10 +82,13 @@ export class Operation {
   }
 
   /** One try. It never settles once `scope` has closed. */
-  async write({ subject, payload, after, rollup }: ConditionalWrite, scope: Subscription): Promise<PublishAck> {
+  async write(message: ConditionalWrite, scope: Subscription): Promise<PublishAck> {
+    const { subject, payload, after, id, afterId, rollup } = message;
     const { api } = this.store;
     const headers = encodeHeaders({
       'Nats-Expected-Last-Subject-Sequence': String(after),
+      'Nats-Msg-Id': id,
+      'Nats-Expected-Last-Msg-Id': afterId,
       'Nats-Rollup': rollup ? 'sub' : undefined,
     });
     const request = { subject, rule: 'literal', payload, headers, timeout: api.timeout } as const;

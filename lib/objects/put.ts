@@ -6,6 +6,7 @@ import { Observable } from 'rxjs';
 import { checkCount } from '../errors/checks.js';
 import { NatsError, show } from '../errors/nats-error.js';
 import { lookUp } from '../jetstream/manage/known-stream.js';
+import { ChunkWindow } from './chunk-window.js';
 import { ChunkWriter } from './chunk-writer.js';
 import { discardReplaced, purgeOnClose } from './discard.js';
 import { findRecord, liveIn, type Found } from './find-record.js';
@@ -17,7 +18,7 @@ import { checkSource, chunksOf, openSource } from './sources.js';
 import type { ObjectSource, PutOptions, PutProgress } from './store-api.js';
 
 const CHUNK_SIZE = 128 * 1024;
-/** Bytes of a message for our own header, and for those that servers add between accounts. */
+/** Bytes of a message for our own headers, and for those that servers add between accounts. */
 const HEADER_ROOM = 512;
 
 export function putObject(
@@ -54,14 +55,18 @@ export function putObject(
     async function upload(): Promise<PutProgress> {
       // What would fail at the end should fail before a long upload.
       checkRevision(await operation.retry(() => findRecord(store, name)));
-      const chunkSize = Math.min(wantedChunkSize, await operation.retry(() => largestChunk(store)));
+      const { largestChunk, hasOneReplica } = await operation.retry(() => limitsOf(store));
+      const chunkSize = Math.min(wantedChunkSize, largestChunk);
+      const window = new ChunkWindow(chunkSize, store.api.timeout, hasOneReplica);
+      const spare: Uint8Array[] = [];
       const hash = createHash();
       let size = 0;
       let count = 0;
-      await writer.append(operation, chunksOf(pieces, chunkSize), (chunk) => {
+      await writer.append(operation, chunksOf(pieces, chunkSize, spare), window, (chunk) => {
         hash.update(chunk);
         size += chunk.length;
         count++;
+        spare.push(chunk);
         subscriber.next({ sent: size });
       });
 
@@ -97,8 +102,9 @@ export function putObject(
   });
 }
 
-async function largestChunk({ api, stream }: Store): Promise<number> {
-  const { max_msg_size: storeLimit = -1 } = (await lookUp({ api, name: stream })).info?.config ?? {};
+async function limitsOf({ api, stream }: Store): Promise<{ largestChunk: number; hasOneReplica: boolean }> {
+  const { max_msg_size: storeLimit = -1, num_replicas: replicas } =
+    (await lookUp({ api, name: stream })).info?.config ?? {};
   const limit = Math.min(api.connection.info!.max_payload, storeLimit > 0 ? storeLimit : Infinity);
-  return limit - Math.min(HEADER_ROOM, Math.floor(limit / 2));
+  return { largestChunk: limit - Math.min(HEADER_ROOM, Math.floor(limit / 2)), hasOneReplica: replicas === 1 };
 }

@@ -127,9 +127,9 @@ function isStream(source: unknown): source is StreamSource {
   return typeof (Object(source) as Partial<StreamSource>).getReader === 'function';
 }
 
-/** Cuts pieces into chunks of `size` bytes, and a shorter last one. Each is valid until the next is asked for. */
-export async function* chunksOf(pieces: Pieces, size: number): AsyncGenerator<Uint8Array, void> {
-  const chunk = new Uint8Array(size);
+/** Cuts pieces into chunks of `size` bytes, and a shorter last one. It fills again the chunks that are put in `spare`. */
+export async function* chunksOf(pieces: Pieces, size: number, spare: Uint8Array[]): AsyncGenerator<Uint8Array, void> {
+  let chunk: Uint8Array = new Uint8Array(size);
   let filled = 0;
   for (let piece = await pieces.next(); piece; piece = await pieces.next()) {
     for (let offset = 0; offset < piece.length;) {
@@ -139,6 +139,7 @@ export async function* chunksOf(pieces: Pieces, size: number): AsyncGenerator<Ui
       filled += part.length;
       if (filled < size) continue;
       yield chunk;
+      chunk = spare.pop() ?? new Uint8Array(size);
       filled = 0;
     }
   }

@@ -1,7 +1,7 @@
 import { createReadStream } from 'node:fs';
 import { PassThrough, Readable } from 'node:stream';
 import { expect } from 'chai';
-import { retry, take } from 'rxjs';
+import { map, retry, take } from 'rxjs';
 import { text } from 'reactive-nats';
 import { deleteObjectStore } from 'reactive-nats/objects';
 import { eventually, record, rejection } from '../support/record.js';
@@ -54,17 +54,19 @@ describe('put', () => {
     expect(second.revision).to.be.above(first.revision);
   });
 
-  it('reads its source only as the server confirms', async () => {
+  it('reads its source at most 2 MiB ahead of what the server has confirmed', async () => {
     const { store } = await testStore(server);
+    const piece = random(128 * KIB);
     let read = 0;
     async function* source() {
-      while (read < 50) {
-        read++;
-        yield random(KIB);
+      while (read < 64 * piece.length) {
+        read += piece.length;
+        yield piece;
       }
     }
-    await store.put('a', source(), small).forEach(({ sent }) => expect(read).to.equal(sent / KIB));
-    expect(read).to.equal(50);
+    const ahead = await all(store.put('a', source()).pipe(map(({ sent }) => read - sent)));
+    expect(ahead).to.have.length(65);
+    expect(Math.max(...ahead)).to.be.at.most(2048 * KIB);
   });
 
   describe('leaves the old object whole, and no stray chunks,', () => {

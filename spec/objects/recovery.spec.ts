@@ -20,11 +20,13 @@ describe('a transfer of an object', () => {
     expect(digest(await store.getBytes('a'))).to.equal(digest(content));
   }
 
-  /** Loses the `count`th write in `direction` that has `mark`, and calls `then`. Resolves with what was lost. */
+  /** Loses the write in `direction` that has the `count`th `mark`, and calls `then`. Resolves with what was lost. */
   function lose(proxy, direction, mark, count, then = () => {}) {
     return new Promise((resolve) => {
       proxy[direction] = (passing) => {
-        if (!passing.includes(mark) || --count) return passing;
+        if (count <= 0) return passing;
+        count -= passing.toString('latin1').split(mark).length - 1;
+        if (count > 0) return passing;
         then();
         resolve(Buffer.from(passing));
         return '';
@@ -45,11 +47,12 @@ describe('a transfer of an object', () => {
     await lost;
   });
 
+  const CHUNK = 'Nats-Expected-Last-Subject';
   const RECORD = 'Nats-Rollup';
   const ACK = '"seq":';
   const losses = {
-    'the first chunk': ['toServer', 'Nats-Expected', 1],
-    'a later chunk': ['toServer', 'Nats-Expected', 7],
+    'the first chunk': ['toServer', CHUNK, 1],
+    'a later chunk': ['toServer', CHUNK, 7],
     "the first chunk's ack": ['toClient', ACK, 2],
     "a later chunk's ack": ['toClient', ACK, 8],
     'the record': ['toServer', RECORD, 1],
@@ -92,7 +95,7 @@ describe('a transfer of an object', () => {
   it('is not harmed by a chunk that arrives long after its link was given up', async () => {
     const rig = await testStore(server);
     const { proxy, store } = await farStore(server, rig.store);
-    const lost = lose(proxy, 'toServer', 'Nats-Expected', 3, proxy.cut);
+    const lost = lose(proxy, 'toServer', CHUNK, 3, proxy.cut);
     await stored(store, 'a', bytes, small);
     const late = await lost;
     const other = await farStore(server, rig.store);
@@ -100,8 +103,69 @@ describe('a transfer of an object', () => {
     const refusals = record(rig.nats.observe(late.toString('latin1').split(' ')[2]));
     await rig.nats.flush();
     await other.nats.flush();
-    expect(Buffer.from((await refusals.count(1))[0].data).toString()).to.include('wrong last sequence');
+    expect(Buffer.from((await refusals.count(1))[0].data).toString()).to.match(/wrong last sequence|"duplicate"/);
     await expectOnly(rig);
+  });
+
+  /** With this timeout, acks count as prompt on a busy machine too. */
+  const PATIENT = 100_000;
+
+  it('has several chunks on their way, and counts those that were stored when all their acks are lost', async () => {
+    const rig = await testStore(server);
+    const { proxy, store } = await farStore(server, rig.store, PATIENT);
+    const deafen = tap(({ sent }) => sent === 5 * KIB && (proxy.toClient = () => ''));
+    const put = record(store.put('a', bytes, small).pipe(deafen));
+    await put.count(5);
+    await eventually(async () => (await rig.chunks()).length >= put.values.length + 3);
+    proxy.toClient = (passing) => passing;
+    proxy.cut();
+    await put.completion();
+    await expectOnly(rig);
+  });
+
+  for (const others of [1, 2, 3]) {
+    it(`keeps its order when ${others} other writes take the sequences that its chunks have counted on`, async () => {
+      const rig = await testStore(server);
+      const { nats, store } = await farStore(server, rig.store, PATIENT);
+      const intrude = tap(({ sent }) => {
+        if (sent !== 5 * KIB) return;
+        for (let n = 0; n < others; n++) nats.publish(`$O.${store.name}.M.e30=`, { name: '{}' });
+      });
+      await all(store.put('a', bytes, small).pipe(intrude));
+      await expectOnly(rig);
+    });
+  }
+
+  it('sends little in vain beside other puts, through cuts', async () => {
+    const rig = await testStore(server);
+    const { proxy, store } = await farStore(server, rig.store, PATIENT);
+    const contents = [random(300 * KIB), random(200 * KIB), random(100 * KIB)];
+    let wire = 0;
+    proxy.toServer = (passing) => {
+      wire += passing.length;
+      return passing;
+    };
+    const cuts = tap(({ sent }) => sent % (90 * KIB) === 0 && proxy.cut());
+    await Promise.all(contents.map((content, n) => all(store.put(`${n}`, content, small).pipe(cuts))));
+    for (const [n, content] of contents.entries())
+      expect(digest(await store.getBytes(`${n}`))).to.equal(digest(content));
+    expect(await rig.chunks()).to.have.length(600);
+    expect(wire).to.be.below(2 * 600 * KIB);
+  });
+
+  it('has one chunk at a time on a thin link', async () => {
+    const rig = await testStore(server);
+    const { proxy, store } = await farStore(server, rig.store);
+    proxy.limit(100_000);
+    let read = 0;
+    async function* source() {
+      while (read < 3) {
+        read++;
+        yield random(128 * KIB);
+      }
+    }
+    await store.put('a', source()).forEach(({ sent }) => expect(read * 128 * KIB).to.equal(sent));
+    expect(read).to.equal(3);
   });
 
   it('does not write its record again over that of a later put', async () => {
