@@ -4,7 +4,7 @@ import { nuid } from 'nuid';
 import type { Encoder } from '../../client/codecs.js';
 import type { Request } from '../../engine/connection.js';
 import { checkOption } from '../../errors/checks.js';
-import { hasCode, NatsError } from '../../errors/nats-error.js';
+import { hasCode, NatsError, show } from '../../errors/nats-error.js';
 import type { MessageFrame } from '../../protocol/frames.js';
 import { checkSubject } from '../../protocol/subjects.js';
 import { apiOf, type Api } from '../api.js';
@@ -37,6 +37,14 @@ export interface BatchAck extends PublishAck {
 /** Bytes that may wait for their replies at once, so that those come in time on a thin link too. */
 const WINDOW = 128 * 1024;
 
+/** What the server's own words leave open, by its number for the error. */
+const ADVICE: Record<number, string | undefined> = {
+  10176: 'A message was lost or late, or its subject belongs to another stream.',
+  10199: 'Send fewer messages in a batch.',
+  10201: 'An earlier batch or message has that id, or this batch has it twice.',
+  10210: 'Run fewer batches at once. One that was cut off counts for 10 s.',
+};
+
 /**
  * Stores all of `messages` in one stream, next to each other, or none. Needs nats-server 2.12 and the stream's
  * `allow_atomic`. The server takes up to 1,000 messages by default. `drain()` waits for it.
@@ -57,6 +65,7 @@ export async function publishBatch(
   let isCommitting = false;
   try {
     await api.checkVersion('allow_atomic', 12);
+    for (const request of [...requests, commit]) checkSize(api, request);
     // The first goes alone: its reply says whether the stream takes batches.
     for (let window = 0; requests.length; window = WINDOW) await stage(api, takeBytes(requests, window));
     isCommitting = true;
@@ -95,6 +104,14 @@ function prepareBatch(api: Api, batch: string, messages: Iterable<BatchMessage>,
   });
 }
 
+/** Found only when its turn comes, a message that is too large would leave the batch open on the server. */
+function checkSize({ connection }: Api, { subject, payload, headers }: Request): void {
+  const limit = connection.info?.max_payload ?? Infinity;
+  if (payload.length + headers.length <= limit) return;
+  const fault = `is over the server's max_payload of ${limit} with its headers`;
+  throw new NatsError('MAX_PAYLOAD', `The message to ${show(subject)} ${fault}. Split it, or raise the limit.`);
+}
+
 /** Removes and returns the first request, and those after it until they have `bytes` together. */
 function takeBytes(requests: Request[], bytes: number): Request[] {
   let size = 0;
@@ -121,6 +138,9 @@ function checkStaged(frame: MessageFrame, subject: string): void {
 function nothingStored(error: unknown): unknown {
   if (!(error instanceof NatsError) || error instanceof StoredAlone) return error;
   const message = `Nothing of the batch is stored. ${error.code === 'TIMEOUT' ? 'It was cut off before its end.' : error.message}`;
-  if (error instanceof JetStreamError) return Object.assign(error, { message });
+  if (error instanceof JetStreamError) {
+    const advice = ADVICE[error.err_code];
+    return Object.assign(error, { message: advice ? `${message} ${advice}` : message });
+  }
   return new NatsError(error.code === 'TIMEOUT' ? 'CONNECTION' : error.code, message, error);
 }

@@ -38,6 +38,7 @@ export function scheduleHeaders(schedule: Schedule): Record<string, string | und
   const date = at !== undefined && new Date(at).toJSON();
   const [pattern, second] = [date && `@at ${date}`, every && `@every ${seconds('every', every)}`, cron].filter(Boolean);
   checkOption(pattern && !second, 'schedule', 'given one valid at, every or cron', schedule);
+  checkOption(!cron || /^@|^(\S+\s+){5}\S/.test(cron), 'cron', 'six fields, from seconds on, or an @name', cron);
   checkSubject(target, 'literal', 'target');
   return {
     'Nats-Schedule': pattern,

@@ -4,7 +4,7 @@ import { json, text } from 'reactive-nats';
 import { publishBatch } from 'reactive-nats/jetstream';
 import { officialClient } from '../../support/clients.js';
 import { range, record, rejection } from '../../support/record.js';
-import { isAtLeast, sharedServer } from '../../support/servers.js';
+import { isAtLeast, sharedServer, testServer } from '../../support/servers.js';
 import { all, behindProxy, testStream } from '../../support/streams.js';
 import { replicatedStream } from '../replicated-stream.js';
 
@@ -77,6 +77,19 @@ describe('publishBatch', () => {
       }
       expect((await rejection(publishBatch(js, numbered(name, 1001)))).err_code).to.equal(10199);
       expect([await count(js, name), await count(js, other.name)]).to.eql([1, 0]);
+    });
+
+    it('leaves no batch open over a message that is too large, and explains the limit of open batches', async () => {
+      const limited = await testServer({
+        config: 'jetstream { limits { batch { max_inflight_per_stream: 1 } } }',
+        jetstream: true,
+      });
+      const { js, name } = await testStream(limited, { allow_atomic: true });
+      const large = { subject: `${name}.x`, data: new Uint8Array(2_000_000) };
+      expect((await rejection(publishBatch(js, [...numbered(name, 2), large]))).code).to.equal('MAX_PAYLOAD');
+      const [first, second] = await Promise.allSettled(range(2).map(() => publishBatch(js, numbered(name, 2))));
+      expect(first.value).to.include({ seq: 2, count: 2 });
+      if (isAtLeast(limited, '2.14')) expect(second.reason.message).to.contain('Run fewer batches at once');
     });
 
     it('refuses what cannot be a batch before it sends anything', async () => {

@@ -33,6 +33,7 @@ describe('js.publish with a ttl or a schedule', () => {
       { target, at: new Date(NaN) },
       { target, every: 1500 },
       { target, cron: '' },
+      { target, cron: '0 6 * * 1' },
       { target, cron: '@hourly', timezone: 'UTC' },
       { target, cron: '@hourly\r\nNats-Rollup: all' },
       { target: `${name}.*`, at: 0 },
