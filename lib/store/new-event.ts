@@ -44,5 +44,5 @@ export function eventFromRecord<T>(codec: Decoder<T>, facts: EventFacts, error?:
   } catch (cause) {
     error ??= new DecodeError(facts.subject, facts.payload, cause);
   }
-  return { ...facts, content, saved: true, unanswered: facts.sent, failure: error && { error }, hidden: !!error };
+  return { content, ...facts, saved: true, unanswered: facts.sent, failure: error && { error }, hidden: !!error };
 }

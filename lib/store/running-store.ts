@@ -116,7 +116,8 @@ export class RunningStore<S, T> implements SavedStore<T> {
       const id = `${this.#writer}.${++this.#dispatched}`;
       const time = Math.floor(this.#connection.clock.wall());
       const unsent = { follows: [], checked: null, sent: false, seq: 0, cleared: !this.#saver };
-      event = { ...encodeEvent(this.#settings, given), ...unsent, id, time, force, promise };
+      // With a spread first, V8 gives each event a shape of its own, which slows every loop over the queue.
+      event = { id, time, force, promise, ...encodeEvent(this.#settings, given), ...unsent };
       this.#views.add(event);
     } catch (error) {
       this.#outcomes.reject({ content: { event: given }, promise }, error);
