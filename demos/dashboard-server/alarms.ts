@@ -1,8 +1,9 @@
 import { json } from 'reactive-nats';
+import { readWindows, type StoredWindow } from 'reactive-nats/historian';
 import { persistTo, type JetStream } from 'reactive-nats/jetstream';
 import { bucket } from 'reactive-nats/kv';
 import { mergeMap, withLatestFrom, type Observable } from 'rxjs';
-import { ALARMS, SETPOINTS, WINDOWS, type AlarmEvent, type Summary } from '../dashboard/src/app/plant/contract.js';
+import { ALARMS, HISTORY, SETPOINTS, type AlarmEvent } from '../dashboard/src/app/plant/contract.js';
 import { plantTags } from '../plant/index.js';
 
 /** Stores an event whenever a tag's mean crosses its high limit, or it falls silent or returns, while subscribed. */
@@ -11,9 +12,9 @@ export function raiseAlarms(js: JetStream): Observable<unknown> {
   // One empty window is no silence: after an outage, the late sensor's readings make a window of their own.
   const missed = new Map<string, number>();
 
-  function* eventsOf({ tags }: Summary, limits: ReadonlyMap<string, number>): Generator<AlarmEvent> {
+  function* eventsOf({ tags }: StoredWindow, limits: ReadonlyMap<string, number>): Generator<AlarmEvent> {
     for (const { subject, unit } of plantTags) {
-      const band = tags.find((tag) => tag.subject === subject)?.band;
+      const band = tags[subject]?.count ? tags[subject] : undefined;
       const limit = limits.get(subject) ?? Infinity;
       const misses = band ? 0 : (missed.get(subject) ?? 0) + 1;
       missed.set(subject, misses);
@@ -28,9 +29,9 @@ export function raiseAlarms(js: JetStream): Observable<unknown> {
     yield holds ? { type: 'raised', id, subject, text } : { type: 'cleared', id };
   }
 
-  return js.replay(WINDOWS.stream, { from: 'last', codec: json<Summary>() }).pipe(
+  return readWindows(js, HISTORY, { from: Date.now(), follow: true }).pipe(
     withLatestFrom(bucket(js, SETPOINTS, { codec: json<number>() }).snapshot()),
-    mergeMap(([{ data }, limits]) => eventsOf(data, limits)),
+    mergeMap(([window, limits]) => eventsOf(window, limits)),
     persistTo(js, ALARMS.subject, { maxInFlight: 1, maxMessages: 1000 }),
   );
 }

@@ -1,10 +1,11 @@
 import { connect } from 'reactive-nats';
 import { jetstream } from 'reactive-nats/jetstream';
 import { freePort, startServer, type TestServer } from 'reactive-nats/testing';
-import { merge, retry, tap, type Observable } from 'rxjs';
+import { firstValueFrom, interval, merge, retry, share, tap, type Observable } from 'rxjs';
+import { LOSSES, type Losses } from '../dashboard/src/app/plant/contract.js';
 import { simulatePlant } from '../plant/index.js';
 import { raiseAlarms } from './alarms.js';
-import { recordPast, recordWindows } from './historian.js';
+import { recordHistory, simulatePast } from './historian.js';
 import { servePage } from './page-server.js';
 import { createStores } from './stores.js';
 
@@ -44,14 +45,20 @@ export async function startDashboard({ port, faults }: DashboardOptions = {}): P
   const nats = await connect({ ...link, name: 'historian' });
   const js = jetstream(nats);
   await createStores(js);
-  const since = await recordPast(js);
+  await simulatePast(nats);
 
+  let rejected = 0;
   const dropped = () => sensors.stats().droppedPublishes;
+  const publishLosses = () => nats.publish<Losses>(LOSSES, { dropped: dropped(), rejected });
+  const windows = keepUp(recordHistory(js, () => rejected++)).pipe(share());
   const running = merge(
-    keepUp(recordWindows(nats, js, since, dropped)),
-    keepUp(raiseAlarms(js)),
+    windows,
     keepUp(simulatePlant(sensors, { faults })),
+    interval(1000).pipe(tap(publishLosses)),
   ).subscribe();
+  // The windows can be read only once the historian has run.
+  await firstValueFrom(windows);
+  running.add(keepUp(raiseAlarms(js)).subscribe());
 
   return {
     url: page.url,

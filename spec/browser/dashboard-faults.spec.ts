@@ -1,8 +1,9 @@
 import { expect } from 'chai';
 import { json } from 'reactive-nats';
+import { readWindows } from 'reactive-nats/historian';
 import { bucket } from 'reactive-nats/kv';
 import { firstValueFrom, toArray } from 'rxjs';
-import { ALARMS, SPAN, TAGS, WINDOWS } from '../../demos/dashboard/src/app/plant/contract.js';
+import { ALARMS, HISTORY, SPAN, TAGS } from '../../demos/dashboard/src/app/plant/contract.js';
 import { officialClient } from '../support/clients.js';
 import { eventually } from '../support/record.js';
 import { hasSaved } from './support/angular.js';
@@ -19,10 +20,9 @@ describe('The dashboard under faults', () => {
 
   /** What the chart must show, by the stream itself. */
   async function storedTrend() {
-    const all = await firstValueFrom(plant.js.replay(WINDOWS.stream, { codec: json(), follow: false }).pipe(toArray()));
-    const { end } = all.at(-1).data;
-    const hasBand = ({ tags }) => tags.some(({ subject, band }) => subject === 'boiler.temp' && band);
-    const count = all.filter(({ data }) => data.start >= end - SPAN && hasBand(data)).length;
+    const all = await firstValueFrom(readWindows(plant.js, HISTORY, { follow: false }).pipe(toArray()));
+    const { end } = all.at(-1);
+    const count = all.filter(({ start, tags }) => start >= end - SPAN && tags['boiler.temp']?.count).length;
     return { end, count, last: new Date(end).toLocaleTimeString('en-GB') };
   }
 

@@ -1,8 +1,9 @@
 import { expect } from 'chai';
 import { json } from 'reactive-nats';
+import { readWindows } from 'reactive-nats/historian';
 import { bucket } from 'reactive-nats/kv';
 import { interval, tap } from 'rxjs';
-import { SETPOINTS, SPAN } from '../../demos/dashboard/src/app/plant/contract.js';
+import { HISTORY, SETPOINTS, SPAN } from '../../demos/dashboard/src/app/plant/contract.js';
 import { eventually, record } from '../support/record.js';
 import { monitor } from '../support/servers.js';
 import { expectCleanConsole, shows, testWindow } from './support/browser.js';
@@ -87,6 +88,32 @@ describe('The dashboard', () => {
     fields = {};
     await shows(drum.locator('header'), /7\.25\s*Live\s*$/);
   });
+
+  it('leaves a gap in a trend where the reads of its tag failed', async () => {
+    const page = await plant.open();
+    let reading = { value: 7 };
+    record(interval(100).pipe(tap(() => plant.nats.publish('boiler.drum', { timestamp: Date.now(), ...reading }))));
+    const windows = record(readWindows(plant.js, HISTORY, { from: Date.now(), follow: true }));
+    await checkbox(page, 'boiler.drum').check();
+    await windows.until((all) => all.filter(({ tags }) => tags['boiler.drum']?.count).length >= 2);
+    reading = { value: 0, success: false };
+    await windows.until((all) => all.filter(({ tags }) => tags['boiler.drum']?.coverage === 0).length >= 3);
+    reading = { value: 8 };
+    await shows(tile(page, 'boiler.drum').locator('dl'), /Min\s*7\.00.*Max\s*8\.00/s);
+    await eventually(async () => (await tile(page, 'boiler.drum').locator('canvas').evaluate(piecesOfTrend)) === 2);
+    expectCleanConsole(page);
+  });
+
+  /** Runs in the page: how many runs of a canvas's columns have some of the trend's blue. */
+  function piecesOfTrend(canvas) {
+    const { data } = canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height);
+    const columns = new Set();
+    for (let index = 0; index < data.length; index += 4) {
+      const [red, , blue, opacity] = data.subarray(index, index + 4);
+      if (opacity > 30 && blue - red > 100) columns.add((index / 4) % canvas.width);
+    }
+    return [...columns].filter((column) => !columns.has(column - 1)).length;
+  }
 
   it('says what span the figures of a tile cover', async () => {
     const page = await plant.open();

@@ -1,9 +1,10 @@
 import { DecimalPipe } from '@angular/common';
 import { ChangeDetectionStrategy, Component, computed, inject } from '@angular/core';
 import { RouterLink, RouterLinkActive, RouterOutlet } from '@angular/router';
-import { natsStatus } from 'reactive-nats/angular';
+import { natsSignal, natsStatus } from 'reactive-nats/angular';
 import { Alarms } from './plant/alarms';
-import { History } from './plant/history';
+import { lossesCodec } from './plant/codecs';
+import { LOSSES } from './plant/contract';
 import { Readings } from './plant/readings';
 import { Theme } from './theme';
 
@@ -19,7 +20,8 @@ export class App {
   protected readonly status = natsStatus();
   protected readonly theme = inject(Theme);
   protected readonly waiting = inject(Alarms).waiting;
-  protected readonly losses = inject(History).newest;
+  /** If the client gives up, the banner says why. */
+  protected readonly losses = natsSignal(LOSSES, { codec: lossesCodec, onError: () => {} });
   protected readonly malformed = inject(Readings).malformed;
 
   protected readonly link = computed(() => {

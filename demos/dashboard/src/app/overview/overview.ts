@@ -23,7 +23,8 @@ import { TagTile } from './tag-tile';
       }
       @if (picked().length) {
         <p class="detail">
-          Line: the mean of each {{ seconds }} s window. Band: its minimum to maximum. Dashes: the high limit.
+          Line: the mean of each {{ seconds }} s window. Band: its minimum to maximum. Dashes: the high limit. Gaps: no
+          value is known.
         </p>
       }
     </section>

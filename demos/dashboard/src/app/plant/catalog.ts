@@ -18,7 +18,7 @@ export class Catalog {
   );
 
   readonly tags = computed(() => {
-    const heard = this.#history.newest()?.tags.map(({ subject }) => subject) ?? [];
+    const heard = Object.keys(this.#history.newest()?.tags ?? {});
     return [...new Set([...this.descriptions().keys(), ...heard])].map((subject) => this.describe(subject));
   });
 

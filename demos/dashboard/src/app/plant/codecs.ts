@@ -1,6 +1,6 @@
 // Anybody on the bus can publish anything, so the page checks what it reads.
 import { json, type Codec } from 'reactive-nats';
-import type { AlarmEvent, Summary, Tag } from './contract';
+import type { AlarmEvent, Losses, Tag } from './contract';
 
 type Fields = Record<string, unknown>;
 
@@ -12,12 +12,6 @@ function checked<T>(name: string, fits: (fields: Fields, whole: unknown) => bool
   const validate = (value: unknown) =>
     fits(Object(value), value) ? { value: value as T } : { issues: [{ message: `This is not ${name}` }] };
   return json<T>({ '~standard': { validate } });
-}
-
-function isTagBand(entry: unknown): boolean {
-  const { subject, band }: Fields = Object(entry);
-  const { mean, min, max }: Fields = Object(band);
-  return areTexts(subject) && (band === null || areNumbers(mean, min, max));
 }
 
 /** A sensor's payload. Litmus Edge marks a failed read with `success: false`. */
@@ -41,11 +35,8 @@ export const tagCodec = checked<Tag>(
     areTexts(subject, label, unit) && [0, 1, 2, 3, 4].includes(decimals as number),
 );
 
-/** A message of the windows stream. */
-export const summaryCodec = checked<Summary>(
-  'a summary',
-  ({ start, end, dropped, rejected, tags }) =>
-    areNumbers(start, end, dropped, rejected) && Array.isArray(tags) && tags.every(isTagBand),
+export const lossesCodec = checked<Losses>('a count of losses', ({ dropped, rejected }) =>
+  areNumbers(dropped, rejected),
 );
 
 /** Reads null for what is no alarm event, so that the list can say that it may be incomplete. */

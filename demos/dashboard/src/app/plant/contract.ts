@@ -1,7 +1,9 @@
 // What the page and the plant's side (demos/dashboard-server) agree on.
 
-/** The stream of {@link Summary}. */
-export const WINDOWS = { stream: 'WINDOWS', subject: 'plant.windows' } as const;
+/** The name under which the historian stores its windows. Its tags are subjects. */
+export const HISTORY = 'plant';
+/** The subject of {@link Losses}. */
+export const LOSSES = 'plant.losses';
 /** The stream of {@link AlarmEvent}. */
 export const ALARMS = { stream: 'ALARMS', subject: 'plant.alarms' } as const;
 /** The bucket of {@link Tag}. */
@@ -39,13 +41,6 @@ export interface Losses {
   readonly dropped: number;
   /** They reached the historian late or malformed. */
   readonly rejected: number;
-}
-
-/** One window of all tags. A silent tag has no band. */
-export interface Summary extends Losses {
-  readonly start: number;
-  readonly end: number;
-  readonly tags: readonly { readonly subject: string; readonly band: Band | null }[];
 }
 
 /** `id` names a condition, which may come again. `raised` is the sequence of the occurrence that the operator saw. */

@@ -1,23 +1,18 @@
 import { computed, Injectable } from '@angular/core';
 import { injectNats } from 'reactive-nats/angular';
+import { readWindows, type StoredWindow } from 'reactive-nats/historian';
 import { jetstream } from 'reactive-nats/jetstream';
 import { scan } from 'rxjs';
-import { summaryCodec } from './codecs';
-import { SPAN, WINDOW, WINDOWS, type Summary } from './contract';
+import { HISTORY, SPAN } from './contract';
 import { feed } from './feed';
 
-/** The recent windows, oldest first. One replay gives the past and then the present, with no seam between them. */
+/** The recent windows, oldest first. The historian keeps only minutes, so the page reads all, and needs no clock. */
 @Injectable({ providedIn: 'root' })
 export class History {
-  readonly windows = feed(
-    jetstream(injectNats())
-      .replay(WINDOWS.stream, { from: { ago: SPAN }, codec: summaryCodec })
-      .pipe(scan((kept: readonly Summary[], { data }) => append(kept, data), [])),
-  );
+  readonly windows = feed(readWindows(jetstream(injectNats()), HISTORY, { follow: true }).pipe(scan(append, [])));
   readonly newest = computed(() => this.windows.value()?.at(-1));
 }
 
-function append(kept: readonly Summary[], next: Summary): readonly Summary[] {
-  const earlier = kept.filter(({ start }) => start < next.start && start >= next.end - SPAN);
-  return [...earlier, next].slice(-SPAN / WINDOW);
+function append(kept: readonly StoredWindow[], next: StoredWindow): readonly StoredWindow[] {
+  return [...kept.filter(({ start }) => start < next.start && start >= next.end - SPAN), next];
 }

@@ -1,4 +1,5 @@
-import type { Band, Summary } from './contract';
+import type { StoredWindow } from 'reactive-nats/historian';
+import type { Band } from './contract';
 
 /** One window of one tag. */
 export interface Point {
@@ -13,12 +14,12 @@ export interface Figures extends Band {
   readonly end: number;
 }
 
-export function pointsOf(windows: readonly Summary[] | undefined, subject: string): Point[] {
-  return (windows ?? []).map(({ start, end, tags }) => ({
-    start,
-    end,
-    band: tags.find((tag) => tag.subject === subject)?.band ?? null,
-  }));
+/** A window has no band if the tag had no reading in it, or was never known, as when every read failed. */
+export function pointsOf(windows: readonly StoredWindow[] | undefined, subject: string): Point[] {
+  return (windows ?? []).map(({ start, end, tags }) => {
+    const tag = tags[subject];
+    return { start, end, band: tag?.count && tag.coverage ? { mean: tag.mean, min: tag.min, max: tag.max } : null };
+  });
 }
 
 /** The figures over the windows that have readings, or `undefined` if none has. */
