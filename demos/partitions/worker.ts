@@ -34,4 +34,4 @@ from(PARTITIONS)
   });
 
 // The parent ends the worker by going away.
-process.on('disconnect', () => void nats.drain().finally(() => process.exit()));
+process.on('disconnect', () => nats.drain().finally(() => process.exit()));

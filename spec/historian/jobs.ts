@@ -78,6 +78,11 @@ export async function testJob(server, base, config = {}) {
     nats,
     storedRecord: stored,
     checkpointed,
+    /** The messages of one kind in the stream of windows. */
+    async messages(kind) {
+      const messages = await all(js.replay(`WINDOWS_${name}`, { follow: false }));
+      return messages.filter(({ subject }) => subject.endsWith(`.${kind}`));
+    },
     js,
     name,
     stream,

@@ -98,7 +98,7 @@ describe('recordWindows, across restarts and workers', function () {
     await job.fill(seconds(35, 45));
     await successor.count(3);
     deepStrictEqual([...sleeper.values, ...successor.values], await job.expected());
-    const heads = await all(job.js.replay(job.windowsStream, { filter: '$WIN.*.*.windows.head', follow: false }));
+    const heads = await job.messages('head');
     expect(heads).to.have.length(4);
   });
 

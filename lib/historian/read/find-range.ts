@@ -1,18 +1,20 @@
 import { getMessage } from '../../jetstream/manage/read-message.js';
 import type { StreamInfo } from '../../jetstream/manage/stream-types.js';
-import { windowsPrefix } from '../format/layout.js';
+import { idOf, windowsPrefix } from '../format/layout.js';
 import { parseHead, type WindowHead } from '../format/window-text.js';
 import { retried, type Context } from '../steps.js';
 
 /** The stretch of the stream that holds every window with `from <= start < to`, found by halving. */
 export async function findRange(
   context: Context,
-  { config, state }: StreamInfo,
+  info: StreamInfo,
   from: number,
   to: number,
 ): Promise<{ first: number; last: number }> {
   const { api, name } = context;
-  const heads = `${windowsPrefix(name, '*')}.head`;
+  const { config, state } = info;
+  // A mirror has no subjects of its own. Elsewhere, 2.9 refuses a filter that is wider than the stream.
+  const heads = `${windowsPrefix(name, idOf(name, info) ?? '*')}.head`;
 
   /** Where the heads that pass `test` begin: just after the last that fails it, and at the first that passes. */
   async function search(low: number, test: (head: WindowHead) => boolean): Promise<{ after: number; at: number }> {

@@ -1,7 +1,7 @@
 import type { Clock } from '../../engine/clock.js';
 
 /** A checkpoint is earned by this many times its size in messages and windows, and by this many bytes at least. */
-const WORK_PER_BYTE = 4;
+const WORK_PER_BYTE = 8;
 const LEAST_WORK = 256 * 1024;
 /** What a message costs besides its payload, in bytes. */
 const MESSAGE_WORK = 100;
