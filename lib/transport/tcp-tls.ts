@@ -12,7 +12,7 @@ interface BunGlobal {
   semver: { order(a: string, b: string): number };
 }
 
-function ignoresCa(): boolean {
+function isOldBun(): boolean {
   const bun = (globalThis as { Bun?: BunGlobal }).Bun;
   return bun !== undefined && bun.semver.order(bun.version, BUN_WITH_CA) < 0;
 }
@@ -21,7 +21,7 @@ function ignoresCa(): boolean {
 export function tlsOptionsFor({ tls = {}, tlsName }: DialTarget): ConnectionOptions {
   const name = tls.servername ?? tlsName;
   const rejectUnauthorized = tls.rejectUnauthorized !== false;
-  if (rejectUnauthorized && (tls.ca || tls.caFile) && ignoresCa()) {
+  if (rejectUnauthorized && (tls.ca || tls.caFile) && isOldBun()) {
     throw new NatsError('TLS', `This version of Bun cannot trust only the given CA. Use Bun ${BUN_WITH_CA} or later.`);
   }
   const read = <T>(value: T, file?: string) => (file ? readFileSync(file) : value) as string | Buffer | undefined;
@@ -48,9 +48,9 @@ export function tlsOptionsFor({ tls = {}, tlsName }: DialTarget): ConnectionOpti
   }
 }
 
-/** Why a server that finished the handshake must be refused. Node has checked this, but not every runtime has. */
+/** Why a server that finished the handshake must be refused. Bun 1.2 leaves the name unchecked. */
 export function refusalOf(socket: TLSSocket, options: ConnectionOptions): Error | undefined {
-  if (!options.rejectUnauthorized) return undefined;
+  if (!options.rejectUnauthorized || !isOldBun()) return undefined;
   if (!socket.authorized) return Object.assign(new Error('the certificate did not pass'), { code: 'CERT_UNTRUSTED' });
   return options.checkServerIdentity?.('', socket.getPeerCertificate());
 }
