@@ -3,7 +3,7 @@ import { json } from 'reactive-nats';
 import { readWindows } from 'reactive-nats/historian';
 import { bucket } from 'reactive-nats/kv';
 import { interval, tap } from 'rxjs';
-import { HISTORY, SETPOINTS, SPAN } from '../../demos/dashboard/src/app/plant/contract.js';
+import { HISTORY, LOSSES, SETPOINTS, SPAN } from '../../demos/dashboard/src/app/plant/contract.js';
 import { eventually, record } from '../support/record.js';
 import { monitor } from '../support/servers.js';
 import { expectCleanConsole, shows, testWindow } from './support/browser.js';
@@ -19,7 +19,7 @@ describe('The dashboard', () => {
     const { connections } = await monitor(plant.server, 'connz?subs=detail');
     const all = connections.find(({ name }) => name === 'dashboard').subscriptions_list_detail ?? [];
     return Object.fromEntries(
-      all.filter(({ subject }) => subject[0] !== '_').map(({ subject, sid }) => [subject, sid]),
+      all.filter(({ subject }) => subject[0] !== '_' && subject !== LOSSES).map(({ subject, sid }) => [subject, sid]),
     );
   }
 
