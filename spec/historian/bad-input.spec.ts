@@ -110,7 +110,9 @@ describe('recordWindows, with bad input', function () {
   it('refuses to go on without its windows, and begins again once its state is deleted too', async () => {
     const job = await stoppedJob();
     await job.js.streams.delete(job.windowsStream);
-    expect((await rejection(job.run())).message).to.contain(`Delete ${job.stateStream}`);
+    expect((await rejection(job.run())).message)
+      .to.contain(`Delete ${job.stateStream}`)
+      .and.not.contain('can still be read');
     await job.js.streams.delete(job.stateStream);
     deepStrictEqual(await job.run(), job.before);
   });

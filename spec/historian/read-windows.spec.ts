@@ -109,6 +109,29 @@ describe('readWindows', function () {
     expect((await rejection(job.read())).code).to.equal('DECODE');
   });
 
+  it('follows a job that first runs after the reader has begun, and says that it waits', async () => {
+    const job = await testJob(server, { windows: { size: 1000 } });
+    const events = record(job.nats.events$);
+    const reader = record(readWindows(job.js, job.name, { follow: true }));
+    const waiting = await events.find(({ type }) => type === 'retrying');
+    expect(waiting.error.code).to.equal('STREAM_NOT_FOUND');
+    expect(waiting.message).to.contain(job.name);
+    await job.fill(seconds(0, 4));
+    const stored = await job.run();
+    deepStrictEqual(await reader.count(3), stored);
+  });
+
+  for (const end of ['drain', 'close']) {
+    it(`completes at ${end}() while it waits for the job's first run`, async () => {
+      const job = await testJob(server, {});
+      const events = record(job.nats.events$);
+      const windows = all(readWindows(job.js, job.name, { follow: true }));
+      await events.find(({ type }) => type === 'retrying');
+      await job.nats[end]();
+      expect(await windows).to.eql([]);
+    });
+  }
+
   it('names the cause for a job that has never run, and for bad options', async () => {
     const job = await testJob(server, {});
     expect(await rejection(job.read()))

@@ -1,4 +1,5 @@
 import { Observable, type Subscriber } from 'rxjs';
+import { backoff } from '../../engine/backoff.js';
 import { closedError } from '../../engine/connection.js';
 import { checkOption } from '../../errors/checks.js';
 import { hasCode, NatsError } from '../../errors/nats-error.js';
@@ -10,17 +11,20 @@ import type { StreamMessage } from '../../jetstream/stream-message.js';
 import { checkJobName, windowsStream } from '../format/layout.js';
 import { damagedWindow } from '../format/window-text.js';
 import type { ReadWindowsOptions, StoredWindow } from '../historian-types.js';
-import { retried, type Context } from '../steps.js';
+import { pause, retried, type Context } from '../steps.js';
 import { endsRange, findRange } from './find-range.js';
 import { AT_END, readStretch } from './stored-messages.js';
 import { PartsMissing, WindowAssembler, type Selection } from './window-assembler.js';
+
+const LONGEST_PAUSE = 1000;
 
 /**
  * The windows that `recordWindows` has stored under `name`, with `from <= start < to`, as `aggregateWindows` gave them.
  *
  * First comes the last revision of each, in order of `start`. With `follow: false` it then completes, and with
- * `follow: true` new windows and revisions come as they are stored. It is cold, waits out any outage, and errors with
- * `STREAM_NOT_FOUND` if the job has never run. `Figures` is the type of the job's further figures.
+ * `follow: true` new windows and revisions come as they are stored. It is cold, and waits out any outage. If the job has
+ * never run, `follow: true` waits for it, and `follow: false` errors with `STREAM_NOT_FOUND`. `Figures` is the type of
+ * the job's further figures.
  *
  * @example
  * readWindows(js, 'minutes', { from: Date.now() - 3_600_000, tags: ['press1.temp'], follow: true });
@@ -70,7 +74,8 @@ async function read(
   follow: boolean,
   subscriber: Subscriber<StoredWindow>,
 ): Promise<void> {
-  const info = await findWindows(context);
+  const info = await (follow ? awaitWindows(context) : findWindows(context));
+  if (!info) return;
   const { first, last } = await findRange(context, info, selection.from, selection.to);
   const assembler = new WindowAssembler(context.name, selection, subscriber);
 
@@ -95,6 +100,23 @@ async function read(
     }
   }
   assembler.stopHolding();
+}
+
+/** Waits for the job's first run, which may begin after the reader. It gives undefined if the client drains first. */
+async function awaitWindows(context: Context): Promise<StreamInfo | undefined> {
+  const { api, name } = context;
+  for (let tries = 1; ; tries++) {
+    try {
+      return await findWindows(context);
+    } catch (error) {
+      if (!hasCode(error, 'STREAM_NOT_FOUND')) throw error;
+      const fault = error as NatsError;
+      const message = `Waiting for the job ${name}. ${fault.message}`;
+      if (tries === 1) api.connection.emit({ type: 'retrying', subject: name, error: fault, message });
+    }
+    await pause(context, Math.min(backoff(tries), LONGEST_PAUSE));
+    if (!api.connection.accepting) return undefined;
+  }
 }
 
 async function findWindows(context: Context): Promise<StreamInfo> {

@@ -2,6 +2,7 @@
 // without a state, or a state with a record and no windows, cannot come from a crash or from two workers that start at once.
 import { nuid } from 'nuid';
 import type { Subscription } from 'rxjs';
+import { NatsError } from '../../errors/nats-error.js';
 import type { Api } from '../../jetstream/api.js';
 import { hasErrCode, nullOn } from '../../jetstream/errors.js';
 import type { StreamConfig, StreamInfo } from '../../jetstream/manage/stream-types.js';
@@ -54,7 +55,8 @@ async function open({ api, name }: Context, settings: JobSettings, scope: Subscr
 
   if (state.state.last_seq) windows ??= await look(windowsName);
   if (state.state.last_seq && !windows) {
-    throw layout.cannotResume(name, `its stream ${windowsName} is gone. Delete ${stateName} too, to begin again`);
+    const fault = `The job ${name} cannot go on: its stream ${windowsName} is gone`;
+    throw new NatsError('BAD_RESUME', `${fault}. Delete ${stateName} too, to begin again, or record under a new name.`);
   }
   windows ??= await create(api, scope, {
     ...shared,
