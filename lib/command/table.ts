@@ -99,6 +99,6 @@ export function createTable(zone?: string, units?: ReadonlyMap<string, string>):
       const means = trend.flatMap(({ tags }) => tags[tag]?.mean ?? []);
       return new Map([...row, ...cellsOf(entry), ['trend', sparkline(means)]]);
     });
-    return [titleOf(window, later.length > 0), ...layOut(rows), ''].join('\n');
+    return [titleOf(window, later.length > 0), ...(rows.length ? layOut(rows) : ['  no tags']), ''].join('\n');
   };
 }

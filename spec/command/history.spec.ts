@@ -1,6 +1,7 @@
 import { expect } from 'chai';
 import { parse } from 'csv-parse/sync';
 import { readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { recordWindows } from 'reactive-nats/historian';
 import { timeInState } from 'reactive-nats/operators';
 import { fields } from 'reactive-nats/readings';
@@ -89,6 +90,21 @@ describe('the command history', function () {
     for (const name of converted) expect(textCell(name)).to.equal(`"'${name}"`);
     for (const name of ['press1.temp', 'TT-101', '温度', '__proto__', 'a=b'])
       expect(textCell(name)).to.equal(`"${name}"`);
+  });
+
+  it('says so if a window has none of the chosen tags', async () => {
+    const { name } = await storedJob(threeMinutes('a'));
+    const { stdout } = await succeeds(history(name, '--tags', 'typo'));
+    expect(stdout).to.contain('UTC\n  no tags\n').and.not.contain('trend');
+  });
+
+  it('refuses a file that it cannot write before it reads anything', async () => {
+    const folder = dirname(scratchFile(''));
+    for (const path of [folder, join(folder, 'missing', 'minutes.csv')]) {
+      const { code, stderr } = await runCommand(history('unknown', '--csv', path)).ended;
+      expect(code).to.equal(2);
+      expect(stderr).to.contain('The file of --csv cannot be written');
+    }
   });
 
   it('names a job that has stored nothing, and leaves the file alone', async () => {

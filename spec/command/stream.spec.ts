@@ -1,6 +1,7 @@
 import { expect } from 'chai';
 import { setTimeout as delay } from 'node:timers/promises';
 import { jetstream } from 'reactive-nats/jetstream';
+import { untakenSubjects } from '../../lib/command/stored/untaken-subjects.js';
 import { connected } from '../support/clients.js';
 import { range } from '../support/record.js';
 import { sharedServer } from '../support/servers.js';
@@ -82,6 +83,20 @@ describe('the command with --stream', function () {
     const { streams } = jetstream(await connected(server));
     expect((await streams.info('FRESH')).config).to.deep.include({ subjects: ['fresh.>'], max_age: 3600e9 });
     expect((await streams.info('WINDOWS_fresh')).config.max_age).to.equal(7200e9);
+  });
+
+  it('says that a stream which is there already does not keep the subjects', async () => {
+    const { name } = await testStream(server);
+    const { stderr } = await succeeds(flags(name, '--no-follow', '--subjects', 'other.>', '--create-stream', '1h'));
+    expect(stderr).to.contain(`does not keep what is published on other.>: it takes only ${name}.>`);
+  });
+
+  it('knows which subjects a stream cannot get', () => {
+    const config = { name: 'PLANT', subjects: ['a.*.c', 'b.>'] };
+    const taken = ['>', 'a.>', 'a.b.*', '*.x', 'b.x.y'];
+    const untaken = ['a.b', 'a.b.d', 'a.b.c.>', 'b', 'c.>'];
+    expect(untakenSubjects(config, [...taken, ...untaken])).to.deep.equal(untaken);
+    expect(untakenSubjects({ ...config, sources: [{ name: 'EDGE' }] }, untaken)).to.deep.equal([]);
   });
 
   describe('and --store', () => {

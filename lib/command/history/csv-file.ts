@@ -1,8 +1,18 @@
 // Writes windows as a table with a row for each window and tag. Any tag may bring a figure of its own, so the header
 // is known only at the end. Until then the rows wait in a temporary file, and the user's file is not touched.
-import { appendFileSync, createReadStream, createWriteStream, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  accessSync,
+  appendFileSync,
+  constants,
+  createReadStream,
+  createWriteStream,
+  mkdtempSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { pipeline } from 'node:stream/promises';
 import { TimeZone } from '../../operators/time-zone.js';
@@ -26,6 +36,21 @@ function figuresOf(entry: TagEntry): [string, unknown][] {
     if (typeof figure !== 'object' || !figure || Array.isArray(figure)) return [[name, figure]];
     return Object.entries(figure).map(([key, value]) => [`${name}.${key}`, value]);
   });
+}
+
+function unwritable(error: unknown): InputError {
+  return new InputError(`The file of --csv cannot be written: ${(error as Error).message}.`);
+}
+
+/** Refuses a bad path before a long history is downloaded for it. The file is not touched. */
+export function checkWritable(path: string): void {
+  try {
+    const found = statSync(path, { throwIfNoEntry: false });
+    if (found?.isDirectory()) throw new Error(`${path} is a folder`);
+    accessSync(found ? path : dirname(path), constants.W_OK);
+  } catch (error) {
+    throw unwritable(error);
+  }
 }
 
 export class CsvFile {
@@ -66,7 +91,7 @@ export class CsvFile {
     try {
       await pipeline(this.#lines(), createWriteStream(path));
     } catch (error) {
-      throw new InputError(`The file of --csv cannot be written: ${(error as Error).message}.`);
+      throw unwritable(error);
     }
   }
 

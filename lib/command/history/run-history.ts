@@ -9,7 +9,7 @@ import type { Run } from '../run.js';
 import { whenStopped } from '../stopping.js';
 import type { Window } from '../windows.js';
 import type { HistoryOptions } from './arguments.js';
-import { CsvFile } from './csv-file.js';
+import { checkWritable, CsvFile } from './csv-file.js';
 import { TagChoice } from './tag-choice.js';
 
 async function readHistory(options: HistoryOptions, run: Run, take: (window: Window) => void): Promise<void> {
@@ -26,13 +26,15 @@ async function readHistory(options: HistoryOptions, run: Run, take: (window: Win
 }
 
 async function writeHistory(path: string, options: HistoryOptions, run: Run): Promise<void> {
+  const target = resolve(run.folder, path);
+  checkWritable(target);
   const file = new CsvFile(options);
   let windows = 0;
   await readHistory(options, run, (window) => {
     file.add(window);
     windows++;
   });
-  await file.save(resolve(run.folder, path));
+  await file.save(target);
   run.notes.say(`Wrote ${counted(windows, 'window')} in ${counted(file.rows, 'row')} to ${path}.`);
   if (!file.fitsSpreadsheet) run.notes.say('A spreadsheet cuts off so many rows. --from, --to and --tags give fewer.');
 }

@@ -16,13 +16,19 @@ import { describeSize, type Window } from '../windows.js';
 import { catchUpNotes } from './catch-up.js';
 import { storeWindows } from './job.js';
 import { Stopwatch } from './stopwatch.js';
+import { untakenSubjects } from './untaken-subjects.js';
 
 /** Makes sure that the stream is there, and says so if it has nothing to read. One that exists is never changed. */
 async function findStream(js: JetStream, name: string, options: Options, notes: Notes): Promise<void> {
   const { createStream, subjects, replicas } = options;
   try {
-    const { state } = await js.streams.info(name);
+    const { config, state } = await js.streams.info(name);
     if (!state.messages) notes.say(`The stream ${name} is empty.`);
+    const untaken = untakenSubjects(config, subjects ?? []);
+    if (untaken.length) {
+      const fault = `The stream ${name} does not keep what is published on ${untaken.join(', ')}`;
+      notes.say(`${fault}: it takes only ${config.subjects?.join(', ')}. Check --subjects, or add them to the stream.`);
+    }
   } catch (error) {
     if (!hasCode(error, 'STREAM_NOT_FOUND')) throw error;
     if (!createStream) {
