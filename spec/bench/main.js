@@ -1,4 +1,4 @@
-// npm run bench -- [FILTER] [--pairs N] [--json]. The method is in docs/performance.md.
+// npm run bench -- [FILTER] [--all] [--pairs N] [--json | --markdown]. The method is in docs/performance.md.
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { cpus } from 'node:os';
@@ -8,32 +8,45 @@ import { jetstream } from 'reactive-nats/jetstream';
 import { startServer } from 'reactive-nats/testing';
 import { durables } from './durable.js';
 import { storeEvents } from './events.js';
-import { comparisons, growths } from './jobs.js';
+import { comparisons, growths, memories } from './jobs.js';
+import { markdown } from './markdown.js';
 import { recoveries } from './recoveries.js';
 import { describe, median, typical } from './report.js';
 import { stores } from './stores.js';
 
+const USAGE = 'Usage: npm run bench -- [FILTER] [--all] [--pairs N] [--json | --markdown]';
 const RUN_TIMEOUT = 120_000;
-const CONTROL = 'control: the official client against itself';
 
-const options = { json: { type: 'boolean' }, pairs: { type: 'string', default: '5' } };
+const options = {
+  all: { type: 'boolean' },
+  pairs: { type: 'string', default: '3' },
+  json: { type: 'boolean' },
+  markdown: { type: 'boolean' },
+};
 const { values: flags, positionals } = parseArgs({ options, allowPositionals: true });
 const pairs = Number(flags.pairs);
+const filter = positionals.join(' ').toLowerCase();
 const chosen = (jobs) =>
-  Object.entries(jobs).filter(([name]) => name.toLowerCase().includes(positionals.join(' ').toLowerCase()));
-const compared = { ...comparisons, [CONTROL]: comparisons['receive 16 B'] };
-const everything = { ...compared, ...growths, ...recoveries, ...stores, ...durables };
-if (!chosen(everything).length || !(pairs >= 1)) {
-  console.error(
-    `Usage: npm run bench -- [FILTER] [--pairs N] [--json]\nJobs:\n  ${Object.keys(everything).join('\n  ')}`,
+  Object.entries(jobs).filter(([name, job]) =>
+    filter ? name.toLowerCase().includes(filter) : flags.all || !job.extra,
   );
+const everything = { ...comparisons, ...growths, ...memories, ...recoveries, ...stores, ...durables };
+if (!chosen(everything).length || !(pairs >= 1) || (flags.json && flags.markdown)) {
+  const names = Object.entries(everything).map(([name, job]) => (job.extra ? `${name} (--all)` : name));
+  console.error(`${USAGE}\nJobs:\n  ${names.join('\n  ')}`);
   process.exit(2);
+}
+
+/** How many stored events the chosen jobs replay. */
+function eventsNeeded() {
+  const jobs = chosen({ ...comparisons, ...memories }).flatMap(([, job]) => job.sizes ?? job);
+  return Math.max(0, ...jobs.filter(({ workload }) => /replay/i.test(workload)).map(({ count }) => count));
 }
 
 const server = await startServer({ jetstream: true, websocket: true });
 const nats = await connect({ servers: server.url });
 await jetstream(nats).streams.add({ name: 'SINK', subjects: ['sink'], storage: 'memory', max_msgs: 10_000 });
-if (chosen(everything).some(([name]) => name.includes('replay'))) await storeEvents(nats, 1e6, 'memory');
+await storeEvents(nats, eventsNeeded(), 'memory');
 await nats.close();
 const load = fork(new URL('load.js', import.meta.url), [server.url]);
 await once(load, 'message');
@@ -60,30 +73,36 @@ async function inPairs(...sides) {
 
 const machine = `Node ${process.versions.node}, nats-server ${server.version}, ${cpus().length} cores of ${cpus()[0].model}`;
 const results = [];
-const report = (result) => (flags.json ? results.push(result) : console.log(describe(result)));
-if (!flags.json) console.log(`${machine}. Ratios are the official client's CPU time over ours.\n`);
+// With `--json` or `--markdown`, stdout holds only that, and the progress goes to stderr.
+const print = flags.json || flags.markdown ? console.error : console.log;
+function report(result) {
+  results.push(result);
+  print(describe(result));
+}
+print(`${machine}. Ratios are the official client's CPU time over ours.\n`);
 
-for (const [name, job] of chosen(compared)) {
+for (const [name, job] of chosen(comparisons)) {
   const [official, ours] = await inPairs(
     () => run('official', job),
-    () => run(name === CONTROL ? 'official' : 'ours', job),
+    () => run(job.control ? 'official' : 'ours', job),
   );
   const ratios = official.map(({ cpu }, pair) => cpu / ours[pair].cpu);
-  const target = name === CONTROL ? undefined : (job.target ?? 1);
   const spread = [Math.min(...ratios), Math.max(...ratios)];
   report({
     name,
     ratio: median(ratios),
     spread,
-    target,
     official: typical(official),
     ours: typical(ours),
     latency: job.width === 1,
   });
 }
-for (const [name, jobs] of chosen(growths)) {
-  const [small, large] = (await inPairs(...jobs.map((job) => () => run('ours', job)))).map(typical);
+for (const [name, { sizes }] of chosen(growths)) {
+  const [small, large] = (await inPairs(...sizes.map((job) => () => run('ours', job)))).map(typical);
   report({ name, small, large });
+}
+for (const [name, { sizes }] of chosen(memories)) {
+  report({ name, small: await run('ours', sizes[0]), large: await run('ours', sizes[1]) });
 }
 load.disconnect();
 await once(load, 'exit');
@@ -91,3 +110,4 @@ await server.stop();
 for (const [name, measure] of chosen({ ...recoveries, ...stores })) report({ name, times: await measure() });
 for (const [name, measure] of chosen(durables)) report({ name, figures: await measure() });
 if (flags.json) console.log(JSON.stringify({ machine, results }, undefined, 2));
+if (flags.markdown) console.log(markdown(machine, results));

@@ -4,6 +4,7 @@ import { Objm } from '@nats-io/obj';
 import { connect, headers as createHeaders, wsconnect } from '@nats-io/transport-node';
 import { Observable } from 'rxjs';
 import WebSocket from 'ws';
+import { deviceWindows } from './official-devices.js';
 
 /** Count, sum, min and max in a plain Map, for input in order. */
 function plainWindows(source$, { size }) {
@@ -56,6 +57,7 @@ export async function open(servers) {
     observeJson: observe,
     jsonOf: (message) => message.json(),
     windows: plainWindows,
+    deviceWindows,
     publish: (subject, data, headers) => nats.publish(subject, data, headers && headersOf(headers)),
     request: (subject, data) => nats.request(subject, data, { timeout: 5000 }),
     store: (subject, data) => js.publish(subject, data),

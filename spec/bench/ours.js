@@ -3,8 +3,11 @@ import { connect, json } from 'reactive-nats';
 import { jetstream } from 'reactive-nats/jetstream';
 import { createObjectStore } from 'reactive-nats/objects';
 import { aggregateWindows } from 'reactive-nats/operators';
+import { influx, litmus, readings, sparkplug } from 'reactive-nats/readings';
 import { firstValueFrom, lastValueFrom, map, tap } from 'rxjs';
 import WebSocket from 'ws';
+
+const formats = { litmus, sparkplug, influx };
 
 export async function open(servers) {
   const nats = await connect({ servers, webSocket: WebSocket });
@@ -24,6 +27,12 @@ export async function open(servers) {
           time: (m) => m.data.timestamp,
           value: (m) => m.data.value,
         }),
+        map(({ tags }) => Object.values(tags)),
+      ),
+    deviceWindows: (source$, format, options) =>
+      source$.pipe(
+        readings(formats[format]()),
+        aggregateWindows(options),
         map(({ tags }) => Object.values(tags)),
       ),
     publish: (subject, data, headers) => nats.publish(subject, data, headers && { headers }),

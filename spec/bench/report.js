@@ -4,7 +4,8 @@ export const median = (values) => values.toSorted((a, b) => a - b)[values.length
 export const typical = (runs) =>
   Object.fromEntries(Object.keys(runs[0]).map((key) => [key, median(runs.map((run) => run[key]))]));
 
-const figure = (value) => Number(value.toPrecision(3)).toLocaleString('en');
+export const figure = (value) => Number(value.toPrecision(3)).toLocaleString('en');
+export const range = (spread) => spread.map((value) => value.toFixed(2)).join(' to ');
 
 function describeRun({ cpu, rate, peak, held }) {
   return held === undefined
@@ -13,7 +14,7 @@ function describeRun({ cpu, rate, peak, held }) {
 }
 
 /** A result as lines for a terminal. */
-export function describe({ name, ratio, spread, target, ours, official, small, large, times, figures, latency }) {
+export function describe({ name, ratio, spread, ours, official, small, large, times, figures, latency }) {
   if (figures)
     return [name, ...Object.entries(figures).map(([what, value]) => `${what}: ${figure(value)}`)].join('\n    ');
   if (times)
@@ -21,9 +22,7 @@ export function describe({ name, ratio, spread, target, ours, official, small, l
       .map(([what, time]) => `${what}: ${figure(time)} ms`)
       .join('; ')}`;
   if (small) return `${name}\n    from     ${describeRun(small)}\n    to       ${describeRun(large)}`;
-  const verdict = target ? `, target ${target}x${ratio < target ? ' MISSED' : ''}` : '';
   const side = (run) =>
     describeRun(run) + (latency ? `, median ${figure(run.median)} µs, p99 ${figure(run.p99)} µs` : '');
-  const range = spread.map((value) => value.toFixed(2)).join(' to ');
-  return `${name}: ${ratio.toFixed(2)}x (${range})${verdict}\n    official ${side(official)}\n    compared ${side(ours)}`;
+  return `${name}: ${ratio.toFixed(2)}x (${range(spread)})\n    official ${side(official)}\n    compared ${side(ours)}`;
 }

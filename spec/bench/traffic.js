@@ -1,6 +1,6 @@
 // What the load process sends, as a function of a message's number, so that the receiver can check what arrived.
 
-const EPOCH = 1_700_000_000_000;
+export const EPOCH = 1_700_000_000_000;
 export const HEADERS = { 'Content-Type': 'application/octet-stream', 'Trace-Id': '4bf92f3577b34da6a3ce929d0e0e4736' };
 
 export const subjectOf = (n, subjects) => `plant.line${(n % subjects) % 7}.tag${n % subjects}`;

@@ -1,12 +1,13 @@
 // Each workload does `job.count` operations on one side, and throws unless every one of them arrived.
 import { merge, Observable, take } from 'rxjs';
+import { devices, totalsOf } from './devices.js';
 import { expectEqual, HEADERS, subjectOf, sumOf, valueOf } from './traffic.js';
 
 const BATCHES_AHEAD = 3;
 
 /** Asks the load process for batches as they arrive, so that the server never cuts off a slow side. */
 export function paced(side, source$, job) {
-  const batch = Math.min(job.count, 20_000, Math.ceil(4e6 / (job.size ?? 64)));
+  const batch = Math.min(job.count, 20_000, Math.ceil(4e6 / (job.size ?? (job.format ? 400 : 64))));
   return new Observable((subscriber) => {
     let asked = 0;
     let received = 0;
@@ -78,6 +79,25 @@ export const workloads = {
       for (const figures of tags) sum += figures.sum;
     });
     return () => expectEqual('checksum', sum, (sumOf(job.count, (n) => valueOf(n) + 0.25) * size) / hop);
+  },
+
+  async deviceWindows(side, job) {
+    const device = devices[job.format];
+    const found = { count: 0, sum: 0, bad: 0, tags: 0 };
+    await side
+      .deviceWindows(paced(side, side.observe(device.subjects), job), job.format, job.window)
+      .forEach((tags) => {
+        found.tags = Math.max(found.tags, tags.length);
+        for (const { count, sum, bad } of tags) {
+          found.count += count;
+          found.sum += sum;
+          found.bad += bad;
+        }
+      });
+    return () => {
+      const expected = totalsOf(device, job.count);
+      for (const key in expected) expectEqual(`${key} of the windows`, found[key], expected[key]);
+    };
   },
 
   async publish(side, job, serverCount) {
