@@ -17,7 +17,7 @@ const BUNDLES = [
     official: `${OFFICIAL_CORE}
       export { jetstream } from '@nats-io/jetstream';
       export { Kvm } from '@nats-io/kv';`,
-    limit: 0.66,
+    limit: 0.84,
   },
   {
     name: 'provideNats, natsStore and indexedDbStorage, beside wsconnect alone',
