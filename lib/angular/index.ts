@@ -1,3 +1,4 @@
+export { NATS_CLIENT } from './client-token.js';
 export type { InjectorOptions } from './injection-context.js';
 export type { LatestValue } from './latest-table.js';
 export { natsEntry, type NatsEntry, type NatsEntryOptions } from './nats-entry.js';
@@ -5,5 +6,5 @@ export { natsLatest, type NatsLatest, type NatsLatestOptions } from './nats-late
 export { natsSignal, type NatsSignalOptions, type SignalSubject } from './nats-signal.js';
 export { natsStatus } from './nats-status.js';
 export { natsStore, type NatsStore, type NatsStoreOptions } from './nats-store.js';
-export { injectNats, NATS_CLIENT, provideNats, type ProvideNatsOptions } from './provide-nats.js';
+export { injectNats, provideNats, type ProvideNatsOptions } from './provide-nats.js';
 export type { EntryStatus } from './shared-bucket.js';

@@ -1,24 +1,20 @@
 import {
   DestroyRef,
   inject,
-  InjectionToken,
   Injector,
   NgZone,
   runInInjectionContext,
+  type InjectionToken,
   type Provider,
 } from '@angular/core';
-import { createClient, type ClientOptions, type NatsClient } from 'reactive-nats';
+import type { ClientOptions, NatsClient } from 'reactive-nats';
+import type { BaseClient } from '../client/base-client.js';
 import { checkCallback } from '../errors/checks.js';
 import { NatsError } from '../errors/nats-error.js';
+import { BASE_CLIENT, createProvidedClient, NATS_CLIENT } from './client-token.js';
 import { NEVER_DIALS, signedOutClient } from './idle-client.js';
 import { injectorFor, isOnServer, type InjectorOptions } from './injection-context.js';
 import { clientOfSessions, type UserId } from './session.js';
-
-/**
- * The client that the helpers use. A test provides its own with `{ provide: NATS_CLIENT, useValue: client }`,
- * and closes it too. There is no default.
- */
-export const NATS_CLIENT = /* @__PURE__ */ new InjectionToken<NatsClient>('NATS_CLIENT');
 
 /** Further options of {@link provideNats}. */
 export interface ProvideNatsOptions {
@@ -46,7 +42,7 @@ export function provideNats(
 ): Provider[] {
   checkCallback('session', session);
 
-  function create(): NatsClient {
+  function create(): BaseClient {
     const injector = inject(Injector);
     const zone = inject(NgZone, { optional: true });
     const runTask = zone ? <T>(task: () => T) => zone.runOutsideAngular(task) : undefined;
@@ -65,16 +61,16 @@ export function provideNats(
       return clientOfSessions(
         injector,
         () => runInInjectionContext(injector, session),
-        (user, guard) => (user === null ? signedOutClient(runTask) : createClient(guard(readOptions()))),
+        (user, guard) => (user === null ? signedOutClient(runTask) : createProvidedClient(guard(readOptions()))),
       );
     }
-    const client = createClient(onServer ? { ...NEVER_DIALS, runTask } : readOptions());
+    const client = createProvidedClient(onServer ? { ...NEVER_DIALS, runTask } : readOptions());
     inject(DestroyRef).onDestroy(() => {
       void client.close();
     });
     return client;
   }
-  return [{ provide: NATS_CLIENT, useFactory: create }];
+  return [{ provide: BASE_CLIENT, useFactory: create }];
 }
 
 /**
@@ -82,7 +78,11 @@ export function provideNats(
  * Under `session`, each call on it serves the user who is signed in at that moment.
  */
 export function injectNats(options: InjectorOptions = {}): NatsClient {
-  const client = injectorFor('injectNats', options).get(NATS_CLIENT, null);
+  return providedClient(injectorFor('injectNats', options), NATS_CLIENT);
+}
+
+export function providedClient<C extends BaseClient>(injector: Injector, token: InjectionToken<C>): C {
+  const client = injector.get(token, null);
   if (client) return client;
   throw new NatsError('BAD_OPTION', "No NATS client is provided. Add provideNats({ servers }) to the app's providers.");
 }

@@ -9,9 +9,10 @@ import { hasCode, NatsError, show } from '../errors/nats-error.js';
 import type { Api } from '../jetstream/api.js';
 import { isTransient, type JetStreamError } from '../jetstream/errors.js';
 import type { StreamInfo } from '../jetstream/manage/stream-types.js';
-import { preparePublish } from '../jetstream/publish/prepare.js';
+import { EXPECTED_STREAM, EXPECTED_SUBJECT_SEQUENCE, MESSAGE_ID } from '../jetstream/publish/prepare.js';
 import { ackIn, tryPublish } from '../jetstream/publish/publish.js';
 import type { MessageFrame } from '../protocol/frames.js';
+import { encodeHeaders } from '../protocol/headers.js';
 import { matchesSubject } from '../protocol/subjects.js';
 import { messageIdOf, type PendingEvent } from './pending-event.js';
 import type { PendingQueue } from './pending-queue.js';
@@ -97,12 +98,14 @@ export class Sender<T> {
     this.#turns.set(event, turn);
     event.sent = true;
 
-    const request = preparePublish(api, event.subject, event.payload, {
-      id: messageIdOf(event, expected),
-      expect: { stream, lastSubjectSeq: expected },
+    const patience = Math.min(2 ** failures, MOST_PATIENCE);
+    const timeout = api.timeout * patience + Math.ceil(Math.min(this.#load, MAX_LOAD) / SLOWEST_RATE);
+    const headers = encodeHeaders({
+      [MESSAGE_ID]: messageIdOf(event, expected),
+      [EXPECTED_STREAM]: stream,
+      [EXPECTED_SUBJECT_SEQUENCE]: String(expected),
     });
-    request.timeout *= Math.min(2 ** failures, MOST_PATIENCE);
-    request.timeout += Math.ceil(Math.min(this.#load, MAX_LOAD) / SLOWEST_RATE);
+    const request = { subject: event.subject, rule: 'literal', payload: event.payload, headers, timeout } as const;
     const stored = (frame: MessageFrame) => {
       // The event stays pending until the read has come that far.
       event.seq = ackIn(frame, event.subject).seq;

@@ -33,6 +33,8 @@ export interface TimedPublishOptions<T = unknown> extends StreamPublishOptions<T
 }
 
 export const MESSAGE_ID = 'Nats-Msg-Id';
+export const EXPECTED_STREAM = 'Nats-Expected-Stream';
+export const EXPECTED_SUBJECT_SEQUENCE = 'Nats-Expected-Last-Subject-Sequence';
 export const BATCH_ID = 'Nats-Batch-Id';
 export const BATCH_COMMIT = 'Nats-Batch-Commit';
 const HISTORY = /^Nats-(Batch-|Scheduler|Schedule-Next)/;
@@ -74,9 +76,9 @@ function expectationHeaders(expect: NonNullable<StreamPublishOptions['expect']>)
   const sequence = (name: string, value?: number) =>
     value === undefined ? undefined : String(checkCount(`expect.${name}`, value, 0));
   return {
-    'Nats-Expected-Stream': stream,
+    [EXPECTED_STREAM]: stream,
     'Nats-Expected-Last-Sequence': sequence('lastSeq', lastSeq),
-    'Nats-Expected-Last-Subject-Sequence': sequence('lastSubjectSeq', lastSubjectSeq),
+    [EXPECTED_SUBJECT_SEQUENCE]: sequence('lastSubjectSeq', lastSubjectSeq),
   };
 }
 
@@ -90,7 +92,7 @@ function otherHeaders(headers: HeadersInput | undefined, own: OwnHeaders): Heade
   const kept = new ReceivedHeaders(block).toJSON();
   const isCopied = headers instanceof ReceivedHeaders;
   for (const name in kept) {
-    const isOutdated = HISTORY.test(name) || (name.startsWith('Nats-Expected-') && 'Nats-Expected-Stream' in own);
+    const isOutdated = HISTORY.test(name) || (name.startsWith('Nats-Expected-') && EXPECTED_STREAM in own);
     const isOurs = own[name] || (own[BATCH_ID] && name.startsWith('Nats-Batch-'));
     if (isOurs || (isCopied && isOutdated)) delete kept[name];
   }
