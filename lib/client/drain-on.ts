@@ -1,7 +1,7 @@
 import { defer, from, fromEvent, of, type Observable, type ObservableInput } from 'rxjs';
 import { checkOption } from '../errors/checks.js';
 
-/** An Observable or a Promise, which asks for a drain by emitting, or an `AbortSignal`, which does by aborting. */
+/** What starts a drain: an Observable when it emits, a Promise when it resolves, or an `AbortSignal` when it aborts. */
 export type DrainTrigger = ObservableInput<unknown> | { readonly aborted: boolean };
 
 /** Emits when `trigger` asks for a drain. Throws `BAD_OPTION`. */

@@ -15,7 +15,10 @@ export interface Credentials {
   sign?: (nonce: string) => string;
 }
 
-/** Credentials whose `sign` may also be async, as one that uses WebCrypto is. It has as long as the server waits. */
+/**
+ * What an `authenticator` gives: credentials whose `sign` may be async, as one that uses WebCrypto is. It must finish
+ * within the server's `authorization.timeout`.
+ */
 export interface Login extends Omit<Credentials, 'sign'> {
   sign?: (nonce: string) => string | PromiseLike<string>;
 }

@@ -22,6 +22,7 @@ export interface RecordOptions<F extends FiguresOption = FiguresOption> {
   filter?: string | readonly string[];
   /** Turns a message into readings. */
   format: Format;
+  /** How the readings are cut into windows. A job goes on only with the rules that it began with. */
   windows: WindowRules<F>;
   /** Raise it when a function among the options changes, so that old and new windows are never mixed. Default 1. */
   version?: number | string;

@@ -9,7 +9,7 @@ export * from './shared-exports.js';
 
 const createHash = () => sha256.create();
 
-/** A handle on an object store that exists or will. It sends nothing by itself. Throws `BAD_NAME`. */
+/** A handle on an object store, without creating it or asking the server. Throws `BAD_NAME`. */
 export function objectStore(js: JetStream, name: string): ObjectStore {
   return openStore(js, name, createHash);
 }

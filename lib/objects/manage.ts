@@ -16,7 +16,7 @@ export interface ObjectStoreOptions {
   description?: string;
   /** Milliseconds, from 100, after which an object expires. They count from its first chunk. Default: never. */
   ttl?: number;
-  /** While an object is replaced, the store holds both contents. Default: no limit. */
+  /** The most bytes in the store. While an object is replaced, both of its contents count. Default: no limit. */
   maxBytes?: number;
   /** Default `'file'`. */
   storage?: 'file' | 'memory';

@@ -14,20 +14,21 @@ export interface ObjectInfo {
   readonly name: string;
   /** The name of its store. */
   readonly bucket: string;
-  /** Bytes. A link has none. */
+  /** The size of its content in bytes, or 0 for a link. */
   readonly size: number;
   readonly chunks: number;
   /** `SHA-256=` and the hash in base64url. It is empty for a link. */
   readonly digest: string;
   /** The id of its content, which is new with each `put`. */
   readonly nuid: string;
-  /** Rises with every write to the store. `put` takes it. */
+  /** The revision of its last change. Pass it to `put` to replace only this version. */
   readonly revision: number;
   /** When it last changed: by the server's clock, but by the client's in what a write returns. */
   readonly mtime: Date;
   readonly description: string;
   readonly headers: Readonly<Record<string, readonly string[]>>;
   readonly metadata: Readonly<Record<string, string>>;
+  /** Only in a link: what it points to. */
   readonly link?: ObjectLink;
 }
 
@@ -107,7 +108,7 @@ export interface ObjectStore {
   getBytes(name: string): Promise<Uint8Array<ArrayBuffer> | null>;
   /** What is known of an object, or null if there is none. A link is not followed. */
   info(name: string): Promise<ObjectInfo | null>;
-  /** Removes an object or a link. Doing so again is harmless. A name that never was is `OBJECT_NOT_FOUND`. */
+  /** Removes an object or a link. Doing so again is harmless. A name that was never put is `OBJECT_NOT_FOUND`. */
   delete(name: string): Promise<void>;
   /**
    * Makes `name` a link to an object of this store, given by its name, or to `{ bucket, name }`, such as the `info` of
@@ -118,6 +119,7 @@ export interface ObjectStore {
   update(name: string, changes: ObjectDetails & { name?: string }): Promise<ObjectInfo>;
   /** Makes the store read-only, for ever. */
   seal(): Promise<ObjectStoreStatus>;
+  /** The store's settings and size. */
   status(): Promise<ObjectStoreStatus>;
   /** Each object and link, once. Then completes. Cold. */
   list(): Observable<ObjectInfo>;

@@ -1,8 +1,13 @@
-/** One value of one tag, as a device reported it. `readings` makes them, and the window operators need no selectors for them. */
+/**
+ * One value of one tag, as a device reported it. The operator `readings` makes them, and the window operators take them
+ * without selectors.
+ */
 export interface Reading {
+  /** The name of what was measured, such as `press1.temp`. */
   tag: string;
   /** Milliseconds since the epoch, by the device's clock. It is `received` if the device sends no time. */
   time: number;
+  /** It is `null` if the device sent no value. */
   value: number | boolean | string | null;
   /** False if the device says that the value is not to be used, or if there is none. */
   good: boolean;

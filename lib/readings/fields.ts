@@ -21,9 +21,9 @@ export interface FieldsOptions<Payload = unknown> {
   time?: FieldSelector<Payload>;
   /** Makes each message one reading. Default: the field `value`, or without it a reading for each number and switch. */
   value?: FieldSelector<Payload>;
-  /** Where this finds `false`, the message's readings are bad. */
+  /** The message's readings are bad where this finds `false`, `0`, `null`, `"false"` or `"bad"`. Default: none is. */
   good?: FieldSelector<Payload>;
-  /** The zone of times that name none, such as `'Europe/Berlin'`. Without it, they are refused. */
+  /** The zone of times that name none, such as `'Europe/Berlin'`. Without it, they go to `onError`. */
   timeZone?: string;
   /** The unit of a count. Default: by its size. */
   timeUnit?: TimeUnit;

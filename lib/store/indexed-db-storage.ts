@@ -3,8 +3,9 @@ import { NatsError } from '../errors/nats-error.js';
 import type { StoreStorage } from './store-types.js';
 
 /**
- * A store's storage in the browser's IndexedDB, in the database `name`. It opens the database at its first use, so
- * it may be made during server rendering. An update is one transaction, which keeps tabs from undoing each other.
+ * A store's storage in the browser's IndexedDB, in the database `name`, which is `'reactive-nats'` by default. It opens
+ * the database at its first use, so it may be made during server rendering. An update is one transaction, which keeps
+ * tabs from undoing each other's writes.
  */
 export function indexedDbStorage(name = 'reactive-nats'): StoreStorage {
   let opened: UseStore | undefined;

@@ -25,8 +25,9 @@ export interface StoreStorage {
 
 /** How a store survives a reload. */
 export interface StorePersistence {
+  /** Where the record is kept. In a browser, use `indexedDbStorage()`. */
   storage: StoreStorage;
-  /** One for each store and user. Several tabs may share it. */
+  /** The name of the record. Use one key for each store and user. Several tabs may share it. */
   key: string;
   /** Change it whenever the reducer or the shape of the state changes. Default 1. */
   version?: number | string;
@@ -36,6 +37,7 @@ export interface StorePersistence {
 export interface EventStoreOptions<S, T = Uint8Array> extends ReadOptions<T> {
   /** Reads and writes the events. Default `bytes`. */
   codec?: Codec<T>;
+  /** The state before the first event. */
   initial: S;
   /** Returns the next state. It must be pure: a pending event is folded again whenever the confirmed state changes. */
   reduce: (state: S, message: StoreMessage<T>) => S;
@@ -43,9 +45,9 @@ export interface EventStoreOptions<S, T = Uint8Array> extends ReadOptions<T> {
   subject: string | ((event: T) => string);
   /** Keeps the confirmed state and the pending events. Default: they are in memory only. */
   persist?: StorePersistence;
-  /** What follows a stored event that cannot be decoded. Default `'error'`. */
+  /** What to do with a stored event that cannot be decoded. Default `'error'`, which ends the store. */
   onDecodeError?: DecodeErrorPolicy;
-  /** Folds what is left of a stream whose oldest events are gone. Default false, which is `EVENTS_MISSED`. */
+  /** Folds what is left of a stream whose oldest events are gone. Without it, that is `EVENTS_MISSED`. */
   acceptTrimmed?: boolean;
   /** The most events that may be pending. One more is rejected with `LIMIT`. Default 10,000. */
   maxPending?: number;
@@ -68,7 +70,7 @@ export interface StoreView<S, T = Uint8Array> {
   readonly status: StoreStatus;
 }
 
-/** An error of ours, which has a `code`, or one of the user's, which may not. */
+/** A `NatsError`, which has a `code`, or an error that your own function threw, which may have none. */
 export type CodedError = Error & { readonly code?: string };
 
 /** An event that was rolled back. */

@@ -8,7 +8,10 @@ import type { RecordedWindow, RecordOptions, StoredWindow } from '../historian-t
 import { jobSettings } from './job-settings.js';
 import { Worker } from './worker.js';
 
-/** As without `reviseFor`, but a window is stored again, with a higher `revision`, when late readings change it. */
+/**
+ * Cuts the readings in a stream into windows, and stores those under `name`. With `reviseFor`, a window is stored again,
+ * with a higher `revision`, when late readings change it. In all else it is as the signature without `reviseFor`.
+ */
 export function recordWindows<F extends FiguresOption = FiguresOption>(
   js: JetStream,
   name: string,

@@ -20,8 +20,9 @@ export interface DirectQuery {
   max_bytes?: number;
   /** The last message of each subject that these match, at one moment. The server takes up to 1,024 subjects. */
   multi_last?: readonly string[];
-  /** The moment of `multi_last`, as a sequence or as a time. Default: now. */
+  /** The moment of `multi_last`, as a sequence. Default: now. */
   up_to_seq?: number;
+  /** The moment of `multi_last`, as a time. */
   up_to_time?: Date | string;
 }
 

@@ -6,8 +6,9 @@ import { preparePublish } from './prepare.js';
 import { sendToStream } from './publish.js';
 
 /**
- * Adds `by`, which may be negative, to the counter on `subject`, and gives its new total. Needs nats-server 2.12 and a
- * stream with `allow_msg_counter`. Rejects as `js.publish` does. After a `TIMEOUT`, `by` may or may not have been added.
+ * Adds `by` to the counter on `subject`, and gives its new total. `by` is 1 by default, and may be negative. Needs
+ * nats-server 2.12 and a stream with `allow_msg_counter`. Rejects as `js.publish` does. After a `TIMEOUT`, `by` may or
+ * may not have been added.
  */
 export async function incrementCounter(js: JetStream, subject: string, by: number | bigint = 1): Promise<bigint> {
   const api = apiOf(js);

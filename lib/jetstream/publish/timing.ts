@@ -7,15 +7,15 @@ import { checkKnown } from '../names.js';
 export interface Schedule {
   /** The subject of the copies. The same stream must store it. */
   target: string;
-  /** Once, at this time. A time in the past means at once. */
+  /** Once, at this `Date` or count of milliseconds since the epoch. A time in the past means at once. */
   at?: Date | number;
-  /** Again and again, so many milliseconds apart, in whole seconds. Needs nats-server 2.14, as do the next three. */
+  /** Again and again, so many milliseconds apart, in whole seconds. Needs nats-server 2.14. */
   every?: number;
-  /** Six fields, from seconds to the day of the week, or a name such as `@hourly`. */
+  /** Six fields, from seconds to the day of the week, or a name such as `@hourly`. Needs nats-server 2.14. */
   cron?: string;
   /** The IANA time zone of `cron`. Default UTC. */
   timeZone?: string;
-  /** Copies the last message on this subject, where there is one, in place of the scheduled message. */
+  /** Copies the last message on this subject, where there is one, in place of this one. Needs nats-server 2.14. */
   source?: string;
   /** The `ttl` of each copy. */
   ttl?: number;

@@ -28,7 +28,10 @@ interface WithFigures<F> {
 type Entry<Base, F> = FiguresOption extends F ? Base : Base & FigureResults<F>;
 type PlainEntry<F> = Entry<TakesText<F> extends true ? Omit<QualityFigures, 'bad' | 'coverage'> : TagFigures, F>;
 
-/** As for readings without `reviseFor`, but a window leaves again, with a higher `revision`, when late ones change it. */
+/**
+ * Cuts a stream of readings into time windows, with running figures for each tag. With `reviseFor`, a window is emitted
+ * again, with a higher `revision`, when late readings change it. In all else it is as the next signature.
+ */
 export function aggregateWindows<T = Reading, F extends FiguresOption = FiguresOption>(
   options: ReadingWindowOptions<T & Reading> & WithRevisions & WithFigures<F>,
 ): OperatorFunction<T & Reading, RevisedWindow<Entry<QualityFigures, F>>>;

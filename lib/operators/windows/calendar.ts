@@ -32,7 +32,11 @@ export interface CalendarOptions {
 export interface Calendar extends Readonly<CalendarOptions> {
   /** In order, and each time once. */
   readonly at: readonly string[];
-  /** For the window operators only. Throws `BAD_OPTION` if their options do not go with a calendar. */
+  /**
+   * For the window operators only, and it may change. Throws `BAD_OPTION` if their options do not go with a calendar.
+   *
+   * @hidden
+   */
   gridFor(options: { hop?: number; offset?: number }): WindowGrid;
 }
 

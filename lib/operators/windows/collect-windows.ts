@@ -24,7 +24,10 @@ const SAMPLES: WindowKind<TagSamples<unknown>> = {
   numberOf: () => NO_NUMBER,
 };
 
-/** As for readings without `reviseFor`, but a window leaves again, with a higher `revision`, when late ones change it. */
+/**
+ * Cuts a stream of readings into time windows, with each tag's samples. With `reviseFor`, a window is emitted again,
+ * with a higher `revision`, when late readings change it. In all else it is as the next signature.
+ */
 export function collectWindows<T = Reading>(
   options: ReadingWindowOptions<T & Reading> & WithRevisions,
 ): OperatorFunction<T & Reading, RevisedWindow<QualitySamples<(T & Reading)['value']>>>;

@@ -1,4 +1,10 @@
-import { takesText, type Figure, type FigureWindow, type NamedFigure, type UserFigure } from './figures/figure.js';
+import {
+  takesText,
+  type CheckedFigure,
+  type FigureWindow,
+  type NamedFigure,
+  type UserFigure,
+} from './figures/figure.js';
 import { countBefore } from './sample-log.js';
 import { addToSlices, dropSlices, firstTimeFrom, joinSlices, lastTimeBefore, latestBefore } from './slices.js';
 import { Track, type TrackRules } from './track.js';
@@ -77,7 +83,7 @@ export class FiguresTrack extends Track<TagFigures> {
   }
 
   /** Only a user's figure comes here. It gets arrays of its own, which it may sort or keep. */
-  protected readFigure(figure: Figure, slices: number[], { log, to, start, end }: FigureWindow): unknown {
+  protected readFigure(figure: CheckedFigure, slices: number[], { log, to, start, end }: FigureWindow): unknown {
     const times: number[] = [];
     const values: number[] = [];
     for (let place = countBefore(log, start); place < to; place++) {

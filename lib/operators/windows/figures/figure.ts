@@ -30,12 +30,21 @@ export interface FigureWindow {
   readonly to: number;
 }
 
-/** A figure that holds no samples, but a state of plain data for each tag. Its members are for the operator only. */
-export interface RunningFigure<R, S = unknown> {
+/**
+ * What `increase()` and `timeInState()` give: a figure with the result `R` that holds no samples. Pass it in the option
+ * `figures`. You cannot write one yourself, since a figure of your own is a function.
+ */
+export interface RunningFigure<R> {
   /** What it is, as plain data: figures with equal options give equal results. */
   readonly options: { readonly name: string; readonly [option: string]: unknown };
   /** Whether text that is no number is a value of its tags. */
   readonly takesText?: boolean;
+  /** Never set. It carries the type of the result. */
+  readonly result?: R;
+}
+
+/** A running figure as the operator sees it. It keeps a state `S` of plain data for each tag. */
+export interface StatefulFigure<R = unknown, S = unknown> extends RunningFigure<R> {
   /** Makes the track of a tag that has this figure among `figures`. */
   createTrack(rules: TrackRules, figures: readonly NamedFigure[]): Track<TagFigures>;
   create(): S;
@@ -56,7 +65,10 @@ export type Figures = { readonly [name: string]: Figure | undefined };
 /** The option `figures`: the same for all tags, or chosen once for each. */
 export type FiguresOption = Figures | ((tag: string) => Figures | undefined);
 
-export type NamedFigure = readonly [name: string, figure: Figure];
+/** A figure that `listFigures` has accepted. */
+export type CheckedFigure = StatefulFigure | UserFigure<unknown>;
+
+export type NamedFigure = readonly [name: string, figure: CheckedFigure];
 
 type ResultOf<F> = F extends UserFigure<infer R> ? R : F extends RunningFigure<infer R> ? R : undefined;
 type Chosen<F> = F extends (tag: string) => infer G ? G : F;
@@ -75,7 +87,7 @@ export type TakesText<F> = [Extract<FigureNamed<Chosen<F>, NamesOf<Chosen<F>>>, 
 export function listFigures(figures: Figures = {}): NamedFigure[] {
   const isRecord = typeof figures === 'object' && figures && !Array.isArray(figures) && !isRunning(figures);
   checkOption(isRecord, 'figures', 'a record of figures, or a function that gives one', figures);
-  const named = Object.entries(figures).filter((entry): entry is [string, Figure] => entry[1] !== undefined);
+  const named = Object.entries(figures).filter((entry): entry is [string, CheckedFigure] => entry[1] !== undefined);
   for (const [name, figure] of named) {
     checkOption(!TAKEN.includes(name), 'A name in figures', 'one that is not taken', name);
     checkOption(typeof figure === 'function' || isRunning(figure), `figures.${name}`, 'a figure or a function', figure);
@@ -83,7 +95,7 @@ export function listFigures(figures: Figures = {}): NamedFigure[] {
   return named;
 }
 
-export function isRunning(figure: unknown): figure is RunningFigure<unknown> {
+export function isRunning(figure: unknown): figure is StatefulFigure {
   return 'createTrack' in Object(figure);
 }
 

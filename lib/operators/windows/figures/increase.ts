@@ -1,6 +1,6 @@
 import { checkOption } from '../../../errors/checks.js';
 import type { TrackRules } from '../track.js';
-import type { FigureWindow, RunningFigure } from './figure.js';
+import type { FigureWindow, RunningFigure, StatefulFigure } from './figure.js';
 import { checkCalled, createTrack } from './running-track.js';
 
 /** Options of {@link increase}. */
@@ -63,7 +63,7 @@ export function increase(options: IncreaseOptions = {}): RunningFigure<number> {
     return 0;
   }
 
-  const figure: RunningFigure<number, Counter> = {
+  const figure: StatefulFigure<number, Counter> = {
     options: { name: 'increase', rollover, tolerance },
     createTrack,
     create: () => ({ time: -Infinity, level: NaN, edges: [], gains: [] }),

@@ -1,14 +1,14 @@
 import { checkOption } from '../../../errors/checks.js';
 import { FiguresTrack } from '../figures-track.js';
 import type { TrackRules } from '../track.js';
-import type { Figure, FigureWindow, NamedFigure, RunningFigure } from './figure.js';
+import type { CheckedFigure, FigureWindow, NamedFigure, StatefulFigure } from './figure.js';
 
 /** A tag of `aggregateWindows` with running figures. They bring this class along, so other programs do not load it. */
 export class RunningTrack extends FiguresTrack {
   /** One for each running figure. */
   states: unknown[];
   readonly #rules: TrackRules;
-  readonly #running: readonly RunningFigure<unknown>[];
+  readonly #running: readonly StatefulFigure[];
 
   constructor(rules: TrackRules, figures: readonly NamedFigure[]) {
     super(rules, figures);
@@ -28,13 +28,13 @@ export class RunningTrack extends FiguresTrack {
     this.#running.forEach((figure, at) => figure.release(this.states[at], this.#rules, edge));
   }
 
-  protected override readFigure(figure: Figure, slices: number[], window: FigureWindow): unknown {
+  protected override readFigure(figure: CheckedFigure, slices: number[], window: FigureWindow): unknown {
     if (typeof figure === 'function') return super.readFigure(figure, slices, window);
     return figure.read(this.states[this.#running.indexOf(figure)], this.#rules, window);
   }
 }
 
-export const createTrack: RunningFigure<unknown>['createTrack'] = (rules, figures) => new RunningTrack(rules, figures);
+export const createTrack: StatefulFigure['createTrack'] = (rules, figures) => new RunningTrack(rules, figures);
 
 /** Refuses `figures: { made: increase }`, which would pass for a figure of the user's own and give nonsense. */
 export function checkCalled(name: string, argument: unknown): void {

@@ -1,6 +1,6 @@
 import { heldFor } from '../slices.js';
 import type { TrackRules } from '../track.js';
-import type { FigureWindow, RunningFigure } from './figure.js';
+import type { FigureWindow, RunningFigure, StatefulFigure } from './figure.js';
 import { checkCalled, createTrack } from './running-track.js';
 
 /** One tag's states between two window edges. The last such stretch before the windows is kept for its `held`. */
@@ -80,7 +80,7 @@ function read(settled: Stretch[], rules: TrackRules, { log, from, to, start, end
  * aggregateWindows({ size: 3_600_000, maxHold: 60_000, figures: { states: timeInState() } });
  */
 export function timeInState(): RunningFigure<Record<string, number>> & { readonly takesText: true };
-export function timeInState(argument?: unknown): RunningFigure<Record<string, number>> {
+export function timeInState(argument?: unknown): StatefulFigure<Record<string, number>> & { readonly takesText: true } {
   checkCalled('timeInState', argument);
   return {
     options: { name: 'timeInState' },
