@@ -1,5 +1,5 @@
 export { NATS_CLIENT } from './client-token.js';
-export type { InjectorOptions } from './injection-context.js';
+export type { InjectorOptions, JetStreamHelperOptions } from './injection-context.js';
 export type { LatestValue } from './latest-table.js';
 export { natsEntry, type NatsEntry, type NatsEntryOptions } from './nats-entry.js';
 export { natsLatest, type NatsLatest, type NatsLatestOptions } from './nats-latest.js';

@@ -15,7 +15,7 @@ import { cancelled, Operation } from './operation.js';
 import { checkFields, detailFields, infoOf } from './record.js';
 import { RecordChange } from './record-change.js';
 import { checkSource, chunksOf, openSource } from './sources.js';
-import type { ObjectSource, PutOptions, PutProgress } from './store-api.js';
+import type { ObjectSource, PutObjectOptions, PutProgress } from './store-api.js';
 
 const CHUNK_SIZE = 128 * 1024;
 /** Bytes of a message for our own headers, and for those that servers add between accounts. */
@@ -26,7 +26,7 @@ export function putObject(
   createHash: () => Hash,
   name: string,
   source: ObjectSource,
-  options: PutOptions = {},
+  options: PutObjectOptions = {},
 ): Observable<PutProgress> {
   checkObjectName(name);
   checkSource(source);

@@ -8,6 +8,6 @@ export type {
   ObjectSource,
   ObjectStore,
   ObjectStoreStatus,
-  PutOptions,
+  PutObjectOptions,
   PutProgress,
 } from './store-api.js';

@@ -40,7 +40,7 @@ export interface ObjectDetails {
 }
 
 /** Options of `put`. */
-export interface PutOptions extends ObjectDetails {
+export interface PutObjectOptions extends ObjectDetails {
   /** The most bytes in a chunk. It is lowered to what the server and the store take. Default 128 KiB. */
   chunkSize?: number;
   /** Stores the object only if it is still at this revision, and else errors with `WRONG_SEQUENCE`. 0 means "none yet". */
@@ -97,7 +97,7 @@ export interface ObjectStore {
    * the source only as fast as the server confirms, and waits out any outage. If it errors or is unsubscribed from, what
    * was sent is removed and the old object stays. `drain()` waits for it, and `close()` errors it with `CLOSED`.
    */
-  put(name: string, source: ObjectSource, options?: PutOptions): Observable<PutProgress>;
+  put(name: string, source: ObjectSource, options?: PutObjectOptions): Observable<PutProgress>;
   /**
    * An object's chunks, in order, across reconnects. Cold. As an async iterable it pulls only as the loop advances.
    * A link is followed. The last chunk comes only if the size and the digest are right. Errors with

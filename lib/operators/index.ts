@@ -4,7 +4,7 @@ export type { BufferLimits, Overflow } from './buffers/buffer-limits.js';
 export { bufferMonitor, type BufferMonitor, type BufferStats } from './buffers/buffer-monitor.js';
 export { calendar, type Calendar, type CalendarOptions } from './windows/calendar.js';
 export { collectWindows, type CollectedWindow } from './windows/collect-windows.js';
-export type { Figure, FigureInput, Figures, RunningFigure } from './windows/figures/figure.js';
+export type { Figure, FigureInput, Figures, FiguresOption, RunningFigure } from './windows/figures/figure.js';
 export { increase, type IncreaseOptions } from './windows/figures/increase.js';
 export { percentile } from './windows/figures/percentile.js';
 export { timeInState } from './windows/figures/time-in-state.js';
@@ -25,6 +25,7 @@ export type {
   RevisedWindow,
   Sample,
   TagFigures,
+  TagQuality,
   TagSamples,
   TimeWindow,
 } from './windows/window-types.js';
