@@ -8,12 +8,14 @@ import { parseState, printState } from '../../store/state-text.js';
 
 type CutterState = ReturnType<typeof stateOf>;
 
+export type TrackState = CutterState['tracks'][number]['track'] & { slices: number[] };
+
 /** One tag, with the states of its running figures by their names. */
-export type TagState = CutterState['tracks'][number]['track'] & {
+export interface TagState {
   tag: string;
-  slices: number[];
+  track: TrackState;
   figures: Record<string, unknown>;
-};
+}
 
 /** A place in the source. */
 export interface Place {
@@ -82,11 +84,12 @@ interface StoredTag {
   late?: StoredLog;
   settleAt: number;
   releasedTo: string;
-  newest?: TagState['newest'];
+  newest?: TrackState['newest'];
   figures: TagState['figures'];
 }
 
-export function printTag({ tag, slices, log, late, fullAt, releasedTo, newest, figures }: TagState): string {
+export function printTag({ tag, track, figures }: TagState): string {
+  const { slices, log, late, fullAt, releasedTo, newest } = track;
   const stored: StoredTag = {
     tag,
     slices: printNumbers(slices),
@@ -97,25 +100,27 @@ export function printTag({ tag, slices, log, late, fullAt, releasedTo, newest, f
   };
   if (late) stored.late = printLog(late);
   if (newest) stored.newest = { time: newest.time, value: newest.value, sent: newest.sent };
-  return printState(stored);
+  // Most tags hold nothing that JSON would change, and looking for that takes as long as printing their numbers.
+  const isPlain = !newest && !log.sent && !late?.sent && !Object.keys(figures).length;
+  return isPlain ? JSON.stringify(stored) : printState(stored);
 }
 
 export function parseTag(line: string): TagState {
   const { tag, slices, log, late, settleAt, releasedTo, newest, figures } = parseState(line) as StoredTag;
-  return {
-    tag,
+  const track = {
     slices: parseNumbers(slices),
     log: parseLog(log),
     late: late && parseLog(late),
     fullAt: settleAt,
     releasedTo: Number(releasedTo),
     newest,
-    figures,
   };
+  return { tag, track, figures };
 }
 
 function printLog({ pairs, length, sorted, sent }: SampleLog): StoredLog {
-  return { samples: printNumbers(pairs.slice(0, 2 * length)), sorted, ...(sent && { sent }) };
+  const samples = printNumbers(pairs.slice(0, 2 * length));
+  return sent ? { samples, sorted, sent } : { samples, sorted };
 }
 
 function parseLog({ samples, sorted, sent }: StoredLog): SampleLog {
@@ -125,8 +130,11 @@ function parseLog({ samples, sorted, sent }: StoredLog): SampleLog {
 
 /** Numbers are the bulk of a checkpoint. As one text they need no tags, and are written several times as fast. */
 function printNumbers(numbers: number[]): string {
-  const isMinusZero = (number: number) => Object.is(number, -0);
   return (numbers.some(isMinusZero) ? numbers.map((each) => (isMinusZero(each) ? '-0' : each)) : numbers).join(' ');
+}
+
+function isMinusZero(number: number): boolean {
+  return Object.is(number, -0);
 }
 
 function parseNumbers(text: string): number[] {

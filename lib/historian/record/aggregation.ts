@@ -1,16 +1,16 @@
-import { Subject } from 'rxjs';
+import { Observable, type Subscriber } from 'rxjs';
 import { messageOf, NatsError, show } from '../../errors/nats-error.js';
 import { createWarner } from '../../errors/warner.js';
 import type { StreamMessage } from '../../jetstream/stream-message.js';
 import type { Reading } from '../../operators/reading.js';
 import { restoreState, stateOf } from '../../operators/windows/cutter-state.js';
-import type { FiguresTrack } from '../../operators/windows/figures-track.js';
 import { listFigures } from '../../operators/windows/figures/figure.js';
 import { sampleIntake } from '../../operators/windows/sample-intake.js';
 import { WindowCutter } from '../../operators/windows/window-cutter.js';
 import type { TagFigures } from '../../operators/windows/window-types.js';
 import { readings } from '../../readings/readings.js';
-import { parseJob, parseTag, printJob, printTag, type JobState, type Place } from '../format/checkpoint-text.js';
+import { parseJob, parseTag, printJob, printTag } from '../format/checkpoint-text.js';
+import type { JobState, Place, TrackState } from '../format/checkpoint-text.js';
 import { cannotResume } from '../format/layout.js';
 import type { StoredWindow } from '../historian-types.js';
 import type { JobSettings } from './job-settings.js';
@@ -23,12 +23,13 @@ export class Aggregation {
   readonly #settings: JobSettings;
   readonly #cutter: WindowCutter<TagFigures>;
   readonly #accept: (reading: Reading) => void;
-  readonly #messages = new Subject<StreamMessage>();
+  /** The way into `readings`, from the first message on. */
+  #input: Subscriber<StreamMessage> | undefined;
   #failure: { error: unknown } | undefined;
   #formatState: unknown;
 
   constructor(name: string, settings: JobSettings) {
-    const { cutting, kind, format, onError } = settings;
+    const { cutting, kind, format } = settings;
     const warn = createWarner(() => Date.now());
     const sink = { closed: false, next: (window: unknown) => this.cut.push(window as StoredWindow) };
     this.#name = name;
@@ -36,14 +37,6 @@ export class Aggregation {
     this.#cutter = new WindowCutter(cutting, kind.createTrack, sink, warn);
     this.#accept = sampleIntake(cutting, kind, this.#cutter, warn);
     this.#formatState = format.initial?.();
-
-    // The state is kept here, where a checkpoint can reach it.
-    const read: typeof format.read = (message, { received, report }) =>
-      format.read(message, { received, report, state: this.#formatState });
-    this.#messages.pipe(readings({ name: format.name, read }, { onError })).subscribe({
-      next: (reading) => this.#take(reading),
-      error: (error) => (this.#failure ??= { error }),
-    });
   }
 
   /** The server's time at which silence alone brings a window, or Infinity. */
@@ -69,7 +62,8 @@ export class Aggregation {
 
   /** Throws `LIMIT`, and what a user's function throws. */
   add(message: StreamMessage): void {
-    this.#messages.next(message);
+    if (!this.#input) this.#openInput();
+    this.#input!.next(message);
     if (this.#failure) throw this.#failure.error;
   }
 
@@ -97,9 +91,9 @@ export class Aggregation {
       throw new NatsError('ENCODE', `${fault}. It must survive JSON.`, cause);
     }
     for (const { tag, track } of tracks) {
-      const { slices, states } = track as FiguresTrack & { states?: unknown[] };
-      const figures = Object.fromEntries(this.#runningFigures(tag).map((name, at) => [name, states![at]]));
-      yield printTag({ ...track, tag, slices, figures });
+      const { states } = track as { states?: unknown[] };
+      const figures = states ? Object.fromEntries(this.#runningFigures(tag).map((name, at) => [name, states[at]])) : {};
+      yield printTag({ tag, track: track as TrackState, figures });
     }
   }
 
@@ -115,13 +109,24 @@ export class Aggregation {
 
   /** Takes one of the other lines. */
   restoreTag(line: string): void {
-    const { tag, figures, ...track } = parseTag(line);
+    const { tag, track, figures } = parseTag(line);
     const names = this.#runningFigures(tag);
     if (names.length !== Object.keys(figures).length || !names.every((name) => Object.hasOwn(figures, name))) {
       throw cannotResume(this.#name, `the function in figures gives the tag ${show(tag)} other figures than before`);
     }
     const running = names.length ? { states: names.map((name) => figures[name]) } : {};
     Object.assign(this.#cutter.table.track(tag), track, running);
+  }
+
+  /** The format's state stays here, where a checkpoint can reach it. By now, one may have replaced it. */
+  #openInput(): void {
+    const { format, onError } = this.#settings;
+    const resumed = { name: format.name, read: format.read.bind(format), initial: () => this.#formatState };
+    const messages = new Observable<StreamMessage>((input) => void (this.#input = input));
+    messages.pipe(readings(resumed, { onError })).subscribe({
+      next: (reading) => this.#take(reading),
+      error: (error) => (this.#failure ??= { error }),
+    });
   }
 
   #take(reading: Reading): void {

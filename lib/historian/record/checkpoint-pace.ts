@@ -3,6 +3,9 @@ import type { Clock } from '../../engine/clock.js';
 /** A checkpoint is earned by this many times its size in messages and windows, and by this many bytes at least. */
 const WORK_PER_BYTE = 8;
 const LEAST_WORK = 256 * 1024;
+/** A job that is this many messages behind has no time to spare, and does more work for each. */
+const FAR_BEHIND = 10_000;
+const WORK_PER_BYTE_BEHIND = 32;
 /** What a message costs besides its payload, in bytes. */
 const MESSAGE_WORK = 100;
 /** On a slow stream it is due by time, at a rate that a thin uplink bears, and within these bounds. */
@@ -36,12 +39,14 @@ export class CheckpointPace {
     this.#work += bytes + MESSAGE_WORK;
   }
 
-  isEarned(): boolean {
-    return this.#work >= Math.max(LEAST_WORK, WORK_PER_BYTE * this.#size);
+  /** `pending` is how many messages the job has yet to read. */
+  isEarned(pending: number): boolean {
+    const perByte = pending < FAR_BEHIND ? WORK_PER_BYTE : WORK_PER_BYTE_BEHIND;
+    return this.#work >= Math.max(LEAST_WORK, perByte * this.#size);
   }
 
-  isDue(): boolean {
+  isDue(pending: number): boolean {
     const interval = Math.min(Math.max(SOONEST, this.#size / BYTES_PER_MS), LATEST);
-    return this.isEarned() || (this.#work > 0 && this.#clock.now() - this.#writtenAt >= interval);
+    return this.isEarned(pending) || (this.#work > 0 && this.#clock.now() - this.#writtenAt >= interval);
   }
 }

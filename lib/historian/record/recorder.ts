@@ -61,19 +61,24 @@ export class Recorder {
     return this.#message?.seq ?? (this.#place?.next ?? 1) - 1;
   }
 
+  get #pending(): number {
+    return this.#message?.pending ?? 0;
+  }
+
   /** It never resolves. */
   async run(): Promise<never> {
     const { context, settings, progress } = this.#parts;
     const source = new Source(context, settings.plan, this.#place);
     for (;;) {
       const state = this.#isLive ? 'live' : 'catching-up';
-      if (this.#place) progress({ state, seq: this.#read, pending: this.#message?.pending ?? 0 });
+      if (this.#place) progress({ state, seq: this.#read, pending: this.#pending });
       await this.#work(await source.take(IDLE_TURN));
       if (!this.#place) continue;
       if (this.#isRepeating) await this.#repeatUpTo(this.#read);
       if (this.#isRepeating) continue;
       if (this.#isLive) await this.#watchSilence();
-      if (this.#pace.isDue() || this.#parts.lease.record.silences.length >= MAX_SILENCES) await this.#checkpoint();
+      const hasManySilences = this.#parts.lease.record.silences.length >= MAX_SILENCES;
+      if (this.#pace.isDue(this.#pending) || hasManySilences) await this.#checkpoint();
     }
   }
 
@@ -97,7 +102,7 @@ export class Recorder {
         if (aggregation.cut.length) await this.#storeWindows(item.seq);
       }
       this.#pace.count(item.size);
-      if (!this.#isRepeating && this.#pace.isEarned()) await this.#checkpoint();
+      if (!this.#isRepeating && this.#pace.isEarned(item.pending)) await this.#checkpoint();
       if ((bytes += item.size) > BYTES_PER_TURN) {
         bytes = 0;
         await pause(context, 0);
