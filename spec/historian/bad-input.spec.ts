@@ -2,7 +2,7 @@ import { deepStrictEqual } from 'node:assert';
 import { expect } from 'chai';
 import { recordWindows } from 'reactive-nats/historian';
 import { calendar, increase, percentile } from 'reactive-nats/operators';
-import { eventually, rejection, thrown } from '../support/record.js';
+import { eventually, range, rejection, thrown } from '../support/record.js';
 import { sharedServer } from '../support/servers.js';
 import { readerOf } from '../support/streams.js';
 import { rows, seconds, testJob } from './jobs.js';
@@ -39,6 +39,15 @@ describe('recordWindows, with bad input', function () {
     await job.run();
     expect(errors).to.eql([6, 7].map((seq) => ['DECODE', seq]));
     deepStrictEqual(await job.read(), await job.expected());
+  });
+
+  it('hands onError messages of any size that stay as they are', async () => {
+    const kept = [];
+    const job = await testJob(server, { windows, onError: (_error, message) => kept.push(message) });
+    const poison = range(200).map((n) => `${n}!`.padEnd(13 * n, String(n)));
+    await job.fill(poison);
+    await job.run();
+    expect(kept.map(({ data }) => new TextDecoder().decode(data))).to.eql(poison);
   });
 
   it('names each option that differs from what is stored', async () => {

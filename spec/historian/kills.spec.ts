@@ -45,15 +45,36 @@ function messagesOf({ tags, samples, step }, round, random) {
 /** The worker processes of one job. `writes$` tells which of them writes, and errors if one ends by itself. */
 function workersOf(program, servers, name) {
   const writes$ = new Subject();
+  /** What these had told before they were killed or paused may still arrive. */
+  const stopped = new Set();
+
   function start() {
     const child = fork(program, [servers, name], { execArgv: [] });
-    child.on('message', () => writes$.next(child));
+    child.on('message', () => stopped.has(child) || writes$.next(child));
     child.on('exit', (code) => code !== null && writes$.error(new Error(`A worker of ${name} ended with ${code}`)));
     afterTest(() => child.kill('SIGKILL'));
   }
+
+  function stop(child, signal) {
+    stopped.add(child);
+    expect(child.kill(signal), `${signal} reaches a worker of ${name}`).to.equal(true);
+  }
+
+  function replace(child) {
+    stop(child, 'SIGKILL');
+    start();
+  }
+
+  async function pause(child, time) {
+    stop(child, 'SIGSTOP');
+    await delay(time);
+    stopped.delete(child);
+    child.kill('SIGCONT');
+  }
+
   start();
   start();
-  return { writes$, start };
+  return { writes$, replace, pause };
 }
 
 describe('recordWindows, with workers that are killed and paused', function () {
@@ -71,7 +92,7 @@ describe('recordWindows, with workers that are killed and paused', function () {
 
     async function disturb(name, seed) {
       const random = randomFrom(seed);
-      const { writes$, start } = workersOf(program, servers, name);
+      const { writes$, replace, pause } = workersOf(program, servers, name);
       const store = (messages) =>
         lastValueFrom(from(messages).pipe(persistTo(js, `plant.${name}`, { maxInFlight: 1 })));
       await firstValueFrom(writes$);
@@ -84,27 +105,22 @@ describe('recordWindows, with workers that are killed and paused', function () {
         const victim = await firstValueFrom(writes$);
         const enough = Math.ceil(writes * (name === 'wide' ? 100 : 20));
         await all(writes$.pipe(take(enough), takeUntil(timer(patience * 2000))));
-        if (kind < 0.5) {
-          victim.kill('SIGKILL');
-          start();
-        } else {
-          // Most pauses outlast the lease.
-          victim.kill('SIGSTOP');
-          pauses.push(delay(2000 + length * 8000).then(() => victim.kill('SIGCONT')));
-        }
+        if (kind < 0.5) replace(victim);
+        // Most pauses outlast the lease.
+        else pauses.push(pause(victim, 2000 + length * 8000));
         await feeding;
-        // What the victim had told before it was stopped is no sign of a successor.
-        await delay(200);
       }
       await Promise.all(pauses);
 
       // Corrections leave with the next window, so the last reading closes one.
-      const { samples, step } = JOBS[name];
+      const { tags, samples, step, windows } = JOBS[name];
       const timestamp = EPOCH + (ROUNDS * samples + (name === 'wide' ? 1 : 12)) * step;
       await store([{ deviceName: 'd', tagName: 't0', timestamp, value: 0, success: true }]);
       const expected = await undisturbed(js, optionsOf(name));
       await Promise.race([reader.count(expected.length), lastValueFrom(writes$)]);
       expect(expected.length).to.be.at.least(ROUNDS);
+      expect(Object.keys(expected.at(-1).tags)).to.have.length(tags);
+      if (windows.reviseFor) expect(expected.filter(({ revision }) => revision > 0)).not.to.be.empty;
       deepStrictEqual(reader.values, expected);
       deepStrictEqual(await all(readWindows(js, name, { follow: false })), lastRevisions(expected));
     }

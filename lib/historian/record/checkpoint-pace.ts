@@ -14,7 +14,7 @@ const SOONEST = 1000;
 const LATEST = 300_000;
 
 /**
- * When to write a checkpoint. They take a fixed share of the work however large they are, and what a restart reads
+ * When to write a checkpoint. They take a bounded share of the work however large they are, and what a restart reads
  * again is bounded by the size of the state, not by the history or the length of a window.
  */
 export class CheckpointPace {

@@ -3,10 +3,10 @@ import { OrderedReader } from '../../jetstream/read/ordered-reader.js';
 import type { ReadPlan } from '../../jetstream/read/read-plan.js';
 import { BATCH } from '../../jetstream/read/read-stream.js';
 import { DeliveredMessage, type StreamMessage } from '../../jetstream/stream-message.js';
-import { payloadOf } from '../../protocol/frames.js';
 import type { Place } from '../format/checkpoint-text.js';
 import { wayOut } from '../format/layout.js';
 import type { Context } from '../steps.js';
+import { PayloadBlocks } from './payload-blocks.js';
 
 /** No pull opens while this much waits. One that is open brings at most `BATCH` messages or 8 MiB more. */
 const MAX_MESSAGES = BATCH;
@@ -22,6 +22,7 @@ export interface Passage {
 export class Source {
   readonly #context: Context;
   readonly #reader: OrderedReader;
+  readonly #payloads = new PayloadBlocks();
   #queue: (StreamMessage | Passage)[] = [];
   #bytes = 0;
   #failure: { error: unknown } | undefined;
@@ -40,7 +41,7 @@ export class Source {
         credit: () => (this.#queue.length < MAX_MESSAGES && this.#bytes < MAX_BYTES ? BATCH : 0),
         message: (frame, delivery) => {
           this.#bytes += frame.end - frame.start;
-          this.#add(new DeliveredMessage(frame, delivery, payloadOf(frame)));
+          this.#add(new DeliveredMessage(frame, delivery, this.#payloads.copy(frame)));
         },
         caughtUp: pass,
         idle: pass,
