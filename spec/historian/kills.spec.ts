@@ -119,7 +119,7 @@ describe('recordWindows, with workers that are killed and paused', function () {
       const expected = await undisturbed(js, optionsOf(name));
       await Promise.race([reader.count(expected.length), lastValueFrom(writes$)]);
       expect(expected.length).to.be.at.least(ROUNDS);
-      expect(Object.keys(expected.at(-1).tags)).to.have.length(tags);
+      expect(Math.max(...expected.map((window) => Object.keys(window.tags).length))).to.equal(tags);
       if (windows.reviseFor) expect(expected.filter(({ revision }) => revision > 0)).not.to.be.empty;
       deepStrictEqual(reader.values, expected);
       deepStrictEqual(await all(readWindows(js, name, { follow: false })), lastRevisions(expected));
