@@ -31,7 +31,8 @@ const PER_MESSAGE = 100;
 function messagesOf({ tags, samples, step }, round, random) {
   const entries = range(samples, round * samples).flatMap((sample) =>
     range(tags).flatMap((tag) => {
-      const behind = random() < 0.03 ? Math.floor(random() * Math.min(20, 3 * samples) * step) : 0;
+      // A tag's first reading is punctual, so that one window has every tag.
+      const behind = sample > 0 && random() < 0.03 ? Math.floor(random() * Math.min(20, 3 * samples) * step) : 0;
       const value = (sample * (1 + (tag % 7))) % 1000;
       const timestamp = EPOCH + sample * step - behind;
       const entry = { deviceName: 'd', tagName: `t${tag}`, timestamp, value, success: random() > 0.02 };
