@@ -68,12 +68,15 @@ function fits({ places, tail }: Layout, length: number, values: unknown[]): bool
     if (bytes[start] !== QUOTE) {
       at = endOfBare(start);
       value = bareValue(start, at);
-    } else if (bytes[(at = endOfPlainText(start + 1))] === QUOTE) {
-      value = member === UNWANTED ? '' : nameAt(bytes, start + 1, at);
-      at++;
     } else {
-      at = endOfString(at, length);
-      value = parsed(start, at);
+      const plainEnd = endOfPlainText(start + 1);
+      if (bytes[plainEnd] === QUOTE) {
+        at = plainEnd + 1;
+        value = member === UNWANTED ? '' : nameAt(bytes, start + 1, plainEnd);
+      } else {
+        at = endOfString(plainEnd, length);
+        value = parsed(start, at);
+      }
     }
     if (value === undefined) return false;
     if (member !== UNWANTED) values[member] = value;
@@ -84,8 +87,10 @@ function fits({ places, tail }: Layout, length: number, values: unknown[]): bool
 function stands(stretch: Stretch, at: number): boolean {
   const expected = stretch.words;
   const last = expected.length - 1;
-  for (let index = 0; index < last; index++, at += 4) if (words.getInt32(at, true) !== expected[index]) return false;
-  return (words.getInt32(at, true) & stretch.lastMask) === expected[last];
+  for (let index = 0; index < last; index++) {
+    if (words.getInt32(at + 4 * index, true) !== expected[index]) return false;
+  }
+  return (words.getInt32(at + 4 * last, true) & stretch.lastMask) === expected[last];
 }
 
 /** The first quote, backslash, control character or byte beyond ASCII. */

@@ -122,7 +122,9 @@ export class Aggregation {
   #openInput(): void {
     const { format, onError } = this.#settings;
     const resumed = { name: format.name, read: format.read.bind(format), initial: () => this.#formatState };
-    const messages = new Observable<StreamMessage>((input) => void (this.#input = input));
+    const messages = new Observable<StreamMessage>((input) => {
+      this.#input = input;
+    });
     messages.pipe(readings(resumed, { onError })).subscribe({
       next: (reading) => this.#take(reading),
       error: (error) => (this.#failure ??= { error }),
