@@ -34,6 +34,19 @@ export class PendingQueue<T> {
     if (!others?.size) this.#bySubject.delete(event.subject);
   }
 
+  /** The events at the end that nobody else can have seen, since they are neither saved nor sent. */
+  unseenTail(): PendingEvent<T>[] {
+    const events = this.all();
+    let start = events.length;
+    while (start > 0 && !events[start - 1].saved && !events[start - 1].sent) start--;
+    return events.slice(start);
+  }
+
+  moveToEnd(event: PendingEvent<T>): void {
+    this.delete(event);
+    this.add(event);
+  }
+
   /** Fixes what an event expects: its subject as it is at `reached`, with the pending events that the view has. */
   anchor(event: PendingEvent<T>, reached: number, isInView: (other: PendingEvent<T>) => boolean): void {
     const lastOfWriter = new Map<string, string>();

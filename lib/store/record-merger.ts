@@ -78,10 +78,11 @@ export class RecordMerger<T> {
     }
   }
 
-  /** Tells the store what the record knows of events. */
+  /** Tells the store what the record knows of events. Its newest edits stay on top of those that it takes over. */
   takeEvents({ pending, rejected }: StoreRecord): void {
     const { store } = this;
     const refusals = new Map(rejected.map((refusal) => [refusal.id, refusal]));
+    const newest = store.queue.unseenTail();
     for (const saved of pending) {
       const event = store.queue.get(saved.id);
       if (event && !this.#voided) this.#compare(event, saved);
@@ -90,6 +91,7 @@ export class RecordMerger<T> {
       if (!this.#voided) store.adopt(factsOf(saved), refusal && errorOf(refusal, saved.subject));
       else if (!saved.seq) store.adopt({ ...factsOf(saved), checked: 0 }, this.#voided);
     }
+    for (const event of newest) store.queue.moveToEnd(event);
   }
 
   /**

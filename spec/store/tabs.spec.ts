@@ -38,6 +38,18 @@ describe('eventStore: tabs on one key', () => {
     expect(await board.stored()).to.have.members(['left', 'right']);
   });
 
+  it("keeps a tab's new edit on top of an older one that it takes over, and stores them in that order", async () => {
+    await Promise.all([left.goOffline(), right.goOffline()]);
+    left.edit('a', 'first', { force: true });
+    await saved('first');
+    const second = right.edit('a', 'second', { force: true });
+    await right.until(({ pending }) => pending.length === 2);
+    expect(right.view().state.a).to.eql(['first', 'second']);
+    right.proxy.pass();
+    await second;
+    expect(await board.stored()).to.eql(['first', 'second']);
+  });
+
   it('finds an event that it read before it knew that another tab still holds it', async () => {
     await storeUnheard(board, left, () => left.edit('a', 'left', { force: true }));
     await left.store.close();
