@@ -1,7 +1,8 @@
 import { signal, untracked } from '@angular/core';
 import type { NatsClient } from 'reactive-nats';
 import type { Observable, Subscription } from 'rxjs';
-import { NatsError } from '../errors/nats-error.js';
+import type { Cancel } from '../engine/clock.js';
+import { hasCode, NatsError } from '../errors/nats-error.js';
 import { apiOf, type JetStreamOptions } from '../jetstream/api.js';
 import { jetstream, type JetStream } from '../jetstream/jetstream.js';
 import { bucket } from '../kv/bucket.js';
@@ -17,6 +18,8 @@ export interface RawEntry {
 }
 
 const MAX_KEYS = 100_000;
+/** Milliseconds between looks for a bucket that is missing. A page may well load before its back end has made it. */
+const LOOK_AGAIN = 2000;
 
 const buckets = /* @__PURE__ */ new WeakMap<NatsClient, Map<string, SharedBucket>>();
 
@@ -44,6 +47,7 @@ export class SharedBucket {
   #reached = 0;
   #holders = 0;
   #watch: Subscription | undefined;
+  #cancelLook: Cancel | undefined;
 
   constructor(
     private readonly js: JetStream,
@@ -66,9 +70,13 @@ export class SharedBucket {
   /** Returns the release. A watch that has failed is tried again for each new holder. */
   hold(): () => void {
     this.#holders++;
-    if (!this.#watch || this.#watch.closed) this.#start();
+    if (!this.#watch || this.#watch.closed) {
+      this.error.set(undefined);
+      this.#start();
+    }
     return () => {
       if (--this.#holders > 0) return;
+      this.#cancelLook?.();
       this.#watch?.unsubscribe();
       this.#shown.set((this.#entries = new Map()));
       this.status.set('loading');
@@ -88,9 +96,11 @@ export class SharedBucket {
       untracked(() => {
         this.#markStale();
         this.error.set(error);
+        if (!hasCode(error, 'BUCKET_NOT_FOUND', 'STREAM_RECREATED')) return;
+        this.#cancelLook = apiOf(this.js).connection.clock.after(LOOK_AGAIN, () => this.#start());
       });
+    this.#cancelLook?.();
     this.#apply({ type: 'reset' });
-    this.error.set(undefined);
     this.#watch = this.#changes.subscribe({
       next: (change) => {
         untracked(() => this.#apply(change));
@@ -112,6 +122,7 @@ export class SharedBucket {
     } else if (change.type === 'ready') {
       this.#shown.set(this.#entries);
       this.status.set('live');
+      this.error.set(undefined);
     } else {
       this.#entries = new Map();
       this.#reached = 0;

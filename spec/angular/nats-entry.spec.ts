@@ -2,7 +2,7 @@ import { signal } from '@angular/core';
 import { expect } from 'chai';
 import { json } from 'reactive-nats';
 import { natsEntry } from 'reactive-nats/angular';
-import { bucket, createBucket } from 'reactive-nats/kv';
+import { bucket, createBucket, deleteBucket } from 'reactive-nats/kv';
 import { eventually, range, rejection } from '../support/record.js';
 import { sharedServer, testHubAndLeaf } from '../support/servers.js';
 import { testBucket } from '../support/streams.js';
@@ -112,5 +112,24 @@ describe('natsEntry', () => {
     await createBucket(js, name);
     await live(page.run(() => natsEntry(name, 'b')));
     expect(entry.error()).to.be.undefined;
+  });
+
+  it('goes live by itself once a missing bucket is made', async () => {
+    const name = `${kv.name}later`;
+    const entry = page.run(() => natsEntry(name, 'a', { codec: json() }));
+    await eventually(() => entry.error()?.code === 'BUCKET_NOT_FOUND');
+    await (await createBucket(js, name)).put('a', 5);
+    await eventually(() => entry.value() === 5);
+    expect(stateOf(entry)).to.eql([5, 1, 'live', undefined]);
+  });
+
+  it('follows a bucket that was deleted and made again', async () => {
+    await kv.put('a', 2);
+    const entry = entryOf('a');
+    await live(entry);
+    await deleteBucket(js, kv.name);
+    await (await createBucket(js, kv.name)).put('a', 7);
+    await eventually(() => entry.value() === 7);
+    expect(stateOf(entry)).to.eql([7, 1, 'live', undefined]);
   });
 });
