@@ -34,6 +34,11 @@ export class CheckpointPace {
     this.#work = 0;
   }
 
+  /** Counts the time until the next checkpoint from `age` ago, if the last one was written later than that. */
+  backdate(age: number): void {
+    this.#writtenAt = Math.min(this.#writtenAt, this.#clock.now() - age);
+  }
+
   /** Takes note of a step since the last checkpoint, which has read or stored so many bytes. */
   count(bytes: number): void {
     this.#work += bytes + MESSAGE_WORK;

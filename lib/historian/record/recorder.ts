@@ -6,6 +6,7 @@
 // them all, so a checkpoint never stands before a stored window that it does not lead to.
 import { NatsError } from '../../errors/nats-error.js';
 import type { StreamMessage } from '../../jetstream/stream-message.js';
+import { NANOS_PER_MS } from '../../protocol/nanos.js';
 import type { Place } from '../format/checkpoint-text.js';
 import type { Silence } from '../format/job-record.js';
 import type { RecordProgress, StoredWindow } from '../historian-types.js';
@@ -45,6 +46,8 @@ export class Recorder {
   /** Where the read is, as of the last checkpoint or passage, and the last message since. */
   #place: Place | undefined;
   #message: StreamMessage | undefined;
+  /** The place of the last checkpoint. */
+  #saved: Place | undefined;
   #isRepeating = true;
   #isLive = false;
 
@@ -52,6 +55,7 @@ export class Recorder {
     const { context, lease } = parts;
     this.#parts = parts;
     this.#place = place;
+    this.#saved = place;
     this.#silences = [...lease.record.silences];
     this.#pace = new CheckpointPace(context.api.connection.clock, lease.record.checkpoint?.bytes ?? 0);
   }
@@ -125,6 +129,9 @@ export class Recorder {
     if (place.next > this.#read + 1) this.#pace.count(0);
     this.#place = place;
     this.#message = undefined;
+    // Whoever runs a job only until it has caught up ends it now. By the worker's own time, no checkpoint would ever be
+    // due, and retention would overtake the last one.
+    if (!this.#isLive) this.#pace.backdate(ageOf(this.#saved?.witness));
     this.#isLive = true;
   }
 
@@ -188,8 +195,14 @@ export class Recorder {
     const place = message ? { next: message.seq + 1, witness: witnessOf(message) } : this.#place!;
     lease.record = { ...lease.record, last: writer.last };
     await writeCheckpoint(lease, aggregation.save(place, writer.sealed), writer.appender.last);
+    this.#saved = place;
     this.#pace.written(lease.record.checkpoint!.bytes);
   }
+}
+
+/** How long ago the server stored a message. A clock that is off only moves one checkpoint. */
+function ageOf(witness: Place['witness']): number {
+  return witness ? Date.now() - Number(witness.stamp) / NANOS_PER_MS : Infinity;
 }
 
 function witnessOf({ seq, timeNanos }: StreamMessage): Place['witness'] {

@@ -4,6 +4,7 @@
 // again. So whoever stores a window had the lease after its own fence, and knows every silence and window before it.
 import { nuid } from 'nuid';
 import { Subscription } from 'rxjs';
+import { hasCode } from '../../errors/nats-error.js';
 import type { JobState } from '../format/checkpoint-text.js';
 import type { RecordProgress, StoredWindow } from '../historian-types.js';
 import { pause, type Context } from '../steps.js';
@@ -79,7 +80,14 @@ export class Worker {
     const watch = new SilenceWatch(context, settings.plan.stream, streams.state);
     const progress = (progress: RecordProgress) => this.#report(progress);
     const parts = { context, settings, lease, writer, aggregation, watch, progress, stored: this.#stored };
-    return new Recorder(parts, state?.place).run();
+    try {
+      return await new Recorder(parts, state?.place).run();
+    } catch (error) {
+      // After a power cut, the job's state may have lost its end along with the source. This write is then refused, and
+      // the next term goes on from what is left.
+      if (hasCode(error, 'STREAM_RECREATED')) await lease.write();
+      throw error;
+    }
   }
 
   #report(progress: RecordProgress): void {
