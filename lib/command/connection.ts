@@ -61,7 +61,11 @@ export async function withClient(
 ): Promise<void> {
   const nats = await connect({ ...options, webSocket: WebSocket });
   try {
-    nats.events$.subscribe((event) => event.type !== 'dial-failed' && notes.say(event.message));
+    nats.events$.subscribe((event) => {
+      // While a stream is full or an uplink is down, each step is tried again every second.
+      if (event.type === 'retrying') notes.remind(`${event.error.code} ${event.subject}`, event.message);
+      else if (event.type !== 'dial-failed') notes.say(event.message);
+    });
     nats.status$
       .pipe(distinctUntilKeyChanged('state'))
       .subscribe(({ state }) => state === 'reconnecting' && notes.say('The server is gone. Dialling again.'));

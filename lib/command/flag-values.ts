@@ -12,9 +12,10 @@ export function duration(flag: string, given: string | undefined, least = 1): nu
   const [, amount, unit] = /^(\d+(?:\.\d+)?) ?(ms|s|m|min|h|d)$/.exec(given === '0' ? '0s' : given) ?? [];
   const ms = Math.round(Number(amount) * MILLISECONDS[unit]);
   if (ms >= least) return ms;
+  const examples = least > 500 ? '12h, 7d or 365d' : '500ms, 60s or 5m';
   const calendar = flag === 'window' ? ', or one of 1w, 1mo and 1y' : '';
   throw new InputError(
-    `--${flag} takes a duration from ${least}ms up, such as 500ms, 60s or 5m${calendar}, not ${quote(given)}.`,
+    `--${flag} takes a duration from ${least}ms up, such as ${examples}${calendar}, not ${quote(given)}.`,
   );
 }
 

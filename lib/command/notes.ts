@@ -1,11 +1,13 @@
 const QUIET_PERIOD = 10_000;
 const SHOWN_PER_PERIOD = 5;
 const PROGRESS_PERIOD = 1000;
+const REMINDER_PERIOD = 60_000;
 
 /** Everything that is not a window. It goes to standard error. */
 export class Notes {
   readonly #losses = new Map<string, { total: number; shown: number; since: number }>();
   readonly #said = new Set<string>();
+  readonly #remindedAt = new Map<string, number>();
   #progressAt = Date.now();
   #progressShown = false;
 
@@ -18,6 +20,14 @@ export class Notes {
   once(topic: string, text: string): void {
     if (this.#said.has(topic)) return;
     this.#said.add(topic);
+    this.say(text);
+  }
+
+  /** Says at most one text a minute on its topic, for a fault that lasts. */
+  remind(topic: string, text: string): void {
+    const now = Date.now();
+    if (now - (this.#remindedAt.get(topic) ?? -Infinity) < REMINDER_PERIOD) return;
+    this.#remindedAt.set(topic, now);
     this.say(text);
   }
 

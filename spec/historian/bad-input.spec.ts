@@ -136,6 +136,16 @@ describe('recordWindows, with bad input', function () {
     });
   }
 
+  it('says that a source which is deleted under it takes a new name', async () => {
+    const job = await stoppedJob();
+    await job.fill(seconds(25, 35));
+    const error = await rejection(
+      recordWindows(job.js, job.name, job.options).forEach(() => job.js.streams.delete(job.stream)),
+    );
+    expect(error.code).to.equal('STREAM_NOT_FOUND');
+    expect(error.message).to.contain(`${job.stream} is gone`).and.contain('new name');
+  });
+
   it('errors if retention has removed what it needs, unless acceptTrimmed is set', async () => {
     const job = await stoppedJob();
     await job.fill(seconds(25, 45));

@@ -17,6 +17,7 @@ interface Flags extends ConnectionFlags {
 export function parseHistoryFlags(name: string, flags: Flags) {
   if (flags.csv && flags.json) throw new InputError('--json does not go with --csv.');
   if (flags.csv && flags.follow) throw new InputError('--follow does not go with --csv. --json can follow.');
+  if (flags.csv === '-') throw new InputError('--csv takes the name of a file. --json prints to standard output.');
   if (flags.decimal && !flags.csv) throw new InputError('--decimal needs --csv.');
   const zone = read.zone(flags.zone);
   const from = read.time('from', flags.from, zone);

@@ -1,8 +1,10 @@
 // The command `history`: stored windows as tables, as JSON or in a CSV file.
 import { resolve } from 'node:path';
 import { takeUntil } from 'rxjs';
+import { hasCode } from '../../errors/nats-error.js';
+import { windowsStream } from '../../historian/format/layout.js';
 import { readWindows } from '../../historian/index.js';
-import { jetstream } from '../../jetstream/index.js';
+import { jetstream, type JetStream } from '../../jetstream/index.js';
 import { clientOptions, withClient } from '../connection.js';
 import { blockOnSlowReader, counted, Output } from '../output.js';
 import type { Run } from '../run.js';
@@ -12,15 +14,25 @@ import type { HistoryOptions } from './arguments.js';
 import { checkWritable, CsvFile } from './csv-file.js';
 import { TagChoice } from './tag-choice.js';
 
+/** A read waits for a domain that does not answer, which a command that is to end must not. Other faults are the read's. */
+async function checkDomain(js: JetStream, name: string): Promise<void> {
+  try {
+    await js.streams.info(windowsStream(name));
+  } catch (error) {
+    if (hasCode(error, 'JETSTREAM_DISABLED')) throw error;
+  }
+}
+
 async function readHistory(options: HistoryOptions, run: Run, take: (window: Window) => void): Promise<void> {
   const { name, from, to, follow = false, domain } = options;
   const { notes, stop, folder } = run;
   const choice = options.tags && new TagChoice(options.tags);
-  await withClient({ ...clientOptions(options, process.env, folder), name: 'history' }, notes, (nats) =>
-    readWindows(jetstream(nats, { domain }), name, { from, to, follow })
-      .pipe(takeUntil(whenStopped(stop)))
-      .forEach((window) => take(choice ? choice.of(window) : window)),
-  );
+  await withClient({ ...clientOptions(options, process.env, folder), name: 'history' }, notes, async (nats) => {
+    const js = jetstream(nats, { domain });
+    const windows$ = readWindows(js, name, { from, to, follow });
+    if (domain && !follow) await checkDomain(js, name);
+    await windows$.pipe(takeUntil(whenStopped(stop))).forEach((window) => take(choice ? choice.of(window) : window));
+  });
   if (!follow) stop.throwIfAborted();
   choice?.reportUnmatched(notes);
 }

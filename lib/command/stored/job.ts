@@ -1,10 +1,12 @@
 // `--store`: the flags as a job of the historian.
-import { merge, Subject, takeUntil, tap, type Observable } from 'rxjs';
+import { catchError, merge, Subject, takeUntil, tap, type Observable } from 'rxjs';
+import { hasCode } from '../../errors/nats-error.js';
 import { recordWindows, type RecordProgress } from '../../historian/index.js';
 import type { JetStream } from '../../jetstream/index.js';
 import type { Format, Reading } from '../../readings/index.js';
 import type { Options } from '../arguments.js';
 import { Figures } from '../figures.js';
+import { InputError } from '../input-error.js';
 import { intakeOf } from '../live/intake.js';
 import { idleTimeoutOf, USUAL } from '../live/watch.js';
 import type { Notes } from '../notes.js';
@@ -76,6 +78,12 @@ export function storeWindows(
     if (state === 'live' && !options.follow) atEnd.next();
   }
 
+  /** A loss that a run meets before it has caught up will stop every further run too, so a service must not try again. */
+  function fail(error: unknown): never {
+    const isLasting = lastState !== 'live' && hasCode(error, 'STREAM_RECREATED', 'EVENTS_MISSED');
+    throw isLasting ? new InputError(error.message, { cause: error }) : error;
+  }
+
   return recordWindows(js, store!, {
     stream,
     filter: options.subjects,
@@ -93,5 +101,9 @@ export function storeWindows(
     acceptTrimmed: options.acceptTrimmed,
     onError,
     onProgress,
-  }).pipe(takeUntil(merge(end, atEnd)), tap({ complete: () => hasHeard() && figures.reportUnmatched() }));
+  }).pipe(
+    catchError(fail),
+    takeUntil(merge(end, atEnd)),
+    tap({ complete: () => hasHeard() && figures.reportUnmatched() }),
+  );
 }

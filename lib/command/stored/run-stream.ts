@@ -3,7 +3,6 @@ import { lastValueFrom, takeUntil, tap, type Observable } from 'rxjs';
 import { hasCode } from '../../errors/nats-error.js';
 import { jetstream, type JetStream } from '../../jetstream/index.js';
 import type { NatsClient } from '../../node.js';
-import { NANOS_PER_MS } from '../../protocol/nanos.js';
 import type { Options } from '../arguments.js';
 import { clientOptions, drainIfConnected, withClient } from '../connection.js';
 import { liveWindows, USUAL } from '../live/watch.js';
@@ -13,6 +12,7 @@ import { publishWindows } from '../publishing.js';
 import type { Run } from '../run.js';
 import { whenStopped } from '../stopping.js';
 import { describeSize, type Window } from '../windows.js';
+import { addSource } from './add-source.js';
 import { catchUpNotes } from './catch-up.js';
 import { storeWindows } from './job.js';
 import { Stopwatch } from './stopwatch.js';
@@ -35,7 +35,7 @@ async function findStream(js: JetStream, name: string, options: Options, notes: 
       const fix = 'Check the name, the account and --domain, or create it with --create-stream 7d and --subjects';
       throw new Error(`There is no stream ${name}. ${fix}.`, { cause: error });
     }
-    await js.streams.add({ name, subjects, max_age: createStream * NANOS_PER_MS, num_replicas: replicas });
+    await addSource(js, name, { subjects: subjects!, maxAge: createStream, replicas });
     notes.say(`Created the stream ${name} on ${subjects!.join(', ')}.`);
   }
 }

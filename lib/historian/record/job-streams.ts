@@ -4,7 +4,7 @@ import { nuid } from 'nuid';
 import type { Subscription } from 'rxjs';
 import { NatsError } from '../../errors/nats-error.js';
 import type { Api } from '../../jetstream/api.js';
-import { hasErrCode, nullOn } from '../../jetstream/errors.js';
+import { hasErrCode, JetStreamError, nullOn } from '../../jetstream/errors.js';
 import type { StreamConfig, StreamInfo } from '../../jetstream/manage/stream-types.js';
 import { addStream, streamsOf } from '../../jetstream/manage/streams.js';
 import { leaderView } from '../../jetstream/read/leader-view.js';
@@ -14,6 +14,7 @@ import { retried, type Context } from '../steps.js';
 import type { JobSettings } from './job-settings.js';
 
 const NAME_IN_USE = 10058;
+const MAX_BYTES_REQUIRED = 10113;
 /** With this limit, one message can be asked for across a leaf link. */
 const MAX_MESSAGE = layout.PART_SIZE + layout.HEADER_ROOM;
 
@@ -79,6 +80,11 @@ async function create(api: Api, scope: Subscription, config: StreamConfig): Prom
   try {
     return await addStream(api, config);
   } catch (error) {
+    if (hasErrCode(error, MAX_BYTES_REQUIRED)) {
+      const fault = `The stream ${config.name} cannot be created, because this account requires max_bytes`;
+      const fix = `Add it yourself, with max_bytes and this configuration, and start the job again: ${JSON.stringify(config)}`;
+      throw new JetStreamError(error.code, `${fault}. ${fix}`, error.err_code, error.status);
+    }
     if (!hasErrCode(error, NAME_IN_USE)) throw error;
     return leaderView(api, config.name, scope);
   }

@@ -94,10 +94,20 @@ export class Source {
   }
 
   #fail(error: unknown, stream: string): void {
-    const { name } = this.#context;
-    const fault = `The stream ${stream} is not the one that the job ${name} has read: it was recreated, or lost its end`;
-    const isRecreated = hasCode(error, 'STREAM_RECREATED');
-    this.#failure ??= { error: isRecreated ? new NatsError(error.code, `${fault}. ${wayOut(name)}`, error) : error };
+    this.#failure ??= { error: explained(error, stream, this.#context.name) };
     this.#wake?.();
   }
+}
+
+/** A reader's own advice, to add the stream or to read it anew, would not help a job. */
+function explained(error: unknown, stream: string, name: string): unknown {
+  if (hasCode(error, 'STREAM_RECREATED')) {
+    const fault = `The stream ${stream} is not the one that the job ${name} has read: it was recreated, or lost its end`;
+    return new NatsError(error.code, `${fault}. ${wayOut(name)}`, error);
+  }
+  if (hasCode(error, 'STREAM_NOT_FOUND')) {
+    const fault = `The stream ${stream} is gone, and the job ${name} cannot go on in a new one`;
+    return new NatsError(error.code, `${fault}. Add it again. ${wayOut(name)}`, error);
+  }
+  return error;
 }
