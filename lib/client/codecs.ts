@@ -79,7 +79,7 @@ export function json<T = unknown>(schema?: StandardSchema<T>): Codec<T> {
 function synchronous<T>(result: T | Promise<T>): T {
   if (typeof (result as Promise<T> | undefined)?.then !== 'function') return result as T;
   (result as Promise<T>).then(undefined, () => {});
-  throw new Error('decoding is synchronous, so the validator or codec must not be async');
+  throw new Error('the validator or codec must not be async');
 }
 
 export function frameReader<T>(codec: Decoder<T> | undefined): FrameReader<T> {

@@ -1,11 +1,11 @@
-import { isObservable, Observable, take } from 'rxjs';
+import { isObservable, Observable, take, type Subscriber, type TeardownLogic } from 'rxjs';
 import { closedError, type Connection } from '../engine/connection.js';
 import { checkCount, checkDelay, checkOption } from '../errors/checks.js';
 import { NatsError } from '../errors/nats-error.js';
 import { refuseOfficialOptions, warnOfOfficialOptions } from '../errors/official-options.js';
 import type { MessageFrame } from '../protocol/frames.js';
 import { checkSubscription } from '../protocol/subjects.js';
-import { frameReader, type Decoder } from './codecs.js';
+import { frameReader, type Decoder, type FrameReader } from './codecs.js';
 import { decodeErrorHandler, type DecodeError, type DecodeErrorPolicy } from './decode-errors.js';
 import { drainRequests, type DrainTrigger } from './drain-on.js';
 import type { Message } from './message.js';
@@ -31,6 +31,9 @@ export interface ObserveOptions<T = Uint8Array> {
   onDecodeError?: DecodeErrorPolicy;
 }
 
+/** For what `observe` gave without a codec: the same messages, with their payloads read in another way. */
+export const rereaders = /* @__PURE__ */ new WeakMap<object, (read: FrameReader<never>) => Observable<unknown>>();
+
 /** `undecodable` sees the frame of a message that the codec could not read, in place of `onDecodeError`. */
 export function observe<T>(
   connection: Connection,
@@ -41,7 +44,7 @@ export function observe<T>(
   refuseOfficialOptions(options, { callback: 'subscribe()' });
   warnOfOfficialOptions(options, { slow: 'boundedMap' });
   const { queue, drainOn } = options;
-  const read = frameReader(options.codec);
+  const ownRead = frameReader(options.codec);
   const onDecodeError = decodeErrorHandler(connection, options.onDecodeError);
   const max = checkCount('max', options.max ?? Infinity);
   const timeout = checkDelay('timeout', options.timeout ?? Infinity);
@@ -50,7 +53,7 @@ export function observe<T>(
   for (const subject of fixed ?? ['>']) checkSubscription(subject, queue);
   const skip = undecodable ?? ((_frame: MessageFrame, error: DecodeError) => onDecodeError(error));
 
-  return new Observable((subscriber) => {
+  function subscribe(subscriber: Subscriber<Message<T>>, read: FrameReader<T>): TeardownLogic {
     connection.start();
     if (!connection.accepting) throw closedError();
     const receiver = new ObserveReceiver(connection, subscriber, read, skip, max);
@@ -106,5 +109,10 @@ export function observe<T>(
     stop = () => selection.stop();
     subscriber.add(() => selection.clear());
     return fixed ? select(fixed) : (subjects as Observable<readonly string[]>).subscribe({ next: select, error: fail });
-  });
+  }
+
+  const readWith = (read: FrameReader<T>) => new Observable<Message<T>>((subscriber) => subscribe(subscriber, read));
+  const messages$ = readWith(ownRead);
+  if (!options.codec) rereaders.set(messages$, readWith);
+  return messages$;
 }

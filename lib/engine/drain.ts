@@ -42,7 +42,7 @@ export function drain(engine: Draining, steps: DrainSteps, timeout: number): Pro
   );
   return engine.closed.then((error) => {
     cancel();
-    if (!finished) throw error ?? new NatsError('CLOSED', 'The client was closed before the drain had finished.');
+    if (!finished) throw error ?? new NatsError('CLOSED', 'The client was closed during the drain.');
   });
 }
 

@@ -158,7 +158,7 @@ export class Parser {
 
   #deliver(bytes: Uint8Array, start: number, owned: boolean): void {
     const end = start + this.#bodySize;
-    if (bytes[end] !== CR || bytes[end + 1] !== LF) throw corrupt('a message that does not end where its size says');
+    if (bytes[end] !== CR || bytes[end + 1] !== LF) throw corrupt('a message of the wrong size');
     const frame = this.#frame;
     frame.start = start + this.#headerSize;
     frame.headers = frame.start > start ? new ReceivedHeaders(fromUtf8(bytes, start, frame.start)) : undefined;

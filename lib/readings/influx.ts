@@ -3,6 +3,7 @@ import type { TimeUnit } from '../operators/windows/window-options.js';
 import { checkTimeUnit, deviceTime } from './device-time.js';
 import type { Format } from './format.js';
 import { payloadText } from './json-payload.js';
+import { borrowing } from './lent-payloads.js';
 import { MAX_ENTRIES } from './limits.js';
 import { fieldValue, PointScanner, type Point } from './line-protocol.js';
 import { ReadingList } from './reading-list.js';
@@ -21,7 +22,7 @@ export interface InfluxOptions {
 export function influx(options: InfluxOptions = {}): Format {
   const { timeUnit = 'ns' } = options;
   checkTimeUnit(timeUnit);
-  return {
+  return borrowing({
     name: 'influx',
     read({ data }, context) {
       const scanner = new PointScanner(payloadText(data));
@@ -39,7 +40,7 @@ export function influx(options: InfluxOptions = {}): Format {
       }
       return list.readings;
     },
-  };
+  });
 }
 
 function readPoint(point: Point, timeUnit: TimeUnit, list: ReadingList): void {

@@ -2,6 +2,7 @@ import { deviceTime } from './device-time.js';
 import type { Format } from './format.js';
 import { isObject, parseJson, payloadText } from './json-payload.js';
 import { isGood, nameOf, valueOfRead } from './json-values.js';
+import { borrowing } from './lent-payloads.js';
 import { ReadingList } from './reading-list.js';
 
 /**
@@ -9,7 +10,7 @@ import { ReadingList } from './reading-list.js';
  * and the time `t`. It is bad if `q` is false.
  */
 export function kepware(): Format {
-  return {
+  return borrowing({
     name: 'kepware',
     read({ data }, context) {
       const payload = parseJson(payloadText(data));
@@ -27,5 +28,5 @@ export function kepware(): Format {
       });
       return list.readings;
     },
-  };
+  });
 }

@@ -2,6 +2,7 @@ import { checkOption } from '../errors/checks.js';
 import type { Format } from './format.js';
 import { isObject, parseJson, payloadText, type JsonObject } from './json-payload.js';
 import { nameOf } from './json-values.js';
+import { borrowing } from './lent-payloads.js';
 import { FieldReader, isWrapper, knownTime } from './opc-ua-fields.js';
 import { GOOD, headerSeverityOf, UNCERTAIN } from './opc-ua-status.js';
 import { ReadingList } from './reading-list.js';
@@ -53,7 +54,7 @@ export function opcUa(options: OpcUaOptions = {}): Format {
     fieldReader.readMembers(writer ? `${publisher}.${writer}` : publisher, payload, around, list);
   }
 
-  return {
+  return borrowing({
     name: 'opcUa',
     read({ subject, data }, context) {
       const payload = parseJson(payloadText(data));
@@ -62,7 +63,7 @@ export function opcUa(options: OpcUaOptions = {}): Format {
       else readMessage(payload, subject, list);
       return list.readings;
     },
-  };
+  });
 }
 
 function holdsNoData({ MessageType: type }: JsonObject): boolean {

@@ -5,6 +5,7 @@ import { createWarner } from '../errors/warner.js';
 import { listen } from '../operators/listen.js';
 import type { Reading } from '../operators/reading.js';
 import type { Format, RawMessage } from './format.js';
+import { keepPayload, lentMessages } from './lent-payloads.js';
 import { MAX_REPORTS } from './limits.js';
 
 /** Options of `readings`. */
@@ -34,17 +35,18 @@ export function readings<Input extends RawMessage, State = unknown>(
     new Observable((subscriber) => {
       const onError = options.onError ?? warnOfErrors();
       const state = format.initial?.() as State;
+      const lent$ = lentMessages(source, format);
       const next = (message: Input) => {
-        const { subject, data } = message;
-        checkOption(isBytes(data), 'The data that readings() gets', 'bytes, read with no codec', data);
+        checkOption(isBytes(message.data), 'The data that readings() gets', 'bytes, read with no codec', message.data);
         const problems: unknown[] = [];
         const found = readMessage(format, message, state, problems);
+        if (lent$ && problems.length > 0) keepPayload(message);
         for (const problem of problems) {
-          if (!subscriber.closed) onError(new DecodeError(subject, data, problem), message);
+          if (!subscriber.closed) onError(new DecodeError(message.subject, message.data, problem), message);
         }
         for (const reading of found) subscriber.next(reading);
       };
-      listen(subscriber, source, next, () => subscriber.complete());
+      listen(subscriber, lent$ ?? source, next, () => subscriber.complete());
     });
 }
 
@@ -67,9 +69,9 @@ function readMessage<State>(format: Format<State>, message: RawMessage, state: S
   }
 }
 
-/** Not by class, so that bytes from another frame or realm count too. */
+/** The first test is quick. By the second, bytes from another frame or realm count too. */
 function isBytes(data: unknown): boolean {
-  return ArrayBuffer.isView(data);
+  return data instanceof Uint8Array || ArrayBuffer.isView(data);
 }
 
 function warnOfErrors(): (error: DecodeError) => void {

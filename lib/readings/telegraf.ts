@@ -3,6 +3,7 @@ import { checkTimeUnit, deviceTime } from './device-time.js';
 import type { Format } from './format.js';
 import { isObject, mayBeRounded, parseJson, parseJsonExactly, payloadText } from './json-payload.js';
 import { nameOf, readingValue } from './json-values.js';
+import { borrowing } from './lent-payloads.js';
 import { ReadingList } from './reading-list.js';
 import { seriesName } from './series-name.js';
 
@@ -19,7 +20,7 @@ export interface TelegrafOptions {
 export function telegraf(options: TelegrafOptions = {}): Format {
   const { timeUnit } = options;
   checkTimeUnit(timeUnit);
-  return {
+  return borrowing({
     name: 'telegraf',
     read({ data }, context) {
       const source = payloadText(data);
@@ -31,7 +32,7 @@ export function telegraf(options: TelegrafOptions = {}): Format {
       else readMetric(payload, timeUnit, list);
       return list.readings;
     },
-  };
+  });
 }
 
 function batchOf(payload: unknown): unknown[] | undefined {

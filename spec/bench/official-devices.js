@@ -42,7 +42,7 @@ function influx(add) {
 const readers = { litmus, sparkplug, influx };
 
 /** Count, sum, min, max and bad readings in a plain Map, for input in order. */
-export function deviceWindows(source$, format, { size }) {
+export function deviceWindows(source$, pace, { format, window: { size } }) {
   return new Observable((subscriber) => {
     let tags = new Map();
     let end = 0;
@@ -63,7 +63,7 @@ export function deviceWindows(source$, format, { size }) {
       if (value < figures.min) figures.min = value;
       if (value > figures.max) figures.max = value;
     }
-    return source$.subscribe({
+    return pace.messages(source$).subscribe({
       next: readers[format](add),
       complete() {
         subscriber.next([...tags.values()]);

@@ -4,7 +4,7 @@ import { jetstream } from 'reactive-nats/jetstream';
 import { createObjectStore } from 'reactive-nats/objects';
 import { aggregateWindows } from 'reactive-nats/operators';
 import { influx, litmus, readings, sparkplug } from 'reactive-nats/readings';
-import { firstValueFrom, lastValueFrom, map, tap } from 'rxjs';
+import { firstValueFrom, identity, lastValueFrom, map, tap } from 'rxjs';
 import WebSocket from 'ws';
 
 const formats = { litmus, sparkplug, influx };
@@ -29,10 +29,13 @@ export async function open(servers) {
         }),
         map(({ tags }) => Object.values(tags)),
       ),
-    deviceWindows: (source$, format, options) =>
+    // With an operator before `readings`, each payload is copied.
+    deviceWindows: (source$, pace, { format, window, behindOperator }) =>
       source$.pipe(
+        behindOperator ? pace.messages : identity,
         readings(formats[format]()),
-        aggregateWindows(options),
+        behindOperator ? identity : pace.readings,
+        aggregateWindows(window),
         map(({ tags }) => Object.values(tags)),
       ),
     publish: (subject, data, headers) => nats.publish(subject, data, headers && { headers }),

@@ -5,8 +5,11 @@ import { expectEqual, HEADERS, subjectOf, sumOf, valueOf } from './traffic.js';
 
 const BATCHES_AHEAD = 3;
 
-/** Asks the load process for batches as they arrive, so that the server never cuts off a slow side. */
-export function paced(side, source$, job) {
+/**
+ * Asks the load process for batches as they arrive, so that the server never cuts off a slow side.
+ * `source$` gives `perMessage` values for each message.
+ */
+export function paced(side, source$, job, perMessage = 1) {
   const batch = Math.min(job.count, 20_000, Math.ceil(4e6 / (job.size ?? (job.format ? 400 : 64))));
   return new Observable((subscriber) => {
     let asked = 0;
@@ -17,10 +20,10 @@ export function paced(side, source$, job) {
       asked += batch;
     };
     const subscription = source$.subscribe({
-      next(message) {
-        subscriber.next(message);
-        if (++received === job.count) subscriber.complete();
-        else if (received % batch === 0) ask();
+      next(value) {
+        subscriber.next(value);
+        if (++received === job.count * perMessage) subscriber.complete();
+        else if (received % (batch * perMessage) === 0) ask();
       },
       error: (error) => subscriber.error(error),
     });
@@ -84,16 +87,18 @@ export const workloads = {
   async deviceWindows(side, job) {
     const device = devices[job.format];
     const found = { count: 0, sum: 0, bad: 0, tags: 0 };
-    await side
-      .deviceWindows(paced(side, side.observe(device.subjects), job), job.format, job.window)
-      .forEach((tags) => {
-        found.tags = Math.max(found.tags, tags.length);
-        for (const { count, sum, bad } of tags) {
-          found.count += count;
-          found.sum += sum;
-          found.bad += bad;
-        }
-      });
+    const pace = {
+      messages: (source$) => paced(side, source$, job),
+      readings: (source$) => paced(side, source$, job, device.readings),
+    };
+    await side.deviceWindows(side.observe(device.subjects), pace, job).forEach((tags) => {
+      found.tags = Math.max(found.tags, tags.length);
+      for (const { count, sum, bad } of tags) {
+        found.count += count;
+        found.sum += sum;
+        found.bad += bad;
+      }
+    });
     return () => {
       const expected = totalsOf(device, job.count);
       for (const key in expected) expectEqual(`${key} of the windows`, found[key], expected[key]);
