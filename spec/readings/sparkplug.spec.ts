@@ -121,6 +121,39 @@ describe('sparkplug', () => {
     expect(errors[0]).to.include('"g/e/image" holds bytes');
   });
 
+  it('tells aliases apart that a number cannot', () => {
+    const aliases = [2n ** 53n, 2n ** 53n + 1n];
+    function payloadOf(names) {
+      const payload = new BinaryWriter();
+      aliases.forEach((alias, index) => {
+        payload.tag(2, WireType.LengthDelimited).fork();
+        if (names) payload.tag(1, WireType.LengthDelimited).string(names[index]);
+        payload.tag(2, WireType.Varint).uint64(alias).tag(13, WireType.Bit64).double(index).join();
+      });
+      return payload.finish();
+    }
+    const birth = message(payloadOf(['a', 'b']), 'spBv1//0.g.NBIRTH.e');
+    const { rows } = readAll(sparkplug(), [birth, message(payloadOf(), 'spBv1//0.g.NDATA.e')]);
+    expect(rows.map(([tag, , value]) => `${tag} ${value}`)).to.eql(['g/e/a 0', 'g/e/b 1', 'g/e/a 0', 'g/e/b 1']);
+  });
+
+  it("never completes a metric that is cut short with the next one's bytes", () => {
+    const next = encodePayload({ timestamp: T, metrics: [double('b', 2)] });
+    const named = () => new BinaryWriter().tag(1, WireType.LengthDelimited).string('a');
+    const cutShort = [
+      named().tag(13, WireType.Bit64).raw(Uint8Array.of(1, 2)),
+      named().tag(11, WireType.Varint).raw(Uint8Array.of(0x80)),
+      named().tag(14, WireType.Varint),
+      named().tag(15, WireType.LengthDelimited).uint32(3),
+      named().tag(9, WireType.LengthDelimited).uint32(3),
+    ];
+    for (const metric of cutShort) {
+      const payload = new BinaryWriter().tag(2, WireType.LengthDelimited).bytes(metric.finish()).raw(next).finish();
+      const { rows, errors } = readAll(sparkplug(), [message(payload, 'spBv1//0.g.NDATA.e')]);
+      expect([rows, errors.length]).to.eql([[['g/e/b', T, 2]], 1]);
+    }
+  });
+
   it('reports a damaged metric and keeps the others, and refuses a damaged or compressed payload', () => {
     const whole = encodePayload({ timestamp: T, metrics: [double('a', 1)] });
     const damaged = new BinaryWriter().tag(2, WireType.LengthDelimited).bytes(Uint8Array.of(0x0a, 0x7f)).raw(whole);

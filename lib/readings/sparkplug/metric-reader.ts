@@ -4,8 +4,9 @@ import { deviceTime } from '../device-time.js';
 import { checkDepth } from '../limits.js';
 import { checkTag, type ReadingList } from '../reading-list.js';
 import { decodeMetric, type Metric } from './payload.js';
-import { remember, type Owner, type SparkplugState } from './state.js';
+import { remember, type KnownMetric, type Owner, type SparkplugState } from './state.js';
 import type { Topic } from './topic.js';
+import type { Part } from './wire.js';
 
 /** The width of the signed datatypes: Int8, Int16, Int32 and Int64. They travel in unsigned fields. */
 const SIGNED_BITS: Record<number, number | undefined> = { 1: 8, 2: 16, 3: 32, 4: 64 };
@@ -36,26 +37,27 @@ export class MetricReader {
     this.#list = list;
   }
 
-  readAll(metrics: Uint8Array[], parent: Parent): void {
+  readAll(metrics: Part[], parent: Parent): void {
     checkDepth(parent.depth);
-    this.#list.each('metric', metrics, (bytes) => this.#read(decodeMetric(bytes), parent));
+    this.#list.each('metric', metrics, (part) => this.#read(decodeMetric(part), parent));
   }
 
   #read(metric: Metric, parent: Parent): void {
     if (metric.template?.isDefinition) return;
     const tag = this.#tagOf(metric, parent);
-    if (tag === undefined || NOT_A_READING.test(tag.slice(this.#topic.owner.length + 1))) return;
+    if (tag === undefined) return;
+    const { metrics } = this.#owner;
+    const before: KnownMetric | undefined = metrics[tag];
+    if (!before && NOT_A_READING.test(tag.slice(this.#topic.owner.length + 1))) return;
 
     const time = deviceTime(metric.timestamp, 'ms', parent.time);
     const good = parent.good && metric.good;
     if (metric.template) return this.readAll(metric.template.metrics, { tag, time, good, depth: parent.depth + 1 });
 
-    const { metrics } = this.#owner;
-    const isNew = metrics[tag] === undefined;
-    const known = isNew ? remember(this.#state, metrics, tag, { datatype: 0, newest: null }) : metrics[tag];
+    const known = before ?? remember(this.#state, metrics, tag, { datatype: 0, newest: null });
     if (this.#topic.kind === 'BIRTH') known.datatype = metric.datatype;
     if (metric.isOpaque) {
-      if (isNew) throw new Error(`${show(tag)} holds bytes, an array or a DataSet, which give no readings`);
+      if (!before) throw new Error(`${show(tag)} holds bytes, an array or a DataSet, which give no readings`);
       return;
     }
     const datatype = known.datatype || metric.datatype;
@@ -70,12 +72,13 @@ export class MetricReader {
     if (name) {
       const tag = `${parent.tag}/${name}`;
       checkTag(tag);
-      if (alias !== undefined && this.#topic.kind === 'BIRTH') remember(this.#state, aliases, alias, tag);
+      if (alias !== undefined && this.#topic.kind === 'BIRTH') remember(this.#state, aliases, String(alias), tag);
       return tag;
     }
     if (alias === undefined) throw new Error('it has neither a name nor an alias');
-    if (aliases[alias] === undefined) this.unknownAlias ??= alias;
-    return aliases[alias];
+    const tag: string | undefined = aliases[alias];
+    if (tag === undefined) this.unknownAlias ??= String(alias);
+    return tag;
   }
 }
 

@@ -1,7 +1,7 @@
-import { BinaryReader } from '@bufbuild/protobuf/wire';
+import { partAt, readFields, wholeOf, type Part } from './wire.js';
 
-// The parts of Sparkplug B's schema (chapter 6.4.1) that readings need. The library reads the wire format, and this is
-// the only file that imports it. Metrics stay bytes until each is asked for, so a damaged one does not cost the others.
+// The parts of Sparkplug B's schema (chapter 6.4.1) that readings need. A metric is not decoded until it is asked for,
+// so a damaged one does not cost the others.
 //
 // A field's key on the wire is its number times eight, plus its wire type: 0 for a varint, 1 for a double, 2 for
 // bytes, text or a message, and 5 for a float.
@@ -40,13 +40,13 @@ const COMPRESSED = 'SPBV1.0_COMPRESSED';
 
 export interface Payload {
   timestamp: number | undefined;
-  metrics: Uint8Array[];
+  metrics: Part[];
 }
 
 export interface Metric {
   name?: string;
-  /** In decimal, since it has 64 bits. */
-  alias?: string;
+  /** It has 64 bits, so one that is too large for a number is in decimal. */
+  alias?: number | string;
   timestamp?: number;
   /** 0 if it is not given. */
   datatype: number;
@@ -57,16 +57,16 @@ export interface Metric {
   value?: bigint | number | boolean | string;
   /** Whether it holds bytes, an array or a DataSet. */
   isOpaque: boolean;
-  template?: { isDefinition: boolean; metrics: Uint8Array[] };
+  template?: { isDefinition: boolean; metrics: Part[] };
 }
 
 export function decodePayload(bytes: Uint8Array): Payload {
   const payload: Payload = { timestamp: undefined, metrics: [] };
   let uuid = '';
   try {
-    readFields(bytes, (key, reader) => {
+    readFields(wholeOf(bytes), (key, reader) => {
       if (key === PAYLOAD_TIMESTAMP) payload.timestamp = Number(reader.uint64());
-      else if (key === PAYLOAD_METRIC) payload.metrics.push(reader.bytes());
+      else if (key === PAYLOAD_METRIC) payload.metrics.push(partAt(reader));
       else if (key === PAYLOAD_UUID) uuid = reader.string();
     });
   } catch (cause) {
@@ -76,59 +76,53 @@ export function decodePayload(bytes: Uint8Array): Payload {
   return payload;
 }
 
-export function decodeMetric(bytes: Uint8Array): Metric {
+export function decodeMetric(part: Part): Metric {
   const metric: Metric = { datatype: 0, isNull: false, good: true, isOpaque: false };
-  readFields(bytes, (key, reader) => {
+  readFields(part, (key, reader) => {
     if (key === METRIC_NAME) metric.name = reader.string();
-    else if (key === METRIC_ALIAS) metric.alias = String(reader.uint64());
+    else if (key === METRIC_ALIAS) metric.alias = aliasOf(reader.uint64());
     else if (key === METRIC_TIMESTAMP) metric.timestamp = Number(reader.uint64());
     else if (key === METRIC_DATATYPE) metric.datatype = reader.uint32();
     else if (key === METRIC_IS_NULL) metric.isNull = reader.bool();
-    else if (key === METRIC_PROPERTIES) metric.good = hasGoodQuality(reader.bytes());
+    else if (key === METRIC_PROPERTIES) metric.good = hasGoodQuality(partAt(reader));
     else if (key === METRIC_INT) metric.value = BigInt(reader.uint32());
     else if (key === METRIC_LONG) metric.value = BigInt(reader.uint64());
     else if (key === METRIC_FLOAT) metric.value = reader.float();
     else if (key === METRIC_DOUBLE) metric.value = reader.double();
     else if (key === METRIC_BOOLEAN) metric.value = reader.bool();
     else if (key === METRIC_STRING) metric.value = reader.string();
-    else if (key === METRIC_TEMPLATE) metric.template = decodeTemplate(reader.bytes());
+    else if (key === METRIC_TEMPLATE) metric.template = decodeTemplate(partAt(reader));
     else if (key === METRIC_BYTES || key === METRIC_DATASET) metric.isOpaque = true;
   });
   return metric;
 }
 
-function decodeTemplate(bytes: Uint8Array): Metric['template'] {
-  const template = { isDefinition: false, metrics: [] as Uint8Array[] };
-  readFields(bytes, (key, reader) => {
-    if (key === TEMPLATE_METRIC) template.metrics.push(reader.bytes());
+function aliasOf(sent: bigint | string): number | string {
+  const alias = Number(sent);
+  return Number.isSafeInteger(alias) ? alias : String(sent);
+}
+
+function decodeTemplate(part: Part): Metric['template'] {
+  const template = { isDefinition: false, metrics: [] as Part[] };
+  readFields(part, (key, reader) => {
+    if (key === TEMPLATE_METRIC) template.metrics.push(partAt(reader));
     else if (key === TEMPLATE_IS_DEFINITION) template.isDefinition = reader.bool();
   });
   return template;
 }
 
-function hasGoodQuality(propertySet: Uint8Array): boolean {
+function hasGoodQuality(propertySet: Part): boolean {
   const names: string[] = [];
-  const values: Uint8Array[] = [];
+  const values: Part[] = [];
   readFields(propertySet, (key, reader) => {
     if (key === PROPERTY_KEY) names.push(reader.string());
-    else if (key === PROPERTY_VALUE) values.push(reader.bytes());
+    else if (key === PROPERTY_VALUE) values.push(partAt(reader));
   });
-  const property: Uint8Array | undefined = values[names.findIndex((name) => name.toLowerCase() === 'quality')];
+  const property: Part | undefined = values[names.findIndex((name) => name.toLowerCase() === 'quality')];
   if (!property) return true;
   let quality: number | undefined;
   readFields(property, (key, reader) => {
     if (key === PROPERTY_INT || key === PROPERTY_LONG) quality = Number(reader.uint64());
   });
   return quality === GOOD_QUALITY;
-}
-
-/** Calls `read` at each field of a message. A field that it leaves unread is passed over. */
-function readFields(bytes: Uint8Array, read: (key: number, reader: BinaryReader) => void): void {
-  const reader = new BinaryReader(bytes);
-  while (reader.pos < reader.len) {
-    const [number, wireType] = reader.tag();
-    const start = reader.pos;
-    read(number * 8 + wireType, reader);
-    if (reader.pos === start) reader.skip(wireType, number);
-  }
 }

@@ -3,12 +3,13 @@ import { show } from '../../errors/nats-error.js';
 import type { Reading } from '../../operators/reading.js';
 import { deviceTime } from '../device-time.js';
 import type { Format, FormatContext } from '../format.js';
+import { borrowing } from '../lent-payloads.js';
 import { checkTag, ReadingList } from '../reading-list.js';
 import { MetricReader } from './metric-reader.js';
 import { decodeMetric, decodePayload, type Payload } from './payload.js';
 import { forgetAliases, forgetNode, forgetOwner, initialState, nodeOf, ownerOf } from './state.js';
 import type { EdgeNode, SparkplugState } from './state.js';
-import { parseTopic, type Topic } from './topic.js';
+import { TopicCache, type Topic } from './topic.js';
 
 // An edge node announces its metrics in a birth, and then sends changes only, often by a numeric alias. So silence
 // means "unchanged", and only a death ends a value. A node's death is its MQTT will: it is written when the node
@@ -36,11 +37,12 @@ type Context = FormatContext<SparkplugState>;
 export function sparkplug(options: SparkplugOptions = {}): Format {
   const { onUnknownAlias } = options;
   checkCallback('onUnknownAlias', onUnknownAlias);
+  const topics = new TopicCache();
   const format: Format<SparkplugState> = {
     name: 'sparkplug',
     initial: initialState,
     read({ subject, data }, context) {
-      const topic = parseTopic(subject);
+      const topic = topics.of(subject);
       if (!topic) return [];
       checkTag(topic.owner);
       const payload = decodePayload(data);
@@ -48,7 +50,7 @@ export function sparkplug(options: SparkplugOptions = {}): Format {
       return topic.owner === topic.node ? endNode(topic, payload, context) : endDevice(topic, payload, context);
     },
   };
-  return format;
+  return borrowing(format);
 }
 
 function readMetrics(topic: Topic, payload: Payload, context: Context, onUnknownAlias?: (node: string) => void) {
@@ -111,9 +113,9 @@ function badReadings(node: EdgeNode, owner: string, received: number): Reading[]
 }
 
 function bdSeqOf({ metrics }: Payload): string | null {
-  for (const bytes of metrics) {
+  for (const part of metrics) {
     try {
-      const { name, value } = decodeMetric(bytes);
+      const { name, value } = decodeMetric(part);
       if (name === 'bdSeq') return String(value ?? 0);
     } catch {
       // A damaged metric is not the bdSeq. In a birth, it is reported when the metrics are read.

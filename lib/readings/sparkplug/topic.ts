@@ -11,8 +11,26 @@ export interface Topic {
   owner: string;
 }
 
+const MAX_CACHED = 10_000;
+const LONGEST_CACHED = 256;
+
+/** A plant has few subjects, and taking one apart costs as much as reading several metrics. */
+export class TopicCache {
+  readonly #known = new Map<string, Topic>();
+
+  /** As `parseTopic`. */
+  of(subject: string): Topic | undefined {
+    const known = this.#known.get(subject);
+    if (known) return known;
+    const topic = parseTopic(subject);
+    if (this.#known.size >= MAX_CACHED) this.#known.clear();
+    if (topic && subject.length <= LONGEST_CACHED) this.#known.set(subject, topic);
+    return topic;
+  }
+}
+
 /** `undefined` for commands and the STATE of host applications. Throws for a subject that is not Sparkplug's. */
-export function parseTopic(subject: string): Topic | undefined {
+function parseTopic(subject: string): Topic | undefined {
   const namespace = NAMESPACE.exec(subject);
   const rest = namespace ? subject.slice(namespace.index + namespace[0].length) : subject;
   const [group, type = '', ...names] = rest.split('.').map((token) => token.replaceAll('//', '.'));
