@@ -136,7 +136,7 @@ describe('observe', () => {
     proxy.toClient = (bytes) => String(bytes).replace('MSG a 1 3', 'MSG a 1 2');
     nats.publish('a', 'bad');
     expect((await statuses.find((status) => status.error)).error.code).to.equal('PROTOCOL');
-    expect((await nats.events.find((event) => event.type === 'gap')).message).to.contain('does not end where');
+    expect((await nats.events.find((event) => event.type === 'gap')).message).to.contain('a message of the wrong size');
     nats.publish('a', 'good');
     await messages.count(1);
     expect(messages.data()).to.eql(['good']);
