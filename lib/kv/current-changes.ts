@@ -24,11 +24,13 @@ export function currentChanges<T>(
   stream: KnownStream,
   what: Pick<BucketRead<T>, 'keys' | 'decoding' | 'interrupted'>,
 ): Observable<CurrentChange<T>> {
-  const read = readBucket(stream, { ...what, from: 'last-per-subject', follow: true });
-  return new Observable((subscriber) => load(read, stream, subscriber));
+  const readOf = (hasRun: boolean) => readBucket(stream, { ...what, from: 'last-per-subject', follow: true, hasRun });
+  const [first, again] = [readOf(false), readOf(true)];
+  return new Observable((subscriber) => load(first, again, stream, subscriber));
 }
 
-function load<T>(read: Read<T>, stream: KnownStream, subscriber: Subscriber<CurrentChange<T>>): void {
+/** `again` is the read for each later load. */
+function load<T>(read: Read<T>, again: Read<T>, stream: KnownStream, subscriber: Subscriber<CurrentChange<T>>): void {
   const life = new Subscription();
   const deadlines = keyDeadlines(stream, life, remove, reload);
   /** The revision of the first value that was handed over, which is the lowest. */
@@ -38,7 +40,7 @@ function load<T>(read: Read<T>, stream: KnownStream, subscriber: Subscriber<Curr
   function reload(): void {
     life.unsubscribe();
     subscriber.next({ type: 'reset' });
-    if (!subscriber.closed) load(read, stream, subscriber);
+    if (!subscriber.closed) load(again, again, stream, subscriber);
   }
 
   function remove(key: string): void {

@@ -11,6 +11,8 @@ export interface BucketRead<T> {
   keys: string | readonly string[] | undefined;
   from: 'first' | 'last-per-subject';
   follow: boolean;
+  /** Whether it takes over from an earlier read. */
+  hasRun?: boolean;
   /** Hears that the read is cut off. With this, `ready` also follows each recovery. */
   interrupted?(): void;
   /** Without this, the values stay on the server. */
@@ -47,12 +49,13 @@ export function readBucket<T>(stream: KnownStream, read: BucketRead<T>): Observa
     let lastHeard: number | undefined;
     let lastServer: unknown;
 
-    function opened(info: StreamInfo | undefined, next: number): void {
+    function opened(info: StreamInfo | undefined, next: number, followsOutage: boolean): void {
       if (info) plan.filters = subjectsIn(info);
       const now = connection.clock.wall();
       const silence = Math.abs(now - (lastHeard ?? now));
-      // An uplink's outage leaves our own link up, and shows only in heartbeats that are missed.
-      const wasCutOff = (lastServer && lastServer !== connection.info) || silence > 2 * plan.heartbeat;
+      // An uplink's outage leaves our own link up. It shows in a call that fails, or in heartbeats that are missed.
+      const hasLostLink = lastServer && (lastServer !== connection.info || followsOutage);
+      const wasCutOff = hasLostLink || silence > 2 * plan.heartbeat;
       lastHeard = now;
       lastServer = connection.info;
       subscriber.next({ type: 'opened', info, next, away: wasCutOff ? silence : undefined });
@@ -62,6 +65,7 @@ export function readBucket<T>(stream: KnownStream, read: BucketRead<T>): Observa
       codec: decoding?.codec,
       follow,
       interrupted: read.interrupted,
+      hasRun: read.hasRun,
       marker: follow ? { type: 'ready' } : undefined,
       undecodable(error, message) {
         // A deletion has no payload for a codec to read.

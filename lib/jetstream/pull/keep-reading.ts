@@ -15,6 +15,8 @@ import { hasErrCode, isTransient, JetStreamError } from '../errors.js';
 export interface Attempt {
   /** Closes when the attempt is over. */
   readonly scope: Subscription;
+  /** Whether JetStream has been out of reach since it last delivered, although our own link may have stayed up. */
+  readonly followsOutage: boolean;
   /** Ends the attempt. Another follows if the error may pass. With none, another follows at once. */
   failed(error?: unknown): void;
   /** Says that the server has delivered, which resets the backoff. */
@@ -72,6 +74,7 @@ export function keepReading(
   const tries = new Map<number, number>();
   let hasRun = !!end.hasRun;
   let hasDelivered = false;
+  let followsOutage = false;
   let outlastsDrain = !!end.finite && !connection.accepting;
 
   function replace(): Subscription {
@@ -86,11 +89,15 @@ export function keepReading(
     function failed(error: unknown): void {
       if (!scope.closed && !connection.isClosed) recover(error);
     }
-    read({ scope, failed, healthy, outlastsDrain: () => outlastsDrain }).then(() => (hasRun = true), failed);
+    read({ scope, followsOutage, failed, healthy, outlastsDrain: () => outlastsDrain }).then(
+      () => (hasRun = true),
+      failed,
+    );
   }
 
   function healthy(): void {
     hasDelivered = true;
+    followsOutage = false;
     if (failures) tries.clear();
     failures = 0;
   }
@@ -122,6 +129,8 @@ export function keepReading(
     const count = (tries.get(limit) ?? 0) + 1;
     tries.set(limit, count);
     if (count >= limit) return end.error(error);
+    // With `CONNECTION`, a reader replaces a consumer that it can reach.
+    followsOutage ||= !hasCode(error, 'CONNECTION');
     replace().add(connection.clock.after(Math.min(backoff(++failures), LONGEST_PAUSE), start));
     const message = `Trying ${subject} again. ${(error as NatsError).message}`;
     connection.emit({ type: 'retrying', subject, error: error as NatsError, message });

@@ -63,6 +63,7 @@ export class OrderedReader {
   /** The highest sequence that the stream is known to have had. */
   #reached: number;
   #largestListBatch = Infinity;
+  #hasLostDelivery = false;
 
   constructor(api: Api, plan: ReadPlan, events: ReadEvents) {
     this.#api = api;
@@ -100,7 +101,7 @@ export class OrderedReader {
     const info = await this.#access.info(scope, reached);
     if (scope.closed) return;
     if (info && info.state.last_seq < reached) return this.#events.error(recreatedError(this.#plan.stream));
-    this.#plan.opened?.(info, this.next);
+    if (info) this.#tellOpened(attempt, info);
     if (scope.closed) return;
 
     // Where a subject has only one message, all messages are the newest, and a load needs no list.
@@ -114,6 +115,8 @@ export class OrderedReader {
 
     const consumer = await consumers.create(info, this.#consumerConfig(info, hasList), scope);
     if (!info && (await this.#access.infoHasReturned(scope))) return attempt.failed();
+    // Without the stream's state, only the new consumer shows that an outage is over.
+    if (!info && !scope.closed) this.#tellOpened(attempt, undefined);
     if (scope.closed) return;
     this.next ||= hasList ? 1 : consumer.delivered.stream_seq + 1;
     const cursor = new Cursor(attempt, info, consumer, this.#plan, reloads);
@@ -122,6 +125,12 @@ export class OrderedReader {
     if (cursor.position >= this.next) this.#checkHead(cursor);
     this.#checkEnd(cursor);
     this.pull();
+  }
+
+  #tellOpened(attempt: Attempt, info: StreamInfo | undefined): void {
+    const followsOutage = attempt.followsOutage || this.#hasLostDelivery;
+    this.#hasLostDelivery = false;
+    this.#plan.opened?.(info, this.next, followsOutage);
   }
 
   /** Places the end and the start by the leader's state, and reports what retention took since the last attempt. */
@@ -203,7 +212,7 @@ export class OrderedReader {
   #receive(cursor: Cursor, frame: MessageFrame, delivery: Delivery): void {
     const { seq, pending } = delivery;
     const { attempt } = cursor;
-    if (delivery.consumerSeq !== ++cursor.delivered) return cursor.replace('skipped a delivery');
+    if (delivery.consumerSeq !== ++cursor.delivered) return this.#lostDelivery(cursor);
     this.continuity.passed(seq, delivery.stamp);
     attempt.healthy();
     if (seq > cursor.rollupsAfter && seq > this.next && frame.headers?.get('Nats-Rollup')) return attempt.failed();
@@ -236,7 +245,7 @@ export class OrderedReader {
 
   #idle(cursor: Cursor, headers: MessageHeaders): void {
     if (Number(headers.get('Nats-Last-Consumer') ?? cursor.delivered) !== cursor.delivered) {
-      return cursor.replace('skipped a delivery');
+      return this.#lostDelivery(cursor);
     }
     cursor.position = Math.max(cursor.position, Number(headers.get('Nats-Last-Stream') ?? 0));
     this.continuity.passed(cursor.position);
@@ -251,6 +260,11 @@ export class OrderedReader {
     if (this.#isShortOfEnd(cursor) && !cursor.isBrief) return cursor.replace('has stalled');
     this.#checkEnd(cursor, true);
     if (this.#phase === 'live') this.#events.idle?.();
+  }
+
+  #lostDelivery(cursor: Cursor): void {
+    this.#hasLostDelivery = true;
+    cursor.replace('skipped a delivery');
   }
 
   #checkEnd(cursor: Cursor, isIdle = false): void {

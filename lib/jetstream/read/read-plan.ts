@@ -27,10 +27,11 @@ export interface ReadPlan {
   /** What an earlier read knew of the stream. */
   earlier?: { reached: number; witness: Witness | undefined };
   /**
-   * Called in each attempt with the stream's state, if that may be asked for, and the first unread sequence.
-   * It may change `filters`, or end the read.
+   * Called in each attempt that reaches JetStream, with the stream's state, if that may be asked for, and the first
+   * unread sequence. `followsOutage` says that a call or a delivery has been lost since the last time. It may end the
+   * read, and with a state it may change `filters`.
    */
-  opened?(info: StreamInfo | undefined, next: number): void;
+  opened?(info: StreamInfo | undefined, next: number, followsOutage: boolean): void;
 }
 
 /** What an ordered reader tells its owner, and asks of it. */

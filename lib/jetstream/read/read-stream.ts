@@ -59,6 +59,8 @@ export interface ReadView<T, Marker> {
   missed?: Marker;
   /** Hears that the link or the consumer is gone. With this, `marker` also follows each recovery. */
   interrupted?: (() => void) | undefined;
+  /** It takes over from a read that JetStream has answered, so a silence at its start is an outage. */
+  hasRun?: boolean | undefined;
   /** Lets a reader that holds messages set the pace. It is handed the function to call when credit returns. */
   pace?(pull: () => void): () => number;
 }
@@ -74,6 +76,7 @@ export function readStream<T, Marker = never>(
     let isOver = false;
     const reader: OrderedReader = new OrderedReader(api, plan, {
       finite: !view.follow,
+      hasRun: !!view.hasRun,
       interrupted: view.interrupted,
       credit: view.pace?.(() => reader.pull()) ?? (() => BATCH),
       message(frame, delivery) {
