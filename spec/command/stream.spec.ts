@@ -4,7 +4,7 @@ import { jetstream } from 'reactive-nats/jetstream';
 import { untakenSubjects } from '../../lib/command/stored/untaken-subjects.js';
 import { connected } from '../support/clients.js';
 import { range } from '../support/record.js';
-import { sharedServer } from '../support/servers.js';
+import { isAtLeast, sharedServer } from '../support/servers.js';
 import { needsPosixSignals } from '../support/signals.js';
 import { testStream } from '../support/streams.js';
 import { interrupt, runCommand, succeeds } from './program.js';
@@ -85,7 +85,9 @@ describe('the command with --stream', function () {
     expect((await streams.info('WINDOWS_fresh')).config.max_age).to.equal(7200e9);
   });
 
-  it('says that a stream which is there already does not keep the subjects', async () => {
+  it('says that a stream which is there already does not keep the subjects', async function () {
+    // 2.9 refuses such a filter, which ends the command with an error after the same note.
+    if (!isAtLeast(server, '2.10')) this.skip();
     const { name } = await testStream(server);
     const { stderr } = await succeeds(flags(name, '--no-follow', '--subjects', 'other.>', '--create-stream', '1h'));
     expect(stderr).to.contain(`does not keep what is published on other.>: it takes only ${name}.>`);

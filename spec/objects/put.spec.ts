@@ -5,7 +5,7 @@ import { map, retry, take } from 'rxjs';
 import { text } from 'reactive-nats';
 import { deleteObjectStore } from 'reactive-nats/objects';
 import { eventually, record, rejection } from '../support/record.js';
-import { sharedServer, testServer } from '../support/servers.js';
+import { isAtLeast, sharedServer, testServer } from '../support/servers.js';
 import { all } from '../support/streams.js';
 import { digest, farStore, KIB, random, stalling, stored, testStore } from './test-store.js';
 
@@ -98,7 +98,9 @@ describe('put', () => {
       await expectOld();
     });
 
-    it('when the store is full, from which it can still be deleted', async () => {
+    it('when the store is full, from which it can still be deleted', async function () {
+      // A full stream of 2.9 removes its oldest message: see docs/server-versions.md.
+      if (!isAtLeast(server, '2.10')) this.skip();
       const { js, stream, store, expectOld } = await withOld({ maxBytes: 20 * KIB });
       expect((await rejection(stored(store, 'a', random(30 * KIB), small))).code).to.equal('STREAM_FULL');
       await expectOld();

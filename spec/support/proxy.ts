@@ -38,6 +38,7 @@ export async function startTamperingProxy(port) {
   const proxy = {
     ...plain,
     dials: 0,
+    hasSwallowed: () => damaged.size > 0,
     toClient: (bytes) => bytes,
     toServer: (bytes) => bytes,
     pass: () => enter('pass'),

@@ -82,7 +82,7 @@ describe('a consumer with ack_policy "all"', () => {
     await eventually(async () => (await info()).num_waiting);
     proxy.swallow();
     await fill([1]);
-    await eventually(async () => (await info()).num_ack_pending);
+    await eventually(async () => (await info()).num_ack_pending && proxy.hasSwallowed());
     proxy.pass();
     await eventually(() => proxy.dials > 1);
     await fill([2]);
