@@ -1,7 +1,7 @@
 import type { Observable } from 'rxjs';
 import type { Decoder } from '../../client/codecs.js';
 import { checkCount } from '../../errors/checks.js';
-import { NatsError, show } from '../../errors/nats-error.js';
+import { messageOf, NatsError, show } from '../../errors/nats-error.js';
 import { checkSubject } from '../../protocol/subjects.js';
 import type { Api } from '../api.js';
 import { toJson } from '../large-numbers.js';
@@ -93,9 +93,23 @@ export function streamsOf(api: Api): Streams {
   };
 }
 
+/** The server removes a deleted stream's folders after it has answered, and can fail to make new ones meanwhile. */
+const FOLDER_RACE = { message: 'error creating store', tries: 3, pause: 100 };
+
 /** Adds a stream whose durations are known to be nanoseconds. */
 export async function addStream(api: Api, config: StreamConfig): Promise<StreamInfo> {
-  return api.call(`STREAM.CREATE.${checkName('stream', config.name)}`, await forServer(api, config));
+  const operation = `STREAM.CREATE.${checkName('stream', config.name)}`;
+  const body = await forServer(api, config);
+  for (let tries = 1; ; tries++) {
+    try {
+      return await api.call(operation, body);
+    } catch (error) {
+      if (tries === FOLDER_RACE.tries || !messageOf(error).includes(FOLDER_RACE.message)) throw error;
+      const release = api.connection.hold();
+      await new Promise<void>((resolve) => api.connection.clock.after(FOLDER_RACE.pause, resolve));
+      release();
+    }
+  }
 }
 
 /** Refuses fields that the server is too old for, and spells out a source's `domain`, which no server knows. */
