@@ -18,15 +18,20 @@ export interface Following<R> {
  * Unless the run `canChange`, there is no effect, so a bare injector serves too.
  */
 export function following<R extends Run>(injector: Injector, canChange: boolean, make: () => R): Following<R> {
-  const current = computed(make);
+  /** A run may be used through `current` and then replaced before anything has started it. It must stop too. */
+  const unstopped = new Set<R>();
+  const current = computed(() => {
+    const run = make();
+    unstopped.add(run);
+    return run;
+  });
   let running: R | undefined;
   let destroyed = false;
 
   function replace(next: R | undefined): void {
-    const old = running;
-    if (next === old) return;
+    if (next && next === running) return;
     running = next;
-    old?.stop();
+    for (const old of [...unstopped]) if (old !== next && unstopped.delete(old)) old.stop();
     if (running === next) next?.start();
   }
 
@@ -37,8 +42,7 @@ export function following<R extends Run>(injector: Injector, canChange: boolean,
         next = current();
         return next;
       } finally {
-        if (!destroyed) replace(next);
-        else next?.stop();
+        replace(destroyed ? undefined : next);
       }
     });
   }

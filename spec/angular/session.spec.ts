@@ -14,6 +14,7 @@ import {
 import { jetstream } from 'reactive-nats/jetstream';
 import { bucket, createBucket } from 'reactive-nats/kv';
 import { eventStore } from 'reactive-nats/store';
+import { sessionsOf } from '../../lib/angular/session.js';
 import { memoryStorage } from '../store/board.js';
 import { connected } from '../support/clients.js';
 import { testProxy } from '../support/proxy.js';
@@ -158,6 +159,21 @@ describe('provideNats with a session', () => {
     expect(rejected.values.map(({ event }) => event)).to.eql([1]);
     expect(console.warn.args.join()).to.include('The user has changed').and.not.include('from ada');
   });
+
+  for (const [when, leave] of [
+    ['the user changes', () => user.set('bob')],
+    ['the application ends', () => app.injector.destroy()],
+  ]) {
+    it(`closes a client that only a helper has used, when ${when} before any effect has run`, async () => {
+      const { client } = sessionsOf(nats).session();
+      app.run(() => natsStore('NOTES', NOTES));
+      const states = record(client.status$);
+      expect(states.values.map(({ state }) => state)).to.eql(['connecting']);
+      leave();
+      await states.completion();
+      expect(states.values.map(({ state }) => state)).to.eql(['connecting', 'closed']);
+    });
+  }
 
   it('refuses an id that is no text or number, and still closes the old connection', async () => {
     await nats.flush();
