@@ -6,6 +6,7 @@ import { checkSubject } from '../../protocol/subjects.js';
 import type { Api } from '../api.js';
 import { toJson } from '../large-numbers.js';
 import { checkKnown, checkName } from '../names.js';
+import { pause } from '../pause.js';
 import { checkConfig } from './check-config.js';
 import { getMessage } from './read-message.js';
 import type { MessageQuery, StoredMessage, StreamConfig, StreamInfo, StreamSource } from './stream-types.js';
@@ -105,9 +106,7 @@ export async function addStream(api: Api, config: StreamConfig): Promise<StreamI
       return await api.call(operation, body);
     } catch (error) {
       if (tries === FOLDER_RACE.tries || !messageOf(error).includes(FOLDER_RACE.message)) throw error;
-      const release = api.connection.hold();
-      await new Promise<void>((resolve) => api.connection.clock.after(FOLDER_RACE.pause, resolve));
-      release();
+      await new Promise<void>((resolve) => pause(api, FOLDER_RACE.pause, resolve));
     }
   }
 }

@@ -7,6 +7,7 @@ import { encodeHeaders, ReceivedHeaders } from '../../protocol/headers.js';
 import { answerIn, notJetStream, type Api } from '../api.js';
 import { apiError, hasErrCode, ID_IN_PROCESS, isTransient } from '../errors.js';
 import { findStream } from '../manage/streams.js';
+import { pause } from '../pause.js';
 import { MESSAGE_ID, preparePublish, type TimedPublishOptions } from './prepare.js';
 import { minorFor } from './timing.js';
 
@@ -112,17 +113,4 @@ export function whyNoStream(api: Api, subject: string): Promise<NatsError | unde
     () => undefined,
     (error: unknown) => (hasCode(error, 'STREAM_NOT_FOUND', 'JETSTREAM_DISABLED') ? error : undefined),
   );
-}
-
-/** A wait that a drain respects, and that a close cuts short. */
-function pause({ connection }: Api, delay: number, task: () => void): void {
-  const resume = () => {
-    cancel();
-    stopListening();
-    task();
-    release();
-  };
-  const cancel = connection.clock.after(delay, resume);
-  const stopListening = connection.listen((signal) => signal === 'closed' && resume());
-  const release = connection.hold();
 }
