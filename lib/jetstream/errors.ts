@@ -39,6 +39,8 @@ const SERVER_FULL: Meaning = ['STREAM_FULL', "Raise the server's max_file_store 
 const INSUFFICIENT_RESOURCES = 10023;
 /** A message with this id is still being replicated. */
 export const ID_IN_PROCESS = 10158;
+export const NAME_IN_USE = 10058;
+export const MAX_BYTES_REQUIRED = 10113;
 
 const MEANINGS: Record<number, Meaning | undefined> = {
   10002: FULL,

@@ -2,7 +2,7 @@ import type { Codec } from '../client/codecs.js';
 import { checkCount, checkOption } from '../errors/checks.js';
 import { refuseOfficialOptions } from '../errors/official-options.js';
 import { apiOf, type Api } from '../jetstream/api.js';
-import { hasErrCode, nullOn } from '../jetstream/errors.js';
+import { hasErrCode, NAME_IN_USE, nullOn } from '../jetstream/errors.js';
 import type { JetStream } from '../jetstream/jetstream.js';
 import { lookUp } from '../jetstream/manage/known-stream.js';
 import type { StreamConfig, StreamSource } from '../jetstream/manage/stream-types.js';
@@ -42,7 +42,6 @@ export interface CreateBucketOptions<T = Uint8Array> extends BucketOptions<T> {
   mirror?: { name: string; domain?: string };
 }
 
-const NAME_IN_USE = 10058;
 const OFFICIAL = {
   bindOnly: 'bucket()',
   markerTTL: 'markerTtl',

@@ -1,6 +1,6 @@
 import { checkCount } from '../errors/checks.js';
 import { apiOf } from '../jetstream/api.js';
-import { hasErrCode, nullOn } from '../jetstream/errors.js';
+import { hasErrCode, NAME_IN_USE, nullOn } from '../jetstream/errors.js';
 import type { JetStream } from '../jetstream/jetstream.js';
 import { lookUp } from '../jetstream/manage/known-stream.js';
 import type { StreamConfig } from '../jetstream/manage/stream-types.js';
@@ -31,7 +31,6 @@ export interface ObjectStoreOptions {
 }
 
 const OPTIONS = ['description', 'ttl', 'maxBytes', 'storage', 'replicas', 'placement', 'compression', 'metadata'];
-const NAME_IN_USE = 10058;
 
 export async function createStore(js: JetStream, name: string, options: ObjectStoreOptions = {}): Promise<void> {
   const api = apiOf(js);

@@ -1,11 +1,10 @@
 // `--create-stream`: the stream of readings, and the way out if the server refuses it.
-import { hasErrCode } from '../../jetstream/errors.js';
+import { hasErrCode, MAX_BYTES_REQUIRED } from '../../jetstream/errors.js';
 import type { JetStream } from '../../jetstream/index.js';
 import { NANOS_PER_MS } from '../../protocol/nanos.js';
 import { InputError } from '../input-error.js';
 
 const SUBJECTS_OVERLAP = 10065;
-const MAX_BYTES_REQUIRED = 10113;
 
 interface Source {
   readonly subjects: string[];

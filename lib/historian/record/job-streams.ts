@@ -4,7 +4,7 @@ import { nuid } from 'nuid';
 import type { Subscription } from 'rxjs';
 import { NatsError } from '../../errors/nats-error.js';
 import type { Api } from '../../jetstream/api.js';
-import { hasErrCode, JetStreamError, nullOn } from '../../jetstream/errors.js';
+import { hasErrCode, JetStreamError, MAX_BYTES_REQUIRED, NAME_IN_USE, nullOn } from '../../jetstream/errors.js';
 import type { StreamConfig, StreamInfo } from '../../jetstream/manage/stream-types.js';
 import { addStream, streamsOf } from '../../jetstream/manage/streams.js';
 import { leaderView } from '../../jetstream/read/leader-view.js';
@@ -13,8 +13,6 @@ import * as layout from '../format/layout.js';
 import { retried, type Context } from '../steps.js';
 import type { JobSettings } from './job-settings.js';
 
-const NAME_IN_USE = 10058;
-const MAX_BYTES_REQUIRED = 10113;
 /** With this limit, one message can be asked for across a leaf link. */
 const MAX_MESSAGE = layout.PART_SIZE + layout.HEADER_ROOM;
 
