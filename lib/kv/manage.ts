@@ -2,11 +2,9 @@ import type { Codec } from '../client/codecs.js';
 import { checkCount, checkOption } from '../errors/checks.js';
 import { refuseOfficialOptions } from '../errors/official-options.js';
 import { apiOf, type Api } from '../jetstream/api.js';
-import { hasErrCode, NAME_IN_USE, nullOn } from '../jetstream/errors.js';
 import type { JetStream } from '../jetstream/jetstream.js';
-import { lookUp } from '../jetstream/manage/known-stream.js';
+import { ensureStream } from '../jetstream/manage/ensure-stream.js';
 import type { StreamConfig, StreamSource } from '../jetstream/manage/stream-types.js';
-import { addStream } from '../jetstream/manage/streams.js';
 import { NANOS_PER_MS } from '../protocol/nanos.js';
 import { bucket, type Bucket, type BucketOptions } from './bucket.js';
 import { checkLifetime } from './expiry.js';
@@ -71,20 +69,9 @@ export async function createBucket(js: JetStream, name: string, options: CreateB
   refuseOfficialOptions(options, OFFICIAL);
   const asked = askedConfig(options);
   const stream = { api, name: streamOf(name) };
-  const exists = async () => {
-    const info = (await lookUp(stream, true).catch(nullOn('STREAM_NOT_FOUND')))?.info;
-    return !!info && hasSettings(info.config, asked);
-  };
-
-  await whenReachable(api, async () => {
-    // Looking first serves a user who may use the bucket, but may not create one.
-    if (await exists()) return;
-    try {
-      await addStream(api, { ...asked, ...(await standardConfig(api, name, asked)) });
-    } catch (error) {
-      if (!hasErrCode(error, NAME_IN_USE) || !(await exists())) throw error;
-    }
-  }).finally(api.connection.hold());
+  const fits = (config: StreamConfig) => hasSettings(config, asked);
+  const newConfig = async () => ({ ...asked, ...(await standardConfig(api, name, asked)) });
+  await whenReachable(api, () => ensureStream(stream, fits, newConfig)).finally(api.connection.hold());
   return handle;
 }
 

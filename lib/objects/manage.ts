@@ -1,10 +1,8 @@
 import { checkCount } from '../errors/checks.js';
 import { apiOf } from '../jetstream/api.js';
-import { hasErrCode, NAME_IN_USE, nullOn } from '../jetstream/errors.js';
 import type { JetStream } from '../jetstream/jetstream.js';
-import { lookUp } from '../jetstream/manage/known-stream.js';
+import { ensureStream } from '../jetstream/manage/ensure-stream.js';
 import type { StreamConfig } from '../jetstream/manage/stream-types.js';
-import { addStream } from '../jetstream/manage/streams.js';
 import { checkLifetime } from '../kv/expiry.js';
 import { whenReachable } from '../kv/when-reachable.js';
 import { NANOS_PER_MS } from '../protocol/nanos.js';
@@ -36,10 +34,7 @@ export async function createStore(js: JetStream, name: string, options: ObjectSt
   const api = apiOf(js);
   const store = storeOf(api, name);
   const asked = askedConfig(options);
-  const exists = async () => {
-    const info = (await lookUp({ api, name: store.stream }, true).catch(nullOn('STREAM_NOT_FOUND')))?.info;
-    return !!info && includes(info.config, asked);
-  };
+  const fits = (config: StreamConfig) => includes(config, asked);
   const config: StreamConfig = {
     ...asked,
     name: store.stream,
@@ -49,15 +44,7 @@ export async function createStore(js: JetStream, name: string, options: ObjectSt
     allow_direct: true,
   };
 
-  await whenReachable(api, async () => {
-    // Looking first serves a user who may use the store, but may not create one.
-    if (await exists()) return;
-    try {
-      await addStream(api, config);
-    } catch (error) {
-      if (!hasErrCode(error, NAME_IN_USE) || !(await exists())) throw error;
-    }
-  });
+  await whenReachable(api, () => ensureStream({ api, name: store.stream }, fits, async () => config));
 }
 
 /** Deletes an object store with all that it holds. Its transfers and watchers error with `BUCKET_NOT_FOUND`. */

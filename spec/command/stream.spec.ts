@@ -3,7 +3,8 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { jetstream } from 'reactive-nats/jetstream';
 import { untakenSubjects } from '../../lib/command/stored/untaken-subjects.js';
 import { connected } from '../support/clients.js';
-import { range } from '../support/record.js';
+import { testProxy } from '../support/proxy.js';
+import { range, record } from '../support/record.js';
 import { isAtLeast, sharedServer } from '../support/servers.js';
 import { needsPosixSignals } from '../support/signals.js';
 import { testStream } from '../support/streams.js';
@@ -83,6 +84,23 @@ describe('the command with --stream', function () {
     const { streams } = jetstream(await connected(server));
     expect((await streams.info('FRESH')).config).to.deep.include({ subjects: ['fresh.>'], max_age: 3600e9 });
     expect((await streams.info('WINDOWS_fresh')).config.max_age).to.equal(7200e9);
+  });
+
+  it('asks again for a stream whose first question is dropped, as a cluster does while it makes one', async () => {
+    const { nats, name } = await testStream(server);
+    const dropped = record(nats.observe('dropped'));
+    await nats.flush();
+    const proxy = await testProxy(server.port);
+    let hasDropped = false;
+    proxy.toServer = (bytes) => {
+      const question = `$JS.API.STREAM.INFO.${name}`;
+      if (hasDropped || !bytes.includes(question)) return bytes;
+      hasDropped = true;
+      return bytes.toString().replace(question, 'dropped');
+    };
+    const { stderr } = await succeeds(['windows', '--server', proxy.url, '--stream', name, '--no-follow']);
+    expect(stderr).to.contain(`The stream ${name} is empty`);
+    expect(dropped.values).to.have.length(1);
   });
 
   it('says that a stream which is there already does not keep the subjects', async function () {

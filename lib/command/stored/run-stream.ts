@@ -1,7 +1,10 @@
 // `--stream`: windows of stored readings, which `--store` stores too.
 import { lastValueFrom, takeUntil, tap, type Observable } from 'rxjs';
 import { hasCode } from '../../errors/nats-error.js';
-import { jetstream, type JetStream } from '../../jetstream/index.js';
+import { apiOf } from '../../jetstream/api.js';
+import { jetstream, type JetStream, type StreamInfo } from '../../jetstream/index.js';
+import { lookAgainIfSilent } from '../../jetstream/manage/ensure-stream.js';
+import { checkName } from '../../jetstream/names.js';
 import type { NatsClient } from '../../node.js';
 import type { Options } from '../arguments.js';
 import { clientOptions, drainIfConnected, withClient } from '../connection.js';
@@ -21,8 +24,11 @@ import { untakenSubjects } from './untaken-subjects.js';
 /** Makes sure that the stream is there, and says so if it has nothing to read. One that exists is never changed. */
 async function findStream(js: JetStream, name: string, options: Options, notes: Notes): Promise<void> {
   const { createStream, subjects, replicas } = options;
+  const api = apiOf(js);
+  const info = `STREAM.INFO.${checkName('stream', name)}`;
   try {
-    const { config, state } = await js.streams.info(name);
+    // Another copy of the command may be creating it.
+    const { config, state } = await lookAgainIfSilent(api, (scope) => api.call<StreamInfo>(info, '', scope));
     if (!state.messages) notes.say(`The stream ${name} is empty.`);
     const untaken = untakenSubjects(config, subjects ?? []);
     if (untaken.length) {

@@ -5,6 +5,7 @@ import type { Subscription } from 'rxjs';
 import { NatsError } from '../../errors/nats-error.js';
 import type { Api } from '../../jetstream/api.js';
 import { hasErrCode, JetStreamError, MAX_BYTES_REQUIRED, NAME_IN_USE, nullOn } from '../../jetstream/errors.js';
+import { lookAgainIfSilent } from '../../jetstream/manage/ensure-stream.js';
 import type { StreamConfig, StreamInfo } from '../../jetstream/manage/stream-types.js';
 import { addStream, streamsOf } from '../../jetstream/manage/streams.js';
 import { leaderView } from '../../jetstream/read/leader-view.js';
@@ -33,14 +34,17 @@ export function openStreams(context: Context, settings: JobSettings, isFirst: bo
 }
 
 async function open({ api, name }: Context, settings: JobSettings, scope: Subscription): Promise<JobStreams> {
-  const look = (stream: string) => leaderView(api, stream, scope).catch(nullOn('STREAM_NOT_FOUND'));
+  const look = (stream: string) => view(api, stream, scope).catch(nullOn('STREAM_NOT_FOUND'));
+  /** For a stream that must be there. A cluster that is making it, or is recovering, may miss it for a moment. */
+  const insist = (stream: string) =>
+    retried({ api, name, life: scope }, (attempt) => view(api, stream, attempt)).catch(nullOn('STREAM_NOT_FOUND'));
   const windowsName = layout.windowsStream(name);
   const stateName = layout.stateStream(name);
-  const source = await leaderView(api, settings.plan.stream, scope);
+  const source = await view(api, settings.plan.stream, scope);
   const shared = { storage: 'file', discard: 'new', max_msg_size: MAX_MESSAGE } as const;
 
   let windows = await look(windowsName);
-  let state = await look(stateName);
+  let state = await (windows ? insist(stateName) : look(stateName));
   if (windows && !state) throw layout.cannotResume(name, `there is a stream ${windowsName}, but no ${stateName}`);
   state ??= await create(api, scope, {
     ...shared,
@@ -52,7 +56,7 @@ async function open({ api, name }: Context, settings: JobSettings, scope: Subscr
   const id = layout.idOf(name, state);
   if (!id) throw layout.cannotResume(name, `the stream ${stateName} was not made by recordWindows`);
 
-  if (state.state.last_seq) windows ??= await look(windowsName);
+  if (state.state.last_seq) windows ??= await insist(windowsName);
   if (state.state.last_seq && !windows) {
     const fault = `The job ${name} cannot go on: its stream ${windowsName} is gone`;
     throw new NatsError('BAD_RESUME', `${fault}. Delete ${stateName} too, to begin again, or record under a new name.`);
@@ -73,7 +77,7 @@ async function open({ api, name }: Context, settings: JobSettings, scope: Subscr
   };
 }
 
-/** Another worker may be first. */
+/** Another worker may be first. `CONNECTION` makes the caller begin again. */
 async function create(api: Api, scope: Subscription, config: StreamConfig): Promise<StreamInfo> {
   try {
     return await addStream(api, config);
@@ -84,8 +88,14 @@ async function create(api: Api, scope: Subscription, config: StreamConfig): Prom
       throw new JetStreamError(error.code, `${fault}. ${fix}`, error.err_code, error.status);
     }
     if (!hasErrCode(error, NAME_IN_USE)) throw error;
-    return leaderView(api, config.name, scope);
+    const info = await view(api, config.name, scope).catch(nullOn('STREAM_NOT_FOUND'));
+    if (!info) throw new NatsError('CONNECTION', `The stream ${config.name} is still being made.`);
+    return info;
   }
+}
+
+function view(api: Api, stream: string, life: Subscription): Promise<StreamInfo> {
+  return lookAgainIfSilent(api, (scope) => leaderView(api, stream, scope), life);
 }
 
 function nanosOfAge(maxAge: number): number {

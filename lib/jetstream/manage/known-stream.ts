@@ -31,7 +31,7 @@ const lookups = /* @__PURE__ */ new WeakMap<object, Lookup>();
  * A recent lookup, or with `fresh` a new one. When it resolves, the leader has all that this client was delivered:
  * a follower can be ahead of it, and the leader would then answer with something older.
  */
-export async function lookUp({ api, name }: KnownStream, fresh = false): Promise<Lookup> {
+export async function lookUp({ api, name }: KnownStream, fresh = false, scope?: Subscription): Promise<Lookup> {
   const { connection } = api;
   const seen = seenIn(api, name);
   const last = lookups.get(seen);
@@ -41,9 +41,9 @@ export async function lookUp({ api, name }: KnownStream, fresh = false): Promise
   if (isRecent && !leaderMayLag() && !(fresh && info)) return last;
 
   try {
-    info = await api.call<StreamInfo>(`STREAM.INFO.${name}`);
+    info = await api.call<StreamInfo>(`STREAM.INFO.${name}`, '', scope);
     // If there is no leader, the call that follows says so.
-    if (leaderMayLag()) await leaderView(api, name, new Subscription()).catch(nullOn('CONNECTION'));
+    if (leaderMayLag()) await leaderView(api, name, scope ?? new Subscription()).catch(nullOn('CONNECTION'));
   } catch (error) {
     if (hasCode(error, 'STREAM_NOT_FOUND')) lookups.delete(seen);
     if (!hasCode(error, 'PERMISSION_DENIED')) {

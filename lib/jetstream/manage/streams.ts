@@ -7,6 +7,7 @@ import type { Api } from '../api.js';
 import { toJson } from '../large-numbers.js';
 import { checkKnown, checkName } from '../names.js';
 import { pause } from '../pause.js';
+import { lacksLeader } from '../read/leader-view.js';
 import { checkConfig } from './check-config.js';
 import { getMessage } from './read-message.js';
 import type { MessageQuery, StoredMessage, StreamConfig, StreamInfo, StreamSource } from './stream-types.js';
@@ -95,20 +96,33 @@ export function streamsOf(api: Api): Streams {
 }
 
 /** The server removes a deleted stream's folders after it has answered, and can fail to make new ones meanwhile. */
-const FOLDER_RACE = { message: 'error creating store', tries: 3, pause: 100 };
+const FOLDER_RACE = { message: 'error creating store', tries: 3 };
+const BETWEEN_TRIES = 100;
 
-/** Adds a stream whose durations are known to be nanoseconds. */
+/**
+ * Adds a stream whose durations are known to be nanoseconds.
+ *
+ * When several programs add one stream at once, a cluster answers all but the first before the stream has a leader, and
+ * would drop their next calls. Adding it again changes nothing, needs no other permission, and tells when it has one.
+ */
 export async function addStream(api: Api, config: StreamConfig): Promise<StreamInfo> {
   const operation = `STREAM.CREATE.${checkName('stream', config.name)}`;
   const body = await forServer(api, config);
+  const { clock } = api.connection;
+  const deadline = clock.now() + api.timeout;
   for (let tries = 1; ; tries++) {
     try {
-      return await api.call(operation, body);
+      const info = await api.call<StreamInfo>(operation, body);
+      if (!lacksLeader(info) || clock.now() > deadline) return info;
     } catch (error) {
-      if (tries === FOLDER_RACE.tries || !messageOf(error).includes(FOLDER_RACE.message)) throw error;
-      await new Promise<void>((resolve) => pause(api, FOLDER_RACE.pause, resolve));
+      if (tries >= FOLDER_RACE.tries || !messageOf(error).includes(FOLDER_RACE.message)) throw error;
     }
+    await pauseBetweenTries(api);
   }
+}
+
+export function pauseBetweenTries(api: Api): Promise<void> {
+  return new Promise((resolve) => pause(api, BETWEEN_TRIES, resolve));
 }
 
 /** Refuses fields that the server is too old for, and spells out a source's `domain`, which no server knows. */

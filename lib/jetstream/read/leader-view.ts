@@ -27,7 +27,7 @@ export async function leaderView(api: Api, stream: string, scope: Subscription, 
     const info = await api.call<StreamInfo>(`STREAM.INFO.${stream}`, undefined, scope);
     const { cluster, state, config } = info;
     // Without a leader, a replica may answer with an old state.
-    if (cluster && !cluster.leader) throw new NatsError('CONNECTION', `The stream ${stream} has no leader.`);
+    if (lacksLeader(info)) throw new NatsError('CONNECTION', `The stream ${stream} has no leader.`);
 
     const isBehindNewest = !!newest && state.last_seq < newest.seq;
     // What the client saw may be of an earlier stream of this name.
@@ -42,6 +42,10 @@ export async function leaderView(api: Api, stream: string, scope: Subscription, 
     if (isBehindNewest) seen.newest = undefined;
     return info;
   }
+}
+
+export function lacksLeader({ cluster }: StreamInfo): boolean {
+  return !!cluster && !cluster.leader;
 }
 
 /** Whether the leader has lately heard from enough followers for a quorum, and a mirror has all of its origin. */
