@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { Kvm } from '@nats-io/kv';
 import { expect } from 'chai';
 import { firstValueFrom } from 'rxjs';
@@ -5,6 +6,7 @@ import { json } from 'reactive-nats';
 import { jetstream } from 'reactive-nats/jetstream';
 import { bucket, createBucket } from 'reactive-nats/kv';
 import { connected, officialClient } from '../support/clients.js';
+import { testProxy } from '../support/proxy.js';
 import { eventually, range, record, rejection } from '../support/record.js';
 import { closedLeafLinks, isAtLeast, testHubAndLeaf } from '../support/servers.js';
 import { all } from '../support/streams.js';
@@ -97,6 +99,31 @@ describe('a bucket beyond a leaf link', () => {
       isWriting = false;
       await writing;
     }
+  });
+
+  it('reads a value within the default timeout although the first pull is lost, as in a cluster', async () => {
+    const { leaf, origin } = await site();
+    await origin.put('k', 7);
+    const proxy = await testProxy(leaf.port);
+    let hasLost = false;
+    proxy.toServer = (bytes) => {
+      if (hasLost || !bytes.includes('$JS.hub.API.CONSUMER.MSG.NEXT')) return bytes;
+      hasLost = true;
+      return bytes.toString().replace('$JS.hub.API.CONSUMER.MSG.NEXT', 'lost');
+    };
+    const nats = await connected(proxy, { debug: false });
+    const lost = record(nats.observe('lost.>'));
+    const entry = await bucket(jetstream(nats, { domain: 'hub' }), 'config', { codec }).get('k');
+    expect([entry.value, lost.values.length]).to.eql([7, 1]);
+  });
+
+  it('lets a read go on whose value takes more than half of the timeout to cross the uplink', async () => {
+    const { origin, nats, uplink } = await site();
+    const value = randomBytes(22_000).toString('base64');
+    await origin.put('k', value);
+    uplink.limit(4000);
+    const reader = bucket(jetstream(nats, { domain: 'hub', timeout: 13_000 }), 'config', { codec });
+    expect((await reader.get('k')).value).to.equal(value);
   });
 
   it('answers many reads at once, also beyond the limit on consumers', async () => {

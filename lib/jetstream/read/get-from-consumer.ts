@@ -4,17 +4,46 @@ import type { Api } from '../api.js';
 import type { MessageQuery, StoredMessage } from '../manage/stream-types.js';
 import { planOf, readStream } from './read-stream.js';
 
-/** Reads one message with a finite ordered read, which is given up after the API's timeout. */
+const LATEST_SECOND_READ = 6000;
+
+/**
+ * Reads one message with a finite ordered read, which is given up after the API's timeout.
+ *
+ * A pull is lost if it reaches a cluster before word of the new consumer has, and heartbeats would show that too late.
+ * So a second read begins by half time. The first goes on, since on a thin uplink its message may be on the way.
+ */
 export function getFromConsumer(api: Api, stream: string, query: MessageQuery): Promise<StoredMessage | null> {
-  const { seq, last_by_subj: last, next_by_subj: next } = query as Partial<Record<string, string>> & { seq?: number };
   const { connection, timeout } = api;
   const life = new Subscription();
+
+  return new Promise<StoredMessage | null>((resolve, reject) => {
+    function readAgain(): void {
+      // Only the first read can fail the call.
+      readOne(api, stream, query, life).then(resolve, () => {});
+    }
+
+    function giveUp(): void {
+      const message = `No message of ${stream} came within ${timeout} ms. Check the uplink, or raise timeout.`;
+      reject(new NatsError('TIMEOUT', message));
+    }
+
+    life.add(connection.clock.after(Math.min(timeout / 2, LATEST_SECOND_READ), readAgain));
+    life.add(connection.clock.after(timeout, giveUp));
+    readOne(api, stream, query, life).then(resolve, reject);
+  }).finally(() => life.unsubscribe());
+}
+
+/** Never settles if `life` closes first. */
+function readOne(api: Api, stream: string, query: MessageQuery, life: Subscription): Promise<StoredMessage | null> {
+  const { seq, last_by_subj: last, next_by_subj: next } = query as Partial<Record<string, string>> & { seq?: number };
   let found: StoredMessage | null = null;
   /** The stream's last sequence when the read began. */
   let end = Infinity;
 
-  return new Promise<StoredMessage | null>((resolve, reject) => {
+  return new Promise((resolve, reject) => {
     const plan = planOf(stream, last ? 'last' : { seq: seq || 1 }, { filter: last ?? next });
+    // A message that is crossing an uplink looks like silence, and the third silent beat would end the consumer.
+    plan.heartbeat = Math.max(plan.heartbeat, api.timeout / 3);
     // The last message may be replaced before it is delivered, and then the read goes on to its successor.
     plan.chase = !!last;
     plan.opened = (info) => {
@@ -38,16 +67,6 @@ export function getFromConsumer(api: Api, stream: string, query: MessageQuery): 
       else if (message.seq >= end) resolve(found);
     }
 
-    function giveUp(): void {
-      reject(
-        new NatsError(
-          'TIMEOUT',
-          `No message of ${stream} came within ${timeout} ms. Check the uplink, or raise timeout.`,
-        ),
-      );
-    }
-
-    life.add(connection.clock.after(timeout, giveUp));
     life.add(messages.subscribe({ next: receive, error: reject, complete: () => resolve(found) }));
-  }).finally(() => life.unsubscribe());
+  });
 }
