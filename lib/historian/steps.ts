@@ -2,7 +2,10 @@
 // never settles, which ends the function.
 import { Subscription } from 'rxjs';
 import type { Api } from '../jetstream/api.js';
+import { askAgainIfSilent } from '../jetstream/ask-again.js';
+import type { StreamInfo } from '../jetstream/manage/stream-types.js';
 import { keepReading } from '../jetstream/pull/keep-reading.js';
+import { leaderView } from '../jetstream/read/leader-view.js';
 
 /** What every step needs. */
 export interface Context {
@@ -38,6 +41,11 @@ export function retried<T>(
       settle(() => resolve(result));
     });
   });
+}
+
+/** The leader's view of a stream that another worker may be creating just now. */
+export function viewNewStream(api: Api, stream: string, life: Subscription): Promise<StreamInfo> {
+  return askAgainIfSilent(api, (scope) => leaderView(api, stream, scope), life);
 }
 
 export function pause({ api, life }: Context, delay: number): Promise<void> {

@@ -2,8 +2,8 @@
 import { lastValueFrom, takeUntil, tap, type Observable } from 'rxjs';
 import { hasCode } from '../../errors/nats-error.js';
 import { apiOf } from '../../jetstream/api.js';
+import { askAgainIfSilent } from '../../jetstream/ask-again.js';
 import { jetstream, type JetStream, type StreamInfo } from '../../jetstream/index.js';
-import { lookAgainIfSilent } from '../../jetstream/manage/ensure-stream.js';
 import { checkName } from '../../jetstream/names.js';
 import type { NatsClient } from '../../node.js';
 import type { Options } from '../arguments.js';
@@ -28,7 +28,7 @@ async function findStream(js: JetStream, name: string, options: Options, notes: 
   const info = `STREAM.INFO.${checkName('stream', name)}`;
   try {
     // Another copy of the command may be creating it.
-    const { config, state } = await lookAgainIfSilent(api, (scope) => api.call<StreamInfo>(info, '', scope));
+    const { config, state } = await askAgainIfSilent(api, (scope) => api.call<StreamInfo>(info, '', scope));
     if (!state.messages) notes.say(`The stream ${name} is empty.`);
     const untaken = untakenSubjects(config, subjects ?? []);
     if (untaken.length) {

@@ -6,12 +6,11 @@ import { hasCode, NatsError } from '../../errors/nats-error.js';
 import { apiOf } from '../../jetstream/api.js';
 import type { JetStream } from '../../jetstream/jetstream.js';
 import type { StreamInfo } from '../../jetstream/manage/stream-types.js';
-import { leaderView } from '../../jetstream/read/leader-view.js';
 import type { StreamMessage } from '../../jetstream/stream-message.js';
 import { checkJobName, windowsStream } from '../format/layout.js';
 import { damagedWindow } from '../format/window-text.js';
 import type { ReadWindowsOptions, StoredWindow } from '../historian-types.js';
-import { pause, retried, type Context } from '../steps.js';
+import { pause, retried, viewNewStream, type Context } from '../steps.js';
 import { endsRange, findRange } from './find-range.js';
 import { AT_END, readStretch } from './stored-messages.js';
 import { PartsMissing, WindowAssembler, type Selection } from './window-assembler.js';
@@ -123,7 +122,7 @@ async function findWindows(context: Context): Promise<StreamInfo> {
   const { api, name } = context;
   const stream = windowsStream(name);
   try {
-    return await retried(context, (scope) => leaderView(api, stream, scope), true);
+    return await retried(context, (scope) => viewNewStream(api, stream, scope), true);
   } catch (error) {
     if (!hasCode(error, 'STREAM_NOT_FOUND')) throw error;
     const fault = `No windows are stored under ${name}: there is no stream ${stream}`;

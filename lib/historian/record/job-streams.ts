@@ -5,13 +5,11 @@ import type { Subscription } from 'rxjs';
 import { NatsError } from '../../errors/nats-error.js';
 import type { Api } from '../../jetstream/api.js';
 import { hasErrCode, JetStreamError, MAX_BYTES_REQUIRED, NAME_IN_USE, nullOn } from '../../jetstream/errors.js';
-import { lookAgainIfSilent } from '../../jetstream/manage/ensure-stream.js';
 import type { StreamConfig, StreamInfo } from '../../jetstream/manage/stream-types.js';
 import { addStream, streamsOf } from '../../jetstream/manage/streams.js';
-import { leaderView } from '../../jetstream/read/leader-view.js';
 import { NANOS_PER_MS } from '../../protocol/nanos.js';
 import * as layout from '../format/layout.js';
-import { retried, type Context } from '../steps.js';
+import { retried, viewNewStream, type Context } from '../steps.js';
 import type { JobSettings } from './job-settings.js';
 
 /** With this limit, one message can be asked for across a leaf link. */
@@ -34,13 +32,15 @@ export function openStreams(context: Context, settings: JobSettings, isFirst: bo
 }
 
 async function open({ api, name }: Context, settings: JobSettings, scope: Subscription): Promise<JobStreams> {
-  const look = (stream: string) => view(api, stream, scope).catch(nullOn('STREAM_NOT_FOUND'));
+  const look = (stream: string) => viewNewStream(api, stream, scope).catch(nullOn('STREAM_NOT_FOUND'));
   /** For a stream that must be there. A cluster that is making it, or is recovering, may miss it for a moment. */
   const insist = (stream: string) =>
-    retried({ api, name, life: scope }, (attempt) => view(api, stream, attempt)).catch(nullOn('STREAM_NOT_FOUND'));
+    retried({ api, name, life: scope }, (attempt) => viewNewStream(api, stream, attempt)).catch(
+      nullOn('STREAM_NOT_FOUND'),
+    );
   const windowsName = layout.windowsStream(name);
   const stateName = layout.stateStream(name);
-  const source = await view(api, settings.plan.stream, scope);
+  const source = await viewNewStream(api, settings.plan.stream, scope);
   const shared = { storage: 'file', discard: 'new', max_msg_size: MAX_MESSAGE } as const;
 
   let windows = await look(windowsName);
@@ -88,14 +88,10 @@ async function create(api: Api, scope: Subscription, config: StreamConfig): Prom
       throw new JetStreamError(error.code, `${fault}. ${fix}`, error.err_code, error.status);
     }
     if (!hasErrCode(error, NAME_IN_USE)) throw error;
-    const info = await view(api, config.name, scope).catch(nullOn('STREAM_NOT_FOUND'));
+    const info = await viewNewStream(api, config.name, scope).catch(nullOn('STREAM_NOT_FOUND'));
     if (!info) throw new NatsError('CONNECTION', `The stream ${config.name} is still being made.`);
     return info;
   }
-}
-
-function view(api: Api, stream: string, life: Subscription): Promise<StreamInfo> {
-  return lookAgainIfSilent(api, (scope) => leaderView(api, stream, scope), life);
 }
 
 function nanosOfAge(maxAge: number): number {

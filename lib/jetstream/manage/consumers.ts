@@ -1,8 +1,9 @@
 import { nuid } from 'nuid';
-import type { Observable } from 'rxjs';
+import type { Observable, Subscription } from 'rxjs';
 import { checkOption } from '../../errors/checks.js';
 import { checkSubject } from '../../protocol/subjects.js';
 import type { Api } from '../api.js';
+import { askAgainIfSilent } from '../ask-again.js';
 import { isUnavailable, nullOn } from '../errors.js';
 import { toJson } from '../large-numbers.js';
 import { checkKnown, checkName } from '../names.js';
@@ -45,26 +46,37 @@ const SINCE = {
 export const consumerPath = (stream: string, name: string): string =>
   `${checkName('stream', stream)}.${checkName('consumer', name)}`;
 
-/** Creates or updates a consumer. `source` is the reply that an update's configuration came from. */
+interface PutOptions {
+  /** The reply that an update's configuration came from. */
+  source?: string;
+  /** Other programs may add it at the same moment. A cluster can then leave all but one unanswered. */
+  isShared?: boolean;
+}
+
+/** Creates or updates a consumer. */
 export async function putConsumer(
   api: Api,
   stream: string,
   config: ConsumerConfig,
   action: 'create' | 'update',
-  source?: string,
+  { source, isShared }: PutOptions = {},
 ): Promise<ConsumerInfo> {
   const { filter_subject: filter, durable_name: durable, name = durable ?? nuid.next() } = config;
   if (filter) checkSubject(filter, 'pattern', 'filter');
   const path = consumerPath(stream, name);
   await api.checkFields({ ...config, prioritized: config.priority_policy === 'prioritized' }, SINCE);
   const body = toJson({ stream_name: stream, config: { ack_policy: 'explicit', ...config, name }, action }, source);
+  const call = (operation: string) => {
+    const ask = (scope?: Subscription) => api.call<ConsumerInfo>(operation, body, scope);
+    return isShared ? askAgainIfSilent(api, ask) : ask();
+  };
   try {
     // With the filter in the subject, permissions can limit what a user may read.
-    return await api.call(`CONSUMER.CREATE.${path}${filter ? `.${filter}` : ''}`, body);
+    return await call(`CONSUMER.CREATE.${path}${filter ? `.${filter}` : ''}`);
   } catch (error) {
     const other = officialOperation(stream, path, config);
     if (!other || !isUnavailable(error) || error.code === 'TIMEOUT') throw error;
-    return api.call<ConsumerInfo>(other, body).catch((second: unknown) => {
+    return call(other).catch((second: unknown) => {
       throw isUnavailable(second) ? error : second;
     });
   }
@@ -94,7 +106,8 @@ export function consumersOf(api: Api): Consumers {
     async add(stream, config, options = {}) {
       // The official client takes options here.
       checkKnown('options', options);
-      return putConsumer(api, stream, checkConfig(config), 'create');
+      const checked = checkConfig(config);
+      return putConsumer(api, stream, checked, 'create', { isShared: !!(checked.durable_name ?? checked.name) });
     },
     async update(stream, name, changes) {
       checkConfig(changes);
@@ -102,7 +115,7 @@ export function consumersOf(api: Api): Consumers {
       // The two forms of filter exclude each other.
       if (changes.filter_subject) delete config.filter_subjects;
       if (changes.filter_subjects) delete config.filter_subject;
-      const updated = await putConsumer(api, stream, { ...config, ...changes }, 'update', source);
+      const updated = await putConsumer(api, stream, { ...config, ...changes }, 'update', { source });
       // An update ignores pause_until, which has a call of its own.
       if (!('pause_until' in changes) || changes.pause_until === config.pause_until) return updated;
       await pauseUntil(stream, name, changes.pause_until);

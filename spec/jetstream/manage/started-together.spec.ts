@@ -72,14 +72,15 @@ describe('programs that start together on a cluster', function () {
       expect(found).to.eql(Array(36).fill(null));
     });
 
-    it('can each take a message from the consumer that they have added', async () => {
-      await all(from(range(1000)).pipe(persistTo(admin, 'source')));
-      const taken = await race(async (js, name) => {
-        await js.consumers.add('SOURCE', { durable_name: name });
-        return (await firstValueFrom(js.consume('SOURCE', name, { maxInFlight: 1 }))).subject;
+    for (const replicas of [1, 3])
+      it(`can each take a message from the consumer that they have added, with ${replicas} replicas`, async () => {
+        await all(from(range(1000)).pipe(persistTo(admin, 'source')));
+        const taken = await race(async (js, name) => {
+          await js.consumers.add('SOURCE', { durable_name: name, num_replicas: replicas });
+          return (await firstValueFrom(js.consume('SOURCE', name, { maxInFlight: 1 }))).subject;
+        });
+        expect(taken).to.eql(Array(36).fill('source'));
       });
-      expect(taken).to.eql(Array(36).fill('source'));
-    });
 
     it('each become a worker of a new job', async () => {
       const states = await race(startWorker);
