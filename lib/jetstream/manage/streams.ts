@@ -4,6 +4,7 @@ import { checkCount } from '../../errors/checks.js';
 import { messageOf, NatsError, show } from '../../errors/nats-error.js';
 import { checkSubject } from '../../protocol/subjects.js';
 import type { Api } from '../api.js';
+import { askAgainIfSilent } from '../ask-again.js';
 import { toJson } from '../large-numbers.js';
 import { checkKnown, checkName } from '../names.js';
 import { pause } from '../pause.js';
@@ -104,6 +105,7 @@ const BETWEEN_TRIES = 100;
  *
  * When several programs add one stream at once, a cluster answers all but the first before the stream has a leader, and
  * would drop their next calls. Adding it again changes nothing, needs no other permission, and tells when it has one.
+ * nats-server 2.9 may not answer them at all.
  */
 export async function addStream(api: Api, config: StreamConfig): Promise<StreamInfo> {
   const operation = `STREAM.CREATE.${checkName('stream', config.name)}`;
@@ -112,7 +114,7 @@ export async function addStream(api: Api, config: StreamConfig): Promise<StreamI
   const deadline = clock.now() + api.timeout;
   for (let tries = 1; ; tries++) {
     try {
-      const info = await api.call<StreamInfo>(operation, body);
+      const info = await askAgainIfSilent(api, (scope) => api.call<StreamInfo>(operation, body, scope));
       if (!lacksLeader(info) || clock.now() > deadline) return info;
     } catch (error) {
       if (tries >= FOLDER_RACE.tries || !messageOf(error).includes(FOLDER_RACE.message)) throw error;

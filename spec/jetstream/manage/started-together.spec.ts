@@ -11,7 +11,7 @@ import { rows } from '../../historian/jobs.js';
 import { connected } from '../../support/clients.js';
 import { testProxy } from '../../support/proxy.js';
 import { range, record, rejection } from '../../support/record.js';
-import { testCluster } from '../../support/servers.js';
+import { isAtLeast, testCluster } from '../../support/servers.js';
 import { all } from '../../support/streams.js';
 
 const JOB = { stream: 'SOURCE', format: rows, windows: { size: 1000 } };
@@ -40,6 +40,11 @@ describe('programs that start together on a cluster', function () {
   }
 
   describe('with real races', () => {
+    beforeEach(function () {
+      // 2.9 drops first reads even of a stream that has a leader. See docs/server-versions.md.
+      if (!isAtLeast(nodes[0], '2.10')) this.skip();
+    });
+
     /** Runs `start` in six clients, a few milliseconds apart, in several rounds. Gives all that they resolved with. */
     async function race(start) {
       const clients = await Promise.all(range(6).map((n) => connected(nodes[n % 3], { debug: false })));
