@@ -43,7 +43,9 @@ export function startWatchdog(
     received = connection.receivedBytes;
     if (!watched.isWaiting()) return;
     if (quietBeats === 0) extraBeats = 0;
-    extraBeats = Math.max(extraBeats, Math.floor(watched.delay() / heartbeat));
+    // When what was on its way has come, a heartbeat may be just behind it. So an allowance that has ended still
+    // covers the beats so far, but no more: it can be minutes long, if the link had seemed very slow.
+    extraBeats = Math.max(Math.min(extraBeats, quietBeats + 1), Math.floor(watched.delay() / heartbeat));
     if (isPinging && isBusy) {
       // A pull that arrives just ahead of the PING needs a whole beat more.
       extraBeats ||= 1;
