@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { defer, NEVER, take, timer } from 'rxjs';
+import { defer, NEVER, take, tap, timer } from 'rxjs';
 import { acking } from 'reactive-nats/jetstream';
 import { eventually, range, record, rejection } from '../../support/record.js';
 import { sharedServer } from '../../support/servers.js';
@@ -52,10 +52,14 @@ describe('acking', () => {
   it('lets a drain finish and acknowledge what was pulled, and pull no more', async () => {
     const { name, info } = await worker(100);
     const { nats, js } = await behindProxy(server);
+    let arrived = 0;
     let drained;
     const handled = record(
       js.consume(name, 'w', { maxInFlight: 20 }).pipe(
-        acking(() => {
+        tap(() => arrived++),
+        acking(async () => {
+          // The server drops what it has yet to send when a drain begins, and delivers that again after the ack wait.
+          await eventually(() => arrived >= 20);
           drained ??= nats.drain();
           return timer(5);
         }),
@@ -64,9 +68,8 @@ describe('acking', () => {
     await handled.completion();
     await drained;
     await eventually(async () => (await info()).num_ack_pending === 0);
-    expect((await info()).delivered.stream_seq)
-      .to.equal(handled.values.length)
-      .and.be.within(1, 20);
+    expect(seqs(handled.values)).to.eql(range(20, 1));
+    expect((await info()).delivered.stream_seq).to.equal(20);
   });
 
   it('runs the Observable that an async handler gives, and a generator, before it acks', async () => {
