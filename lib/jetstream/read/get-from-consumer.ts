@@ -1,7 +1,7 @@
 import { Subscription } from 'rxjs';
 import { NatsError } from '../../errors/nats-error.js';
 import type { Api } from '../api.js';
-import type { MessageQuery, StoredMessage } from '../manage/stream-types.js';
+import type { MessageQuery, StoredMessage, StreamInfo } from '../manage/stream-types.js';
 import { planOf, readStream } from './read-stream.js';
 
 const LATEST_SECOND_READ = 6000;
@@ -33,14 +33,35 @@ export function getFromConsumer(api: Api, stream: string, query: MessageQuery): 
   }).finally(() => life.unsubscribe());
 }
 
-/** Never settles if `life` closes first. */
-function readOne(api: Api, stream: string, query: MessageQuery, life: Subscription): Promise<StoredMessage | null> {
+/**
+ * A read can miss a subject whose last message is replaced just then. So if it finds nothing in a stream that was
+ * written to meanwhile, another decides. Never settles if `life` closes first.
+ */
+async function readOne(
+  api: Api,
+  stream: string,
+  query: MessageQuery,
+  life: Subscription,
+): Promise<StoredMessage | null> {
+  const { found, end } = await readOnce(api, stream, query, life);
+  if (found || !('last_by_subj' in query) || end === Infinity) return found;
+  const info = await api.call<StreamInfo>(`STREAM.INFO.${stream}`, '', life).catch(() => undefined);
+  if (!info || info.state.last_seq === end) return null;
+  return (await readOnce(api, stream, query, life)).found;
+}
+
+async function readOnce(
+  api: Api,
+  stream: string,
+  query: MessageQuery,
+  life: Subscription,
+): Promise<{ found: StoredMessage | null; end: number }> {
   const { seq, last_by_subj: last, next_by_subj: next } = query as Partial<Record<string, string>> & { seq?: number };
   let found: StoredMessage | null = null;
   /** The stream's last sequence when the read began. */
   let end = Infinity;
 
-  return new Promise((resolve, reject) => {
+  const result = await new Promise<StoredMessage | null>((resolve, reject) => {
     const plan = planOf(stream, last ? 'last' : { seq: seq || 1 }, { filter: last ?? next });
     // A message that is crossing an uplink looks like silence, and the third silent beat would end the consumer.
     plan.heartbeat = Math.max(plan.heartbeat, api.timeout / 3);
@@ -69,4 +90,5 @@ function readOne(api: Api, stream: string, query: MessageQuery, life: Subscripti
 
     life.add(messages.subscribe({ next: receive, error: reject, complete: () => resolve(found) }));
   });
+  return { found: result, end };
 }
