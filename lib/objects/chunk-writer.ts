@@ -13,6 +13,9 @@
 // Nobody else writes to this subject. So when acks are missing, its last sequence tells which chunks are stored. An empty
 // message with an expectation that cannot hold asks for it, since the refusal names it. That question queues behind the
 // chunks, so a link that is merely slow never carries a chunk twice.
+//
+// The first chunk expects an empty subject, which it is again after a purge. So that chunk always has an id as well, by
+// which the server knows a copy that comes after the object was cancelled, replaced or deleted.
 import type { Subscription } from 'rxjs';
 import { hasCode, NatsError } from '../errors/nats-error.js';
 import { hasErrCode, type JetStreamError } from '../jetstream/errors.js';
@@ -106,12 +109,27 @@ export class ChunkWriter {
     });
   }
 
-  /** Removes all that was sent. A purge could overtake a chunk that is on its way, so that is waited for first. */
+  /** Removes all that was sent, also what is still on its way. */
   async discard(): Promise<void> {
     if (!this.hasSent) return;
-    await discard(this.#store, this.#nuid, async (operation) => {
-      if (this.#unconfirmed) await operation.retry((scope) => this.#askForLast(operation, scope)).catch(() => {});
+    await discard(this.#store, this.#nuid, async (operation, purge) => {
+      if (!this.#unconfirmed) return purge();
+      // The steps around the purge are refused for the reasons that refuse a chunk, and then nothing is left to guard.
+      if (!this.#last) await operation.retry((scope) => this.#useUpFirstId(operation, scope)).catch(() => {});
+      await purge();
+      // A cluster's purge misses a chunk that was accepted before it, and was still being replicated.
+      const last = await operation.retry((scope) => this.#askForLast(operation, scope)).catch(() => 0);
+      if (last) await purge();
     });
+  }
+
+  /** Stores an empty message in place of the first chunk, unless that is there, so that it is refused if it comes. */
+  #useUpFirstId(operation: Operation, scope: Subscription): Promise<unknown> {
+    return operation.write({ subject: this.#subject, payload: '', after: 0, id: this.#idOf(0) }, scope);
+  }
+
+  #idOf(index: number): string {
+    return `${this.#nuid}.${index}`;
   }
 
   #chunksRemoved(): NatsError {
@@ -140,8 +158,8 @@ export class ChunkWriter {
       subject: this.#subject,
       payload: this.#queue[place]!,
       after: this.#last + place,
-      id: mayChain ? `${this.#nuid}.${index}` : undefined,
-      afterId: isChained ? `${this.#nuid}.${index - 1}` : undefined,
+      id: mayChain || index === 0 ? this.#idOf(index) : undefined,
+      afterId: isChained ? this.#idOf(index - 1) : undefined,
     };
     const wasUnconfirmed = this.#unconfirmed;
     this.#unconfirmed = Math.max(wasUnconfirmed, place + 1);

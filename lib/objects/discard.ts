@@ -7,12 +7,10 @@ import { chunkSubject, type Store } from './layout.js';
 import { Operation } from './operation.js';
 import { listObjects } from './views.js';
 
-/** `prepare` runs first, as part of the same work. */
-export async function discard(
-  store: Store,
-  nuid: string,
-  prepare?: (operation: Operation) => Promise<unknown>,
-): Promise<void> {
+/** The steps of a removal, for a caller that needs more than one purge. They run as part of `operation`. */
+type Steps = (operation: Operation, purge: () => Promise<void>) => Promise<void>;
+
+export async function discard(store: Store, nuid: string, steps?: Steps): Promise<void> {
   const { api, stream } = store;
   const { connection } = api;
   const operation = new Operation(store, Infinity, true);
@@ -21,9 +19,12 @@ export async function discard(
   const release = connection.hold();
 
   async function purge(): Promise<void> {
+    await operation.retry((scope) => api.call(`STREAM.PURGE.${stream}`, { filter: subject }, scope));
+  }
+
+  async function remove(): Promise<void> {
     try {
-      await prepare?.(operation);
-      await operation.retry((scope) => api.call(`STREAM.PURGE.${stream}`, { filter: subject }, scope));
+      await (steps ? steps(operation, purge) : purge());
     } catch (error) {
       if (!hasCode(error, 'BUCKET_NOT_FOUND', 'CLOSED')) reportStrays(store, subject, error);
     } finally {
@@ -34,7 +35,7 @@ export async function discard(
 
   await new Promise<void>((resolve) => {
     const cancel = connection.clock.after(api.timeout, resolve);
-    void purge().then(cancel).then(resolve);
+    void remove().then(cancel).then(resolve);
   });
 }
 

@@ -7,6 +7,7 @@ import { connected } from '../support/clients.js';
 import { eventually, record, rejection } from '../support/record.js';
 import { closedLeafLinks, sharedServer, testCluster, testHubAndLeaf, testServer } from '../support/servers.js';
 import { all, behindProxy } from '../support/streams.js';
+import { ACK, CHUNK, lose, RECORD } from './losses.js';
 import { digest, farStore, KIB, random, stored, testStore } from './test-store.js';
 
 describe('a transfer of an object', () => {
@@ -18,20 +19,6 @@ describe('a transfer of an object', () => {
   async function expectOnly({ store, chunks }, content = bytes) {
     expect(digest(Buffer.concat((await chunks()).map(({ data }) => data)))).to.equal(digest(content));
     expect(digest(await store.getBytes('a'))).to.equal(digest(content));
-  }
-
-  /** Loses the write in `direction` that has the `count`th `mark`, and calls `then`. Resolves with what was lost. */
-  function lose(proxy, direction, mark, count, then = () => {}) {
-    return new Promise((resolve) => {
-      proxy[direction] = (passing) => {
-        if (count <= 0) return passing;
-        count -= passing.toString('latin1').split(mark).length - 1;
-        if (count > 0) return passing;
-        then();
-        resolve(Buffer.from(passing));
-        return '';
-      };
-    });
   }
 
   it('does not call a replaced object damaged because the look at its record went unanswered', async () => {
@@ -47,9 +34,6 @@ describe('a transfer of an object', () => {
     await lost;
   });
 
-  const CHUNK = 'Nats-Expected-Last-Subject';
-  const RECORD = 'Nats-Rollup';
-  const ACK = '"seq":';
   const losses = {
     'the first chunk': ['toServer', CHUNK, 1],
     'a later chunk': ['toServer', CHUNK, 7],
@@ -89,21 +73,6 @@ describe('a transfer of an object', () => {
     });
     proxy.pass();
     await put;
-    await expectOnly(rig);
-  });
-
-  it('is not harmed by a chunk that arrives long after its link was given up', async () => {
-    const rig = await testStore(server);
-    const { proxy, store } = await farStore(server, rig.store);
-    const lost = lose(proxy, 'toServer', CHUNK, 3, proxy.cut);
-    await stored(store, 'a', bytes, small);
-    const late = await lost;
-    const other = await farStore(server, rig.store);
-    other.proxy.toServer = (passing) => Buffer.concat([late, passing]);
-    const refusals = record(rig.nats.observe(late.toString('latin1').split(' ')[2]));
-    await rig.nats.flush();
-    await other.nats.flush();
-    expect(Buffer.from((await refusals.count(1))[0].data).toString()).to.match(/wrong last sequence|"duplicate"/);
     await expectOnly(rig);
   });
 
