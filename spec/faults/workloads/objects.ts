@@ -68,7 +68,10 @@ async function witness(read, record) {
     unused.delete(chunkSubject);
     record({ type: 'object', name, digest: digestOf(chunks) });
   }
-  for (const subject of unused) record({ type: 'stray chunks', subject });
+  for (const subject of unused) {
+    const sequences = messages.filter((message) => message.subject === subject).map(({ seq }) => seq);
+    record({ type: 'stray chunks', subject, sequences });
+  }
 }
 
 export const objectsWorkload = {
