@@ -7,6 +7,7 @@ const REMINDER_PERIOD = 60_000;
 export class Notes {
   readonly #losses = new Map<string, { total: number; shown: number; since: number }>();
   readonly #said = new Set<string>();
+  /** The topics of the last minute. */
   readonly #remindedAt = new Map<string, number>();
   #progressAt = Date.now();
   #progressShown = false;
@@ -26,7 +27,8 @@ export class Notes {
   /** Says at most one text a minute on its topic, for a fault that lasts. */
   remind(topic: string, text: string): void {
     const now = Date.now();
-    if (now - (this.#remindedAt.get(topic) ?? -Infinity) < REMINDER_PERIOD) return;
+    for (const [earlier, time] of this.#remindedAt) if (now - time >= REMINDER_PERIOD) this.#remindedAt.delete(earlier);
+    if (this.#remindedAt.has(topic)) return;
     this.#remindedAt.set(topic, now);
     this.say(text);
   }
