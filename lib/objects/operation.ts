@@ -5,6 +5,7 @@ import { hasCode, NatsError } from '../errors/nats-error.js';
 import type { StreamInfo } from '../jetstream/manage/stream-types.js';
 import { ackIn, tryPublish, type PublishAck } from '../jetstream/publish/publish.js';
 import { keepReading, Unanswered } from '../jetstream/pull/keep-reading.js';
+import { lacksLeader } from '../jetstream/read/leader-view.js';
 import { encodeHeaders } from '../protocol/headers.js';
 import { inStore, type Store } from './layout.js';
 
@@ -112,8 +113,8 @@ export class Operation {
   async #whyUnanswered(error: NatsError, scope: Subscription): Promise<unknown> {
     const { api, stream, bucket } = this.store;
     try {
-      const { cluster } = await api.call<StreamInfo>(`STREAM.INFO.${stream}`, undefined, scope);
-      const mayPass = this.#hasWritten || (cluster && !cluster.leader);
+      const info = await api.call<StreamInfo>(`STREAM.INFO.${stream}`, undefined, scope);
+      const mayPass = this.#hasWritten || lacksLeader(info);
       return mayPass ? error : new Unanswered(error, `$O.${bucket}.>`);
     } catch (cause) {
       return hasCode(cause, 'STREAM_NOT_FOUND') ? cause : error;

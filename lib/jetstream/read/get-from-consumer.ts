@@ -19,7 +19,7 @@ export function getFromConsumer(api: Api, stream: string, query: MessageQuery): 
   return new Promise<StoredMessage | null>((resolve, reject) => {
     function readAgain(): void {
       // Only the first read can fail the call.
-      readOne(api, stream, query, life).then(resolve, () => {});
+      findMessage(api, stream, query, life).then(resolve, () => {});
     }
 
     function giveUp(): void {
@@ -29,7 +29,7 @@ export function getFromConsumer(api: Api, stream: string, query: MessageQuery): 
 
     life.add(connection.clock.after(Math.min(timeout / 2, LATEST_SECOND_READ), readAgain));
     life.add(connection.clock.after(timeout, giveUp));
-    readOne(api, stream, query, life).then(resolve, reject);
+    findMessage(api, stream, query, life).then(resolve, reject);
   }).finally(() => life.unsubscribe());
 }
 
@@ -37,20 +37,20 @@ export function getFromConsumer(api: Api, stream: string, query: MessageQuery): 
  * A read can miss a subject whose last message is replaced just then. So if it finds nothing in a stream that was
  * written to meanwhile, another decides. Never settles if `life` closes first.
  */
-async function readOne(
+async function findMessage(
   api: Api,
   stream: string,
   query: MessageQuery,
   life: Subscription,
 ): Promise<StoredMessage | null> {
-  const { found, end } = await readOnce(api, stream, query, life);
+  const { found, end } = await finiteRead(api, stream, query, life);
   if (found || !('last_by_subj' in query) || end === Infinity) return found;
   const info = await api.call<StreamInfo>(`STREAM.INFO.${stream}`, '', life).catch(() => undefined);
   if (!info || info.state.last_seq === end) return null;
-  return (await readOnce(api, stream, query, life)).found;
+  return (await finiteRead(api, stream, query, life)).found;
 }
 
-async function readOnce(
+async function finiteRead(
   api: Api,
   stream: string,
   query: MessageQuery,
