@@ -13,7 +13,8 @@ export interface WebSocketOptions extends Pick<ConnectionOptions, 'webSocketHead
 
 /** What Node does in its own way. */
 export interface WebSocketPlatform {
-  create(address: string, target: DialTarget): WebSocket;
+  /** Gives a `WebSocket`. The declarations do not name that type, which a user's `lib` may lack. */
+  create(address: string, target: DialTarget): object;
   /** The meaning of a socket's error, if it tells more than a browser's does. */
   explain(error: Error | undefined, target: DialTarget): NatsError | undefined;
 }
@@ -53,7 +54,7 @@ export function webSocketTransport(clock: Clock, given: WebSocketOptions, platfo
         throw new NatsError('TLS', 'tls.ca needs Node.');
       }
       const address = target.url + target.query;
-      const socket = platform ? platform.create(address, target) : new Socket(address);
+      const socket = platform ? (platform.create(address, target) as WebSocket) : new Socket(address);
       let cancelPoll: Cancel | undefined;
       const poll = () => {
         cancelPoll ??= clock.after(POLL_INTERVAL, () => {

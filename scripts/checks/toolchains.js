@@ -40,6 +40,21 @@ function checkTypes(module, moduleResolution) {
   );
 }
 
+/** Our declarations ask for no more than ES2022. Only those of the test servers need the types of Node. */
+function checkDeclarations() {
+  const file = join(app, 'declarations.mts');
+  writeFileSync(file, reExports(without('testing')));
+  const options = { module: ts.ModuleKind.Node16, strict: true, types: [], lib: ['lib.es2022.d.ts'] };
+  const program = ts.createProgram([file], { ...options, target: ts.ScriptTarget.ES2022 });
+  const ours = program.getSourceFiles().filter(({ fileName }) => resolve(fileName).startsWith(resolve('dist')));
+  assert.ok(ours.length >= entries.length, 'The declarations were not found.');
+  const faults = ours.flatMap((source) => program.getSemanticDiagnostics(source));
+  assert.deepEqual(
+    faults.map((fault) => `${fault.file.fileName}: ${ts.flattenDiagnosticMessageText(fault.messageText, '\n')}`),
+    [],
+  );
+}
+
 /** Returns what went into the bundle. */
 function bundle(contents, options) {
   const stdin = { contents, resolveDir: app };
@@ -70,6 +85,7 @@ try {
   checkLoading();
   checkTypes(ts.ModuleKind.CommonJS, ts.ModuleResolutionKind.Node10);
   checkTypes(ts.ModuleKind.Node16, ts.ModuleResolutionKind.Node16);
+  checkDeclarations();
   checkBundles();
   console.log(`${entries.length} entry points load as ES modules, as CommonJS and in bundles, and have types.`);
 } finally {
