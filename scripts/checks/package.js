@@ -36,8 +36,7 @@ try {
   npm(`pack --loglevel=error --pack-destination "${folder}"`, '.');
   const tarball = join(folder, readdirSync(folder)[0]);
   npm(`exec -- publint run "${tarball}" --strict`, '.');
-  // The package is ESM only. require() of it is tried below, on the Node that runs this.
-  npm(`exec -- attw "${tarball}" --profile esm-only --quiet`, '.');
+  npm(`exec -- attw "${tarball}" --quiet`, '.');
   tryInstalled('tarball', `file:${tarball}`);
   tryInstalled('git', `git+${pathToFileURL('.')}`);
 } finally {
