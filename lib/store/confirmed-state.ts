@@ -11,7 +11,7 @@ import type { StoreSettings } from './store-settings.js';
 export interface ConfirmedEvents {
   /** A message is in the state, or was skipped. `id` is that of its event, if a store wrote it. */
   message(subject: string, seq: number, id: string): void;
-  /** The stream has been read to its head, on the present link. */
+  /** The stream has been read to its end, on the present link. */
   caughtUp(): void;
   /** There is nothing to read. `reached` may have moved past other subjects. */
   idle(): void;

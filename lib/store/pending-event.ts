@@ -38,7 +38,7 @@ export interface PendingEvent<T> extends EventFacts {
   shown?: boolean;
   /** Whether a try to send it may have succeeded unseen. */
   unanswered?: boolean;
-  /** Whether it waits for a search of the stream, from `checked` to the head. */
+  /** Whether it waits for a search of the stream, from `checked` to the end. */
   searching?: boolean;
   /** Whether the record has had it. */
   saved?: boolean;

@@ -19,7 +19,7 @@ export class PendingQueue<T> {
 
   /** The oldest event of each subject. */
   *heads(): Iterable<PendingEvent<T>> {
-    for (const [head] of this.#bySubject.values()) yield head;
+    for (const [first] of this.#bySubject.values()) yield first;
   }
 
   add(event: PendingEvent<T>): void {
@@ -65,7 +65,7 @@ export class PendingQueue<T> {
   }
 
   /**
-   * Fails the events that rest on a state which is void. A new fold follows, which reads to the head and so finds
+   * Fails the events that rest on a state which is void. A new fold follows, which reads to the end and so finds
    * those that are stored. With `keepUnsent` the stream is still the same, and only an uncertain event fails.
    */
   failAll(error: unknown, keepUnsent: boolean): void {

@@ -8,7 +8,7 @@
 //
 // An event leaves the pending part of a view only in the view whose confirmed part has it, so nothing steps back.
 // While the store catches up, the view stands still, and dispatched events are folded on top of it as it is.
-// An event that may have been sent is rejected only after the stream has been read to its head without it.
+// An event that may have been sent is rejected only after the stream has been read to its end without it.
 import { nuid } from 'nuid';
 import { Subscription, type Subject } from 'rxjs';
 import type { Cancel } from '../engine/clock.js';

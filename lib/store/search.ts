@@ -7,7 +7,7 @@ import { eventIdOf } from './pending-event.js';
 import type { PendingQueue } from './pending-queue.js';
 
 /**
- * Reads the headers from where some events were last checked to the stream's head, and has the queue note them.
+ * Reads the headers from where some events were last checked to the stream's end, and has the queue note them.
  * It serves an event of another tab that comes from behind the store's own read, and one that is about to be
  * rejected although a try to send it went unanswered.
  */
