@@ -7,6 +7,7 @@ import { foldEvents, getDirect, incrementCounter, jetstream, persistTo, publishB
 import { readWindows, recordWindows } from 'reactive-nats/historian';
 import { bucket, createBucket, deleteBucket } from 'reactive-nats/kv';
 import { createObjectStore, deleteObjectStore, objectStore } from 'reactive-nats/objects';
+import { eventStore } from 'reactive-nats/store';
 import { startHubAndLeaf } from 'reactive-nats/testing';
 import { connected } from '../support/clients.js';
 import { eventually } from '../support/record.js';
@@ -50,6 +51,11 @@ const CALLS = {
   'js.replay': async (js) => expect(await all(js.replay('S', { follow: false }))).to.have.length(2),
   foldEvents: (js) =>
     gives(firstValueFrom(foldEvents(js, 'S', { initial: 0, reduce: (count) => count + 1 })), { state: 2 }),
+  async eventStore(js) {
+    const store = eventStore(js, 'S', { codec: text, initial: 0, reduce: (count) => count + 1, subject: 's' });
+    await gives(store.dispatch('event'), { seq: 3 });
+    await store.close();
+  },
   async 'js.consume'(js, owner) {
     (await firstValueFrom(js.consume('S', 'C', { maxInFlight: 1 }))).ack();
     await eventually(async () => (await owner.consumers.info('S', 'C')).ack_floor.stream_seq === 1, 100);
