@@ -16,6 +16,7 @@ import { testFolder } from '../support/folders.js';
 import { randomFrom } from '../support/random.js';
 import { range, record } from '../support/record.js';
 import { testCluster } from '../support/servers.js';
+import { needsPosixSignals } from '../support/signals.js';
 import { all } from '../support/streams.js';
 import { lastRevisions, undisturbed } from './jobs.js';
 import { JOBS, optionsOf } from './kill-jobs.js';
@@ -82,6 +83,7 @@ describe('recordWindows, with workers that are killed and paused', function () {
   this.timeout(120_000 + 30_000 * ROUNDS);
 
   it(`stores the windows of an undisturbed run, after ${KILLS} times with the seed ${SEED}`, async () => {
+    needsPosixSignals();
     const program = join(testFolder({}), 'worker.mjs');
     const entry = fileURLToPath(new URL('kill-worker.ts', import.meta.url));
     // A bundle starts in a fraction of the time.
