@@ -58,7 +58,10 @@ export async function discardUnused(store: Store, nuids: (string | undefined)[])
   }
 }
 
-/** A client that closes can still publish, but hears no answer. Returns the function that calls this off. */
+/**
+ * A client that closes can still publish, but hears no answer. That purge may be lost, or overtake a chunk, so the
+ * subject is reported in any case. Returns the function that calls this off.
+ */
 export function purgeOnClose(store: Store, nuid: string, isNeeded: () => boolean): () => void {
   const { connection, prefix } = store.api;
   const filter = chunkSubject(store, nuid);
@@ -68,13 +71,18 @@ export function purgeOnClose(store: Store, nuid: string, isNeeded: () => boolean
       if (!connection.online) throw new NatsError('CLOSED', 'The client closed without a link.');
       connection.publish(`${prefix}.STREAM.PURGE.${store.stream}`, JSON.stringify({ filter }), '', connection.inbox());
     } catch (error) {
-      reportStrays(store, filter, error);
+      return reportStrays(store, filter, error);
     }
+    const cause = new NatsError(
+      'CLOSED',
+      'The client closed before their removal was confirmed. drain() waits for it.',
+    );
+    reportStrays(store, filter, cause, 'may stay');
   });
 }
 
-function reportStrays({ api, stream }: Store, subject: string, cause: unknown): void {
-  const message = `Unused chunks stay on ${subject}: purge that subject from ${stream}. ${messageOf(cause)}`;
+function reportStrays({ api, stream }: Store, subject: string, cause: unknown, verdict = 'stay'): void {
+  const message = `Unused chunks ${verdict} on ${subject}: purge that subject from ${stream}. ${messageOf(cause)}`;
   const error = new NatsError(cause instanceof NatsError ? cause.code : 'JETSTREAM', message, cause);
   api.connection.emit({ type: 'server-error', error, message });
 }

@@ -7,6 +7,7 @@ import { deleteObjectStore } from 'reactive-nats/objects';
 import { eventually, record, rejection } from '../support/record.js';
 import { isAtLeast, sharedServer, testServer } from '../support/servers.js';
 import { all } from '../support/streams.js';
+import { lose } from './losses.js';
 import { digest, farStore, KIB, random, stalling, stored, testStore } from './test-store.js';
 
 describe('put', () => {
@@ -182,6 +183,27 @@ describe('put', () => {
       await expectOld();
     });
   });
+
+  for (const isCancelled of [false, true]) {
+    it(`names its chunks when a close cannot confirm their removal${isCancelled ? ', after a cancel' : ''}`, async () => {
+      const { store, chunks } = await testStore(server);
+      const far = await farStore(server, store);
+      const events = record(far.nats.events$);
+      const put = record(far.store.put('a', stalling(random(2 * KIB)), small));
+      await put.count(2);
+      const [{ subject }] = await chunks();
+      const purgeLost = lose(far.proxy, 'toServer', 'PURGE', 1, far.proxy.stall);
+      if (isCancelled) {
+        put.unsubscribe();
+        await purgeLost;
+      }
+      await far.nats.close();
+      const reports = events.values.filter(({ type }) => type === 'server-error');
+      expect(reports).to.have.length(1);
+      expect(reports[0].message).to.include(`Unused chunks may stay on ${subject}`);
+      expect(await chunks()).to.have.length(2);
+    });
+  }
 
   it('is finished by a drain', async () => {
     const { store } = await testStore(server);
