@@ -3,7 +3,7 @@ import { expect } from 'chai';
 import { eventually, record } from '../support/record.js';
 import { sharedServer, testCluster } from '../support/servers.js';
 import { ACK, CHUNK, lose } from './losses.js';
-import { digest, farStore, KIB, random, stored, testStore } from './test-store.js';
+import { expectOnly, farStore, KIB, random, stored, testStore } from './test-store.js';
 
 describe('a chunk that arrives late', () => {
   const server = sharedServer({ jetstream: true });
@@ -30,8 +30,7 @@ describe('a chunk that arrives late', () => {
     const lost = lose(proxy, 'toServer', CHUNK, 3, proxy.cut);
     await stored(store, 'a', bytes, small);
     expect(await deliver(server, rig, await lost)).to.match(/wrong last sequence|"duplicate"/);
-    expect(digest(Buffer.concat((await rig.chunks()).map(({ data }) => data)))).to.equal(digest(bytes));
-    expect(digest(await store.getBytes('a'))).to.equal(digest(bytes));
+    await expectOnly({ store, chunks: rig.chunks }, bytes);
   });
 
   for (const replicas of [1, 3]) {

@@ -8,18 +8,12 @@ import { eventually, record, rejection } from '../support/record.js';
 import { closedLeafLinks, sharedServer, testCluster, testHubAndLeaf, testServer } from '../support/servers.js';
 import { all, behindProxy } from '../support/streams.js';
 import { ACK, CHUNK, lose, RECORD } from './losses.js';
-import { digest, farStore, KIB, random, stored, testStore } from './test-store.js';
+import { digest, expectOnly, farStore, KIB, random, stored, testStore } from './test-store.js';
 
 describe('a transfer of an object', () => {
   const server = sharedServer({ jetstream: true });
   const small = { chunkSize: KIB };
   const bytes = random(20 * KIB);
-
-  /** The stream holds exactly the chunks of `content`, each once and in order. */
-  async function expectOnly({ store, chunks }, content = bytes) {
-    expect(digest(Buffer.concat((await chunks()).map(({ data }) => data)))).to.equal(digest(content));
-    expect(digest(await store.getBytes('a'))).to.equal(digest(content));
-  }
 
   it('does not call a replaced object damaged because the look at its record went unanswered', async () => {
     const { store } = await testStore(server);
@@ -55,7 +49,7 @@ describe('a transfer of an object', () => {
         expect(progress.map(({ sent }) => sent / KIB).slice(0, -1)).to.eql(Array.from({ length: 20 }, (_, n) => n + 1));
         expect(progress.at(-1).info.revision).to.equal((await rig.store.info('a')).revision);
         await eventually(async () => (await rig.chunks()).length <= 20);
-        await expectOnly(rig);
+        await expectOnly(rig, bytes);
       });
     }
   }
@@ -73,7 +67,7 @@ describe('a transfer of an object', () => {
     });
     proxy.pass();
     await put;
-    await expectOnly(rig);
+    await expectOnly(rig, bytes);
   });
 
   /** With this timeout, acks count as prompt on a busy machine too. */
@@ -89,7 +83,7 @@ describe('a transfer of an object', () => {
     proxy.toClient = (passing) => passing;
     proxy.cut();
     await put.completion();
-    await expectOnly(rig);
+    await expectOnly(rig, bytes);
   });
 
   for (const others of [1, 2, 3]) {
@@ -101,7 +95,7 @@ describe('a transfer of an object', () => {
         for (let n = 0; n < others; n++) nats.publish(`$O.${store.name}.M.e30=`, { name: '{}' });
       });
       await all(store.put('a', bytes, small).pipe(intrude));
-      await expectOnly(rig);
+      await expectOnly(rig, bytes);
     });
   }
 
@@ -146,7 +140,7 @@ describe('a transfer of an object', () => {
     await stored(rig.store, 'a', bytes);
     proxy.pass();
     expect((await put).code).to.equal('WRONG_SEQUENCE');
-    await expectOnly(rig);
+    await expectOnly(rig, bytes);
   });
 
   it('sends no chunk twice over a link on which each takes longer than the timeout', async () => {
@@ -185,7 +179,7 @@ describe('a transfer of an object', () => {
       yield bytes.subarray(5 * KIB);
     }
     await stored(rig.store, 'a', source(), small);
-    await expectOnly(rig);
+    await expectOnly(rig, bytes);
   });
 
   it("goes on after the loss of the store's leader", async function () {
@@ -220,7 +214,7 @@ describe('a transfer of an object', () => {
       const outages = tap(({ sent }) => sent === 5 * KIB && outage());
       await all(store.put('a', bytes, small).pipe(outages));
       await before;
-      await expectOnly(rig);
+      await expectOnly(rig, bytes);
     });
 
     it('cuts no link with the largest chunks, and leaves room for requests on a thin uplink', async function () {

@@ -1,4 +1,5 @@
 import { createHash, randomBytes } from 'node:crypto';
+import { expect } from 'chai';
 import { nuid } from 'nuid';
 import { lastValueFrom } from 'rxjs';
 import { jetstream } from 'reactive-nats/jetstream';
@@ -21,6 +22,12 @@ export async function testStore(server, options = {}, jetstreamOptions = {}) {
   const stream = `OBJ_${store.name}`;
   const chunks = () => all(js.replay(stream, { filter: `$O.${store.name}.C.>`, follow: false }));
   return { nats, js, store, stream, chunks };
+}
+
+/** The object `a` is `content`, and the stream holds exactly its chunks, each once and in order. */
+export async function expectOnly({ store, chunks }, content) {
+  expect(digest(Buffer.concat((await chunks()).map(({ data }) => data)))).to.equal(digest(content));
+  expect(digest(await store.getBytes('a'))).to.equal(digest(content));
 }
 
 /** The same store through a second client, whose link can be made to fail. */
