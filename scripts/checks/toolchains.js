@@ -28,31 +28,34 @@ function checkLoading() {
   assert.deepEqual(asCommonJs.names, asModules.names);
 }
 
-function checkTypes(module, moduleResolution) {
-  const file = join(app, 'types.ts');
-  writeFileSync(file, reExports(entries));
-  const options = { module, moduleResolution, strict: true, types: [], ignoreDeprecations: '6.0' };
-  const program = ts.createProgram([file], { ...options, target: ts.ScriptTarget.ES2021 });
-  const faults = program.getSemanticDiagnostics(program.getSourceFile(file));
-  assert.deepEqual(
-    faults.map((fault) => ts.flattenDiagnosticMessageText(fault.messageText, '\n')),
-    [],
-  );
+/** A strict program with no global types, whose one file exports the entry points in `list`. */
+function programFor(file, list, options) {
+  writeFileSync(file, reExports(list));
+  return ts.createProgram([file], { strict: true, types: [], ...options });
 }
 
-/** Our declarations ask for no more than ES2022. Only those of the test servers need the types of Node. */
-function checkDeclarations() {
-  const file = join(app, 'declarations.mts');
-  writeFileSync(file, reExports(without('testing')));
-  const options = { module: ts.ModuleKind.Node16, strict: true, types: [], lib: ['lib.es2022.d.ts'] };
-  const program = ts.createProgram([file], { ...options, target: ts.ScriptTarget.ES2022 });
-  const ours = program.getSourceFiles().filter(({ fileName }) => resolve(fileName).startsWith(resolve('dist')));
-  assert.ok(ours.length >= entries.length, 'The declarations were not found.');
-  const faults = ours.flatMap((source) => program.getSemanticDiagnostics(source));
+function assertNoTypeErrors(program, sources) {
+  const faults = sources.flatMap((source) => program.getSemanticDiagnostics(source));
   assert.deepEqual(
     faults.map((fault) => `${fault.file.fileName}: ${ts.flattenDiagnosticMessageText(fault.messageText, '\n')}`),
     [],
   );
+}
+
+function checkTypes(module, moduleResolution) {
+  const file = join(app, 'types.ts');
+  const options = { module, moduleResolution, target: ts.ScriptTarget.ES2021, ignoreDeprecations: '6.0' };
+  const program = programFor(file, entries, options);
+  assertNoTypeErrors(program, [program.getSourceFile(file)]);
+}
+
+/** Our declarations ask for no more than ES2022. Only those of the test servers need the types of Node. */
+function checkDeclarations() {
+  const options = { module: ts.ModuleKind.Node16, target: ts.ScriptTarget.ES2022, lib: ['lib.es2022.d.ts'] };
+  const program = programFor(join(app, 'declarations.mts'), without('testing'), options);
+  const ours = program.getSourceFiles().filter(({ fileName }) => resolve(fileName).startsWith(resolve('dist')));
+  assert.ok(ours.length >= entries.length, 'The declarations were not found.');
+  assertNoTypeErrors(program, ours);
 }
 
 /** Returns what went into the bundle. */
