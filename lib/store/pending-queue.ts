@@ -17,9 +17,8 @@ export class PendingQueue<T> {
     return [...this.#byId.values()];
   }
 
-  /** The oldest event of each subject. */
-  *heads(): Iterable<PendingEvent<T>> {
-    for (const [first] of this.#bySubject.values()) yield first;
+  *oldestOfEachSubject(): Iterable<PendingEvent<T>> {
+    for (const [oldest] of this.#bySubject.values()) yield oldest;
   }
 
   add(event: PendingEvent<T>): void {

@@ -72,7 +72,7 @@ export class Sender<T> {
       if (!turn.waiting && turn.known !== progress.lastOn(event.subject)) this.forget(event);
       else this.#load += event.payload.length + OVERHEAD;
     }
-    for (const event of this.queue.heads()) {
+    for (const event of this.queue.oldestOfEachSubject()) {
       if (this.#load >= MAX_LOAD) return;
       if (!event.cleared || this.#turns.has(event)) continue;
       this.#try(event, progress, 0);
