@@ -33,11 +33,11 @@ export async function testBoard(server, config = {}) {
   const task = subjectTemplate(`${name}.{id}`);
 
   /** The page has a link of its own, through `proxy`. It has not started its store unless `watch` is true. */
-  async function open({ storage, version, offline, watch = true, client, ...options } = {}) {
+  async function open({ storage, version, offline, watch = true, client, timeout, ...options } = {}) {
     const proxy = await testProxy(server.port);
     if (offline) proxy.refuse();
     const nats = testClient({ servers: proxy.url, reconnectDelay: () => 20, debug: false, ...client });
-    const store = eventStore(jetstream(nats), name, {
+    const store = eventStore(jetstream(nats, { timeout }), name, {
       filter: task.pattern,
       codec: json(),
       initial: {},
@@ -94,4 +94,9 @@ export async function storeUnheard(board, page, send) {
   await page.goOffline();
   page.proxy.toClient = toClient;
   return { result };
+}
+
+/** Resolves once some key of the storage holds `text`. */
+export function holding(storage, text) {
+  return eventually(() => [...storage.texts.values()].some((saved) => saved.includes(text)));
 }

@@ -1,0 +1,121 @@
+// One test for each rule that keeps a store's events safe. Each fails if its rule is taken out.
+import { expect } from 'chai';
+import { json } from 'reactive-nats';
+import { eventually, range, rejection } from '../support/record.js';
+import { sharedServer } from '../support/servers.js';
+import { holding, memoryStorage, reduce, storeUnheard, testBoard } from './board.js';
+
+const NOTHING = () => new Uint8Array(0);
+
+describe('eventStore: safety rules', () => {
+  const server = sharedServer({ jetstream: true });
+  let board, storage;
+
+  beforeEach(async () => {
+    board = await testBoard(server, { duplicate_window: 100e6 });
+    storage = memoryStorage();
+  });
+
+  it('does not reject an event that may have been sent while it is offline', async () => {
+    const first = await board.open({ storage });
+    await storeUnheard(board, first, () => first.edit('a', 'mine'));
+    await first.store.close();
+
+    const validate = (value) => (value.edit === 'mine' ? { issues: [{ message: 'refused' }] } : { value });
+    const codec = json({ '~standard': { validate } });
+    const page = await board.open({ storage, offline: true, codec, onDecodeError: () => {} });
+    await page.status('cached');
+    const next = page.edit('b', 'next');
+    await holding(storage, 'next');
+    page.proxy.pass();
+    await next;
+    expect(page.rejected.values).to.be.empty;
+    expect(page.nats.events.ofType('store-error')).to.be.empty;
+  });
+
+  it('searches the stream before it rejects an event of which one try went unanswered', async () => {
+    const page = await board.open({ timeout: 500, heartbeat: 4000 });
+    const { toClient } = page.proxy;
+    page.proxy.toClient = NOTHING;
+    const result = page.edit('a', 'mine');
+    await eventually(async () => (await board.js.streams.info(board.name)).state.messages);
+    // From now on the server refuses each try, without a word about the first.
+    await board.js.streams.update(board.name, { sealed: true });
+    page.proxy.toClient = toClient;
+    expect(await result).to.eql({ seq: 1 });
+  });
+
+  it('reads its record on each new link before it sends what another tab may have rejected', async () => {
+    const left = await board.open({ storage });
+    const { toServer } = left.proxy;
+    await new Promise((resolve) => {
+      left.proxy.toServer = (bytes) => (bytes.includes('"bad"') && resolve(), NOTHING());
+      left.edit('a', 'bad');
+    });
+    await left.goOffline();
+    left.proxy.toServer = toServer;
+
+    const strict = (tasks, message) => (message.data.edit === 'bad' ? expect.fail('bad') : reduce(tasks, message));
+    const right = await board.open({ storage, reduce: strict });
+    await right.rejected.count(1);
+    await right.store.close();
+    left.proxy.pass();
+    await left.settled();
+    expect(await board.stored()).to.be.empty;
+  });
+
+  it('does not load a large state that was folded from an earlier stream of that name', async () => {
+    const largeTexts = () => [...storage.texts].filter(([, text]) => text.length > 100_000);
+    await board.write('old', 'o'.repeat(100_000));
+    await (await board.open({ storage })).store.close();
+    const [[, old]] = largeTexts();
+    await board.recreate();
+    await board.write('new', 'n'.repeat(100_000));
+    await (await board.open({ storage })).store.close();
+    // As a tab that was slow to save leaves it.
+    for (const [key] of largeTexts()) storage.texts.set(key, old);
+
+    const page = await board.open({ storage });
+    expect(page.views.values.filter(({ state }) => state.old)).to.be.empty;
+    expect(page.view().state).to.have.all.keys('new');
+  });
+
+  it('never stores an event in another stream that takes its subject', async () => {
+    const other = await testBoard(server);
+    const page = await board.open({ filter: undefined, subject: `${other.name}.a` });
+    const result = rejection(page.edit('a', 'astray'));
+    await eventually(async () => page.rejected.values.length || (await other.stored()).length);
+    expect(await other.stored()).to.be.empty;
+    expect((await result).code).to.equal('STREAM_NOT_FOUND');
+  });
+
+  it('saves an event before it sends it', async () => {
+    const order = [];
+    async function update(key, change) {
+      await board.stored();
+      storage.update(key, change);
+      if (storage.texts.get(key)?.includes('mine')) order.push('saved');
+    }
+    const page = await board.open({ storage: { get: storage.get, update } });
+    page.proxy.toServer = (bytes) => (bytes.includes('"mine"') && order.push('sent'), bytes);
+    await page.edit('a', 'mine');
+    expect(order[0]).to.equal('saved');
+  });
+
+  it('holds its view still while it catches up', async () => {
+    let dispatched;
+    const page = await board.open({
+      initial: 0,
+      reduce(count, { data }) {
+        if (data.edit === 100) queueMicrotask(() => (dispatched ??= page.edit('x', 'mine').catch(() => {})));
+        return count + 1;
+      },
+    });
+    await page.goOffline();
+    await board.fill(range(6000).map((edit) => ({ id: 'x', edit })));
+    page.proxy.pass();
+    await page.status('live');
+    await dispatched;
+    expect([...new Set(page.views.values.map(({ confirmed }) => confirmed))]).to.eql([0, 6000]);
+  });
+});
