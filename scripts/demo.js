@@ -1,6 +1,6 @@
 // `npm run demo -- NAME [arguments]` runs demos/NAME.ts or demos/NAME/main.ts.
 // `npm start` begins with `exec`, so that Node takes the shell's place, and signals and the exit code pass between npm
-// and the program. Windows has no such command, and finds exec.cmd instead.
+// and the program. On Windows, setup.js supplies that command.
 import { existsSync, readdirSync } from 'node:fs';
 import './setup.js';
 

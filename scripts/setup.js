@@ -32,6 +32,9 @@ function installServer() {
 
 installLocked(root);
 
+// `npm start` begins with the `exec` of sh, which Windows lacks. npm looks here for a command that runs its arguments.
+if (process.platform === 'win32') writeFileSync(join(root, 'node_modules', '.bin', 'exec.cmd'), '@%*\r\n');
+
 if (!process.env.NATS_SERVER_BIN && !existsSync(binary)) {
   if (INTEGRITY[system]) installServer();
   else if (spawnSync('nats-server', ['--version']).error) {

@@ -2,8 +2,7 @@ import { expect } from 'chai';
 import { json } from 'reactive-nats';
 import { record } from '../support/record.js';
 import { needsPosixSignals } from '../support/signals.js';
-import { runDemo } from '../demos/program.js';
-import { interrupt, jsonLines, scratchFile, watching } from './program.js';
+import { interrupt, jsonLines, runWindowsDemo, scratchFile, watching } from './program.js';
 
 const START = Date.UTC(2024, 2, 19, 10);
 const MINUTE = 60_000;
@@ -22,7 +21,7 @@ async function watch(flags, messages) {
 }
 
 async function play(rows, flags) {
-  const { code, stdout, stderr } = await runDemo('windows', '--csv', scratchFile(rows.join('\n')), ...flags.split(' '))
+  const { code, stdout, stderr } = await runWindowsDemo('--csv', scratchFile(rows.join('\n')), ...flags.split(' '))
     .ended;
   expect(code, stderr).to.equal(0);
   return { stdout, stderr, windows: flags.includes('--json') ? jsonLines(stdout) : [] };

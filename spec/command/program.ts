@@ -5,15 +5,18 @@ import { join } from 'node:path';
 import { parseCommandLine } from '../../lib/command/command-line.js';
 import { readRecording } from '../../lib/command/csv/recording.js';
 import { Notes } from '../../lib/command/notes.js';
-import { runDemo, runNode } from '../demos/program.js';
+import { runNode } from '../demos/program.js';
+import { built } from '../support/built.js';
 import { afterTest } from '../support/cleanup.js';
 import { connected } from '../support/clients.js';
 import { testServer } from '../support/servers.js';
 import { needsPosixSignals } from '../support/signals.js';
 
-/** Runs the package's command, from its source. */
-export const runCommand = (args, variables = {}) =>
-  runNode(['--import', 'tsx', 'lib/command/main.ts', ...args], variables);
+/** Runs the package's command. */
+export const runCommand = (args, variables = {}) => runNode([built('lib/command/main.ts'), ...args], variables);
+
+/** Runs the program of `npm start`: the command `windows`, with a simulated plant to fall back on. */
+export const runWindowsDemo = (...flags) => runNode([built('demos/windows/main.ts'), ...flags]);
 
 /** The output of a run of the command, which must give the exit code 0. */
 export async function succeeds(args, variables = {}) {
@@ -31,7 +34,7 @@ export const jsonLines = (text) =>
 /** The windows program, once it watches a server of its own, and a client on that server. */
 export async function watching(...flags) {
   const server = await testServer();
-  const demo = runDemo('windows', '--server', server.url, ...flags);
+  const demo = runWindowsDemo('--server', server.url, ...flags);
   await demo.shows('stderr', 'Watching');
   return { server, demo, nats: await connected(server) };
 }

@@ -8,8 +8,7 @@ import { afterTest } from '../support/cleanup.js';
 import { record } from '../support/record.js';
 import { testServer } from '../support/servers.js';
 import { needsPosixSignals } from '../support/signals.js';
-import { runDemo } from '../demos/program.js';
-import { interrupt, jsonLines, scratchFile, watching } from './program.js';
+import { interrupt, jsonLines, runWindowsDemo, scratchFile, watching } from './program.js';
 
 const START = Date.UTC(2024, 2, 19, 10);
 const counts = ({ tags }) => Object.fromEntries(Object.entries(tags).map(([tag, { count }]) => [tag, count]));
@@ -17,7 +16,7 @@ const counts = ({ tags }) => Object.fromEntries(Object.entries(tags).map(([tag, 
 describe('the windows program', () => {
   describe('with the simulated plant', () => {
     it('prints tables, reports each fault, and ends by itself', async () => {
-      const { code, stdout, stderr } = await runDemo('windows').ended;
+      const { code, stdout, stderr } = await runWindowsDemo().ended;
       expect(code, stderr).to.equal(0);
       for (const { subject, unit } of plantTags)
         expect(stdout).to.match(new RegExp(`${subject} +${unit} +\\d+ .*[▁-█]`));
@@ -32,7 +31,7 @@ describe('the windows program', () => {
 
     it('drains on Ctrl-C, which npm delivers twice', async () => {
       needsPosixSignals();
-      const demo = runDemo('windows', '--json', '--window', '200ms', '--duration', '1h');
+      const demo = runWindowsDemo('--json', '--window', '200ms', '--duration', '1h');
       await demo.shows('stdout', '\n');
       demo.child.kill('SIGINT');
       demo.child.kill('SIGINT');
@@ -98,7 +97,7 @@ describe('the windows program', () => {
 
     it('names the address that refuses it', async () => {
       const address = `127.0.0.1:${await freePort()}`;
-      const { code, stdout, stderr } = await runDemo('windows', '--server', address, '--subjects', 'a').ended;
+      const { code, stdout, stderr } = await runWindowsDemo('--server', address, '--subjects', 'a').ended;
       expect([code, stdout]).to.deep.equal([1, '']);
       expect(stderr).to.contain(address);
     });
@@ -106,7 +105,7 @@ describe('the windows program', () => {
 
   describe('with a recording', () => {
     const longFile = (rows) => ['t,a,b', ...Array.from({ length: rows }, (_, row) => `${START - row},1,2`)].join('\n');
-    const send = (content, ...flags) => runDemo('windows', '--csv', scratchFile(content), '--json', ...flags);
+    const send = (content, ...flags) => runWindowsDemo('--csv', scratchFile(content), '--json', ...flags);
 
     it('keeps every name as it is, and sorts rows that lie in the future', async () => {
       const names = ['Flow rate', 'a.b', '*', '>', '温度 °C', '__proto__'];
@@ -178,7 +177,7 @@ describe('the windows program', () => {
   });
 
   it('explains itself', async () => {
-    const { code, stdout } = await runDemo('windows', '--help').ended;
+    const { code, stdout } = await runWindowsDemo('--help').ended;
     expect([code, stdout.includes('--date-order')]).to.deep.equal([0, true]);
   });
 
@@ -201,7 +200,7 @@ describe('the windows program', () => {
   ];
   for (const [flags, mend] of misuses) {
     it(`refuses ${flags}`, async () => {
-      const { code, stdout, stderr } = await runDemo('windows', ...flags.split(' ')).ended;
+      const { code, stdout, stderr } = await runWindowsDemo(...flags.split(' ')).ended;
       expect([code, stdout]).to.deep.equal([2, '']);
       expect(stderr)
         .to.contain(mend)
