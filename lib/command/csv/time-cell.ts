@@ -17,7 +17,8 @@ export const LEAST_EPOCH_COUNT = 1e9;
 const DAY = 86_400_000;
 const DATE =
   /^(\d{1,4}|\p{L}{3,10})(?:[-/.] ?| )(\d{1,2}|\p{L}{3,10})(?:[-/.,] ?| )(\d{1,4})(?:$|[T_:-]|[.,]? (?:- )?)/iu;
-const CLOCK = /^(\d\d?)(?:[:.h-]([0-5]\d)(?:[:.m-]([0-5]\d)(?:[.,:](\d+))?)?|(?= ?[ap]\.?m))/i;
+/** A hyphen leads to the seconds only as in 10-14-33. In 10:14-05:00 it begins the offset. */
+const CLOCK = /^(\d\d?)(?:[:.h-]([0-5]\d)(?:(?:[:.m]|(?<=-\d\d)-)([0-5]\d)(?:[.,:](\d+))?)?|(?= ?[ap]\.?m))/i;
 const AFTER_CLOCK = /^ ?(?:([ap])\.? ?m\.?)? ?([a-z]{1,4})? ?(?:([+-])(\d\d?):?([0-5]\d)?)?(?: [a-z]{3,4})?$/i;
 
 /** Whether the cell is a time of day that cannot be taken for a number. */
