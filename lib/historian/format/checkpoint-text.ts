@@ -42,8 +42,10 @@ function cutterFields(cutter: JobState['cutter']): JobState['cutter'] {
 }
 
 function clockFields(clock: JobState['clock']): JobState['clock'] {
-  const { watermark, horizon, seen, greatest, received, now, readTo, inputAt, greatestAtInput } = clock;
-  return { watermark, horizon, seen, greatest, received, now, readTo, inputAt, greatestAtInput };
+  const { watermark, horizon, seen, greatest, received, now, readTo, inputAt } = clock;
+  // The first checkpoints lack these.
+  const { movedAt = inputAt, seenLate = -Infinity, seenIsOld = false } = clock;
+  return { watermark, horizon, seen, greatest, received, now, readTo, inputAt, movedAt, seenLate, seenIsOld };
 }
 
 function correctionFields(corrections: JobState['corrections']): JobState['corrections'] {

@@ -69,11 +69,16 @@ export class TagTable<R> {
       this.#release(tag, track, edge);
     });
     const { samples, slices } = this.tally;
-    if (this.tracks.size > maxTags) throw overLimit(`maxTags (${maxTags}) tags`, 'raise it, or set staleAfter');
+    if (this.tracks.size > maxTags)
+      throw overLimit('maxTags', `maxTags (${maxTags}) tags`, 'raise it, or set staleAfter');
     if (samples > maxSamples) {
-      throw overLimit(`maxSamples (${maxSamples}) samples`, 'raise it, or lower size, lateness or reviseFor');
+      throw overLimit(
+        'maxSamples',
+        `maxSamples (${maxSamples}) samples`,
+        'raise it, or lower size, lateness or reviseFor',
+      );
     }
-    if (slices > this.#maxSlices) throw overLimit(`${this.#maxSlices} slices`, 'raise hop or maxSamples');
+    if (slices > this.#maxSlices) throw overLimit('maxSamples', `${this.#maxSlices} slices`, 'raise hop or maxSamples');
     // Without some slack, a stream just under the limit would come here for every sample.
     this.checkSamplesAt = Math.max(maxSamples, samples + Math.floor(samples / 16));
   }
@@ -87,6 +92,7 @@ export class TagTable<R> {
   }
 }
 
-function overLimit(what: string, mend: string): NatsError {
-  return new NatsError('LIMIT', `The open windows hold more than ${what}: ${mend}.`);
+/** The error's `option` lets the command name its own flag. */
+function overLimit(option: 'maxTags' | 'maxSamples', what: string, mend: string): NatsError {
+  return Object.assign(new NatsError('LIMIT', `The open windows hold more than ${what}: ${mend}.`), { option });
 }

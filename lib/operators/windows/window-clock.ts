@@ -1,4 +1,13 @@
+// Under `idleTimeout`, the shared time is the greatest time seen plus the silence since the last sign of life. Each
+// silence counts from a sample's time, never from where an earlier silence ended, so a slow clock builds up no lag.
+//
+// The watermark cannot go back. So where it has got ahead of a source, through a stray stamp or a clock that was set
+// back, it has to wait for that source: late samples whose times move on are signs of life too.
+
 import type { WindowSettings } from './window-settings.js';
+
+/** A clock that has shown one time for this long is frozen. Its samples would pile up in one window without end. */
+const FROZEN_AFTER = 86_400_000;
 
 /** The time that all tags share. It follows from the times of the samples, and from what it is told of the present. */
 export class WindowClock {
@@ -16,8 +25,14 @@ export class WindowClock {
   now = -Infinity;
   /** The present up to which all input has been read. The shared time does not pass it. */
   readTo = -Infinity;
+  /** The present at the last sign of life. */
   inputAt = Infinity;
-  greatestAtInput = -Infinity;
+  /** The present at which `seen` or `seenLate` last rose. */
+  movedAt = Infinity;
+  /** The greatest time of a late sample since `seen` last rose. */
+  seenLate = -Infinity;
+  /** Whether `seen` is an old stamp, as `empty-gaps` defines it. */
+  seenIsOld = false;
   readonly #settings: WindowSettings['clock'];
 
   constructor(settings: WindowSettings['clock']) {
@@ -31,19 +46,26 @@ export class WindowClock {
     this.readTo = now;
     const silence = now - this.inputAt;
     if (this.#settings.byArrival) this.#reach(now);
-    else this.#reach(silence >= this.#settings.idleTimeout ? this.greatestAtInput + silence : -Infinity);
+    else this.#reach(silence >= this.#settings.idleTimeout ? this.seen + silence : -Infinity);
   }
 
   /** Takes note of an accepted sample. */
   see(time: number): void {
     if (time > this.seen) {
       this.seen = time;
+      this.seenLate = -Infinity;
+      this.movedAt = this.now;
       this.#reach(time);
     }
-    if (this.#settings.idles) {
-      this.inputAt = this.now;
-      this.greatestAtInput = this.greatest;
-    }
+    if (this.#settings.idles && this.now - this.movedAt < FROZEN_AFTER) this.inputAt = this.now;
+  }
+
+  /** Takes note of a late sample. It holds up no result that `isAwaited` from the samples that were accepted. */
+  seeLate(time: number, isAwaited: boolean): void {
+    if (!this.#settings.idles || time <= this.seenLate) return;
+    this.seenLate = time;
+    this.movedAt = this.now;
+    if (!isAwaited) this.inputAt = this.now;
   }
 
   /** The present at which waiting alone takes the watermark to `end`, or Infinity. */
@@ -51,7 +73,7 @@ export class WindowClock {
     const { lateness, byArrival, idles, idleTimeout } = this.#settings;
     const time = end + lateness;
     if (time <= this.greatest || byArrival) return time;
-    return idles ? this.inputAt + Math.max(idleTimeout, time - this.greatestAtInput) : Infinity;
+    return idles ? this.inputAt + Math.max(idleTimeout, time - this.seen) : Infinity;
   }
 
   #reach(time: number): void {

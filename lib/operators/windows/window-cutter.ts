@@ -22,17 +22,13 @@
 
 import { NatsError } from '../../errors/nats-error.js';
 import { Corrections } from './corrections.js';
+import { isOldStamp, isTooLong, longestAfterOldStamp, MAX_EMPTY_ENTRIES, MAX_EMPTY_WINDOWS } from './empty-gaps.js';
 import { TagTable, type CreateTrack } from './tag-table.js';
 import { WindowClock } from './window-clock.js';
 import type { WindowGrid } from './window-grid.js';
 import type { WindowSettings } from './window-settings.js';
 import type { TimeWindow } from './window-types.js';
 
-/** How many empty windows one gap may bring at once, and how many tag entries they may have together. */
-const MAX_EMPTY_WINDOWS = 100_000;
-const MAX_EMPTY_ENTRIES = 5_000_000;
-/** Ten years. A longer gap follows a sample of a device that had not set its clock. */
-const MAX_GAP = 3653 * 86_400_000;
 /** For how many empty windows the timer of `idleTimeout` runs on. It must end, or a silent source never comes to rest. */
 const WATCHED_WINDOWS = 1000;
 
@@ -108,7 +104,11 @@ export class WindowCutter<R> {
     this.#closeIfDue();
     if (settings.table.dropRepeats && table.tracks.get(tag)?.repeats(time, value, sent, clock.horizon))
       return undefined;
-    if (time < this.lateBefore) return 'late';
+    if (time < this.lateBefore) {
+      clock.seeLate(time, clock.seen >= this.#grid.start(this.open));
+      return 'late';
+    }
+    const longestGap = time > clock.seen && settings.emitEmpty ? this.#noteNewest(tag, time) : undefined;
     clock.see(time);
     if (this.corrections && time < this.beforeOpen) {
       table.track(tag).addLate(time, value, sent, clock.horizon);
@@ -117,7 +117,7 @@ export class WindowCutter<R> {
       table.track(tag).add(time, value, sent, clock.horizon);
     }
     if (time < this.beforeDue) this.beginAt(time);
-    this.#closeIfDue();
+    this.#closeIfDue(longestGap);
     if (table.mayBeOverLimit()) {
       this.#emitCorrections();
       table.enforceLimits(this.#keptFor(Math.min(this.correctable, this.due)), clock.horizon);
@@ -138,11 +138,20 @@ export class WindowCutter<R> {
     return idles && hasReceived && this.open - this.#grid.firstAfter(this.clock.seen) < WATCHED_WINDOWS;
   }
 
-  #closeIfDue(): void {
-    if (this.clock.watermark >= this.openEnd || this.clock.horizon >= this.correctableEnd) this.#close();
+  /** Notes whether the newest sample has an old stamp. If the one before had, returns how long a gap may follow that. */
+  #noteNewest(tag: string, time: number): number | undefined {
+    const { clock } = this;
+    const isFirstOfTag = !this.table.tracks.has(tag);
+    const followsOldStamp = clock.seenIsOld;
+    clock.seenIsOld = this.#settings.clock.hasReceived && isOldStamp(isFirstOfTag, clock.now - time);
+    return followsOldStamp ? longestAfterOldStamp(isFirstOfTag) : undefined;
   }
 
-  #close(): void {
+  #closeIfDue(longestGap?: number): void {
+    if (this.clock.watermark >= this.openEnd || this.clock.horizon >= this.correctableEnd) this.#close(longestGap);
+  }
+
+  #close(longestGap?: number): void {
     const grid = this.#grid;
     const wasOpen = this.open;
     const open = (this.open = grid.firstAfter(this.clock.watermark));
@@ -153,7 +162,7 @@ export class WindowCutter<R> {
     // Where hop exceeds size, a sample between two windows is not late: it precedes the next one.
     this.lateBefore = Math.min(grid.start(correctable), grid.end(correctable - 1));
     if (this.corrections && (open > wasOpen || correctable > this.corrections.from)) this.#emitCorrections();
-    this.#emitBefore(open);
+    this.#emitBefore(open, longestGap);
     this.corrections?.forgetBefore(correctable);
   }
 
@@ -164,7 +173,7 @@ export class WindowCutter<R> {
     let end = first;
     while (end < closed && grid.start(end) <= time) end++;
     // A sample before the first window also brings the empty ones between the two.
-    if (this.#settings.emitEmpty && !corrections.revisions.has(first) && !this.#isTooLong(first, closed, 1))
+    if (this.#settings.emitEmpty && !corrections.revisions.has(first) && !isTooLong(grid, first, closed, 1))
       end = closed;
     corrections.gather(first, end, this.clock.now);
   }
@@ -182,7 +191,7 @@ export class WindowCutter<R> {
     return true;
   }
 
-  #emitBefore(limit: number): void {
+  #emitBefore(limit: number, longestGap?: number): void {
     const { clock } = this;
     const grid = this.#grid;
     const { emitEmpty, revises, table: rules } = this.#settings;
@@ -200,7 +209,8 @@ export class WindowCutter<R> {
         keep: this.#keptFor(kept),
         start: grid.start(index + 1),
       });
-      this.#setDue(Math.max(index + 1, emitEmpty ? this.#afterGap(index, limit, cut) : grid.firstAfter(cut.earliest)));
+      const next = emitEmpty ? this.#afterGap(index, limit, cut, longestGap) : grid.firstAfter(cut.earliest);
+      this.#setDue(Math.max(index + 1, next));
       if (!cut.empty) emptyWindows = emptyEntries = 0;
       else if (!emitEmpty) continue;
       else if (rules.plain && (++emptyWindows > MAX_EMPTY_WINDOWS || (emptyEntries += cut.size) > MAX_EMPTY_ENTRIES)) {
@@ -214,17 +224,12 @@ export class WindowCutter<R> {
   }
 
   /** Where empty windows go on after `index`: at the next sample, if the gap up to it is too long to fill. */
-  #afterGap(index: number, limit: number, cut: { earliest: number; size: number }): number {
+  #afterGap(index: number, limit: number, cut: { earliest: number; size: number }, longest?: number): number {
     const next = this.#grid.firstAfter(Math.min(cut.earliest, this.clock.greatest));
-    if (this.#settings.table.plain || !this.#isTooLong(index + 1, Math.min(next, limit), cut.size)) return index;
+    if (this.#settings.table.plain || !isTooLong(this.#grid, index + 1, Math.min(next, limit), cut.size, longest))
+      return index;
     this.#warn('gap', () => `A gap of ${next - index - 1} empty windows is left out: check the times.`);
     return next;
-  }
-
-  #isTooLong(first: number, end: number, tags: number): boolean {
-    const windows = end - first;
-    const span = this.#grid.start(end) - this.#grid.start(first);
-    return windows > MAX_EMPTY_WINDOWS || windows * tags > MAX_EMPTY_ENTRIES || span > MAX_GAP;
   }
 
   /** The edge from which the tracks hold what windows from `index` on need. */

@@ -33,7 +33,7 @@ export interface WindowOptions<T, V = unknown> {
    * runs ahead of the scheduler's. Default 0.
    */
   lateness?: number;
-  /** After this long without an accepted sample, time runs on at the pace of the scheduler's clock. Default: off. */
+  /** After a silence of this length, time runs on from the greatest time seen, at the present's pace. Default: off. */
   idleTimeout?: number;
   /**
    * A sample further ahead of the scheduler's clock is rejected. `Infinity` frees event time from that clock
