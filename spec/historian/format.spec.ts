@@ -7,7 +7,7 @@ import { jetstream } from 'reactive-nats/jetstream';
 import { connected } from '../support/clients.js';
 import { testServer } from '../support/servers.js';
 import { all } from '../support/streams.js';
-import { lastRevisions, undisturbed } from './jobs.js';
+import { lastRevisions, restoreStreams, undisturbed } from './jobs.js';
 import { after, before, options } from './saved-job.js';
 
 const saved = JSON.parse(readFileSync(new URL('format-1.json', import.meta.url), 'utf8'));
@@ -15,12 +15,7 @@ const saved = JSON.parse(readFileSync(new URL('format-1.json', import.meta.url),
 describe('a job that was stored in format 1', () => {
   it('is read, and goes on from its checkpoint alone', async () => {
     const js = jetstream(await connected(await testServer({ jetstream: true })));
-    for (const { config, messages } of saved) {
-      await js.streams.add(config);
-      let last = 0;
-      // The sequences in between were those of messages that later ones replaced.
-      for (const { seq, subject, text } of messages) while (last < seq) last = (await js.publish(subject, text)).seq;
-    }
+    await restoreStreams(js, saved);
     await js.streams.add({ name: 'PLANT', subjects: ['plant'] });
     for (const message of [...before, ...after]) await js.publish('plant', message);
     const expected = await undisturbed(js, options);

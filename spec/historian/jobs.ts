@@ -37,6 +37,16 @@ export function lastRevisions(windows) {
   return [...new Map(windows.map((window) => [window.start, window])).values()].sort((a, b) => a.start - b.start);
 }
 
+/** Adds the streams of a saved example, with each message at its sequence. */
+export async function restoreStreams(js, streams) {
+  for (const { config, messages } of streams) {
+    await js.streams.add(config);
+    let last = 0;
+    // The sequences in between were those of messages that later ones replaced.
+    for (const { seq, subject, text } of messages) while (last < seq) last = (await js.publish(subject, text)).seq;
+  }
+}
+
 /** A new source stream, and a job on it that has not run yet. */
 export async function testJob(server, base, config = {}) {
   const { nats, js, name: stream, fill } = await testStream(server, config);

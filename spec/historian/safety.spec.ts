@@ -1,0 +1,121 @@
+// One test for each rule that keeps stored windows right. Each stops a worker at the moment for which the rule exists.
+import { deepStrictEqual } from 'node:assert';
+import { expect } from 'chai';
+import { eventually } from '../support/record.js';
+import { sharedServer } from '../support/servers.js';
+import { behindProxy } from '../support/streams.js';
+import { seconds, testJob } from './jobs.js';
+
+const windows = { size: 10_000 };
+
+/** Holds back what a client sends, from the first chunk that has `words`. */
+function holdFrom(proxy, words) {
+  const held = [];
+  proxy.toServer = (bytes) => {
+    if (!held.length && !bytes.includes(words)) return bytes;
+    held.push(bytes);
+    return '';
+  };
+  return {
+    reached: (later = words) => eventually(() => Buffer.concat(held).includes(later)),
+    release: () => (proxy.toServer = (bytes) => Buffer.concat([...held.splice(0), bytes])),
+  };
+}
+
+/** Resolves once the worker has written its record `times` more, which takes about as many seconds. */
+async function renewals(job, times) {
+  const lastSeq = async () => (await job.storedRecord()).seq;
+  for (let count = 0; count < times; count++) {
+    const before = await lastSeq();
+    await eventually(async () => (await lastSeq()) > before);
+  }
+}
+
+describe('the safety rules of a job', function () {
+  this.timeout(120_000);
+  const server = sharedServer({ jetstream: true });
+
+  it('shuts a worker out at the takeover, before its successor has stored anything', async () => {
+    const job = await testJob(server, { windows });
+    const [first, second] = [await behindProxy(server), await behindProxy(server)];
+    const sleeper = job.start({}, first.js);
+    await sleeper.reaches(0);
+    const [late, timely] = [first, second].map(({ proxy }) => holdFrom(proxy, '.windows.head'));
+    await job.fill(seconds(0, 15));
+    await late.reached();
+    const successor = job.start({}, second.js);
+    await timely.reached();
+
+    late.release();
+    await sleeper.standsBy();
+    expect([sleeper.values, await job.read()]).to.eql([[], []]);
+    sleeper.unsubscribe();
+    timely.release();
+    deepStrictEqual(await successor.count(1), await job.expected());
+  });
+
+  it('keeps the last checkpoint whole while it writes the next', async () => {
+    const job = await testJob(server, { windows });
+    const { proxy, js } = await behindProxy(server);
+    await job.fill(seconds(0, 15));
+    const worker = job.start({}, js);
+    await worker.count(1);
+    await job.checkpointed();
+    // The next checkpoint's part is stored, and the record that would name it never is.
+    let hold;
+    proxy.toServer = (bytes) => {
+      if (bytes.includes('.state.checkpoint.')) hold = holdFrom(proxy, '.state.record');
+      return bytes;
+    };
+    await job.fill(seconds(15, 25));
+    await (await eventually(() => hold)).reached();
+    worker.unsubscribe();
+
+    await job.fill(seconds(25, 35));
+    await job.run();
+    deepStrictEqual(await job.read(), await job.expected());
+  });
+
+  it('sees no silence while the source has a message that it has not read', async () => {
+    const job = await testJob(server, { windows: { size: 1000, idleTimeout: 300, onReject() {} } });
+    const { proxy, js } = await behindProxy(server);
+    const worker = job.start({}, js);
+    await worker.reaches(0);
+    proxy.toClient = (bytes) => bytes.toString().replace(/H?MSG \S+\.slow .*\r\n(NATS[^]*?\r\n\r\n)?.*\r\n/g, '');
+    await job.fill([[['a', 0, 1]], [['a', 1, 2]]], ([[, time]]) => (time ? 'slow' : 'x'));
+    await renewals(job, 5);
+    proxy.toClient = (bytes) => bytes;
+    const [window] = await worker.count(1);
+    expect(window.tags.a.count).to.equal(2);
+  });
+
+  it('stores a silence before the window that it closes', async () => {
+    const job = await testJob(server, { windows: { size: 1000, idleTimeout: 300 } });
+    const { proxy, js } = await behindProxy(server);
+    const worker = job.start({}, js);
+    await worker.reaches(0);
+    const hold = holdFrom(proxy, '.windows.head');
+    await job.fill([[['a', 0, 1]]]);
+    await hold.reached();
+    expect((await job.storedRecord()).data.silences).to.have.length(1);
+  });
+
+  it('keeps the job for as long as it renews the lease', async () => {
+    const job = await testJob(server, { windows });
+    const worker = job.start();
+    await worker.reaches(0);
+    const standby = job.start();
+    await renewals(job, 7);
+    expect(standby.progress.values.map(({ state }) => state)).to.eql(['standby']);
+  });
+
+  it('notes where it begins before it stores a window', async () => {
+    const job = await testJob(server, { windows });
+    await job.fill(seconds(0, 25));
+    const { proxy, js } = await behindProxy(server);
+    const hold = holdFrom(proxy, '.windows.head');
+    job.start({}, js);
+    await hold.reached();
+    expect((await job.storedRecord()).data.checkpoint).not.to.equal(null);
+  });
+});
