@@ -43,7 +43,7 @@ interface Routez {
 }
 
 interface Jsz {
-  meta_cluster?: { leader?: string; replicas?: { current: boolean }[] };
+  meta_cluster?: { leader?: string; replicas?: { name: string; current: boolean }[] };
 }
 
 async function hasJoined(node: TestServer, size: number, jetstream = false): Promise<boolean> {
@@ -52,6 +52,7 @@ async function hasJoined(node: TestServer, size: number, jetstream = false): Pro
   if (!jetstream) return true;
   const { meta_cluster: meta } = await readMonitor<Jsz>(node, 'jsz');
   if (!meta?.leader) return false;
-  // Only the leader lists the replicas.
-  return !meta.replicas || meta.replicas.filter((replica) => replica.current).length >= size - 1;
+  // Only the leader knows which replicas are current. Since 2.15 a follower lists the others too, the leader among them.
+  if (!meta.replicas || meta.replicas.some((replica) => replica.name === meta.leader)) return true;
+  return meta.replicas.filter((replica) => replica.current).length >= size - 1;
 }
