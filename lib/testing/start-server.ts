@@ -31,7 +31,7 @@ export interface TestServer {
   readonly mqttPort: number | undefined;
   /** The port for routes, if `config` has a `cluster` block. */
   readonly clusterPort: number | undefined;
-  /** Such as `2.14.0`. */
+  /** Such as `2.15.1`. */
   readonly version: string;
   /** The id of the current process. */
   readonly pid: number;
