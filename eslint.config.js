@@ -31,6 +31,7 @@ const noNode = ban(
 const noRxjs = ban('^rxjs', 'This layer knows nothing of RxJS.');
 const noOfficial = ban('^(@nats-io/|nats$)', 'The official client is for interop tests and benchmarks only.');
 const noKeys = ban('^(nkeys\\.js|@noble/ed25519)|/auth/', 'Only reactive-nats/auth loads the signing code.');
+const onlyInner = ban('/jetstream/(?!(inner|index)\\.js$)', 'The layers above JetStream import jetstream/inner.ts.');
 const restrict = (files, patterns) => ({ files, rules: { 'no-restricted-imports': ['error', { patterns }] } });
 
 function bansOf(layer) {
@@ -41,6 +42,7 @@ function bansOf(layer) {
     noOfficial,
     // The Angular helpers import the package by name, so that the build's conditions choose the transport.
     ...(layer === 'angular' ? [] : [ban('^reactive-nats', 'Inside the library, import by path.')]),
+    ...(place < layers.indexOf('jetstream') ? [onlyInner] : []),
     ...(layer === 'auth' ? [] : [noKeys]),
     ...(place > layers.indexOf('operators') ? [noRxjs] : []),
     ...(layer === 'operators' ? [ban('/(transport|engine|protocol)/', 'Operators know nothing of NATS.')] : []),
@@ -68,7 +70,7 @@ export default ts.config(
   restrict(['lib/transport/tcp*'], bansOf('transport')),
   restrict(['lib/objects/node.ts'], bansOf('objects')),
   // The command is a program for Node above all the rest, and no entry point leads to it.
-  restrict(['lib/command/**'], [ban('^reactive-nats', 'Inside the library, import by path.'), noOfficial]),
+  restrict(['lib/command/**'], [ban('^reactive-nats', 'Inside the library, import by path.'), noOfficial, onlyInner]),
   restrict(['lib/index.ts'], [noNode, noKeys, ban('/tcp', 'The browser entry has no TCP.')]),
   restrict(['lib/testing/**'], [ban('^\\.\\./', 'testing/ stands apart from the rest.'), noOfficial]),
   restrict(['demos/**'], [ban('/(lib|spec)/', 'Demos use the library as its users do.'), noOfficial]),

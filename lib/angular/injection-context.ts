@@ -1,6 +1,6 @@
 import { assertInInjectionContext, assertNotInReactiveContext, inject, Injector, PLATFORM_ID } from '@angular/core';
 import { NatsError } from '../errors/nats-error.js';
-import type { JetStreamOptions } from '../jetstream/api.js';
+import type { JetStreamOptions } from '../jetstream/inner.js';
 
 /** What every helper takes. */
 export interface InjectorOptions {

@@ -3,10 +3,14 @@ import { BehaviorSubject, catchError, concat, defer, EMPTY, Subscription, type O
 import { connectionOf } from '../client/connection-of.js';
 import { decodeErrorHandler, type DecodeError } from '../client/decode-errors.js';
 import { NatsError, show } from '../errors/nats-error.js';
-import { Api, type JetStreamOptions } from '../jetstream/api.js';
-import type { StreamInfo } from '../jetstream/manage/stream-types.js';
-import { planOf, readStream } from '../jetstream/read/read-stream.js';
-import type { StreamMessage } from '../jetstream/stream-message.js';
+import {
+  Api,
+  planOf,
+  readStream,
+  type JetStreamOptions,
+  type StreamInfo,
+  type StreamMessage,
+} from '../jetstream/inner.js';
 import { matchesSubject } from '../protocol/subjects.js';
 import type { Run } from './following.js';
 import type { LatestTable } from './latest-table.js';

@@ -3,7 +3,7 @@ import type { Decoder } from 'reactive-nats';
 import { frameReader } from '../client/codecs.js';
 import type { DecodeError } from '../client/decode-errors.js';
 import { checkCallback, checkCount, checkDelay } from '../errors/checks.js';
-import { checkName } from '../jetstream/names.js';
+import { checkName } from '../jetstream/inner.js';
 import { following } from './following.js';
 import { injectorFor, refuseReactiveContext, type JetStreamHelperOptions } from './injection-context.js';
 import { LatestFeed } from './latest-feed.js';

@@ -3,7 +3,7 @@ import type { NatsClient } from 'reactive-nats';
 import type { Observable, Subscription } from 'rxjs';
 import type { Cancel } from '../engine/clock.js';
 import { hasCode, NatsError } from '../errors/nats-error.js';
-import { apiOf, type JetStreamOptions } from '../jetstream/api.js';
+import { apiOf, type JetStreamOptions } from '../jetstream/inner.js';
 import { jetstream, type JetStream } from '../jetstream/jetstream.js';
 import { bucket } from '../kv/bucket.js';
 import { currentChanges, type CurrentChange } from '../kv/current-changes.js';

@@ -3,7 +3,7 @@ import { EMPTY, filter, type Observable } from 'rxjs';
 import type { BaseClient } from '../client/base-client.js';
 import { connectionOf } from '../client/connection-of.js';
 import { NatsError } from '../errors/nats-error.js';
-import { Api } from '../jetstream/api.js';
+import { Api } from '../jetstream/inner.js';
 import { storeOn } from '../store/event-store.js';
 import type {
   CodedError,

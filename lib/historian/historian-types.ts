@@ -1,5 +1,5 @@
 import type { DecodeError } from '../client/decode-errors.js';
-import type { StreamMessage } from '../jetstream/stream-message.js';
+import type { StreamMessage } from '../jetstream/inner.js';
 import type { FigureResults, FiguresOption } from '../operators/windows/figures/figure.js';
 import type { ReadingWindowOptions } from '../operators/windows/window-options.js';
 import type { QualityFigures, TimeWindow } from '../operators/windows/window-types.js';

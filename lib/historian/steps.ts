@@ -1,11 +1,7 @@
 // The historian is written as async functions under a Subscription. Once that closes, the step that is being awaited
 // never settles, which ends the function.
-import { Subscription } from 'rxjs';
-import type { Api } from '../jetstream/api.js';
-import { askAgainIfSilent } from '../jetstream/ask-again.js';
-import type { StreamInfo } from '../jetstream/manage/stream-types.js';
-import { keepReading } from '../jetstream/pull/keep-reading.js';
-import { leaderView } from '../jetstream/read/leader-view.js';
+import type { Subscription } from 'rxjs';
+import { outlast, type Api } from '../jetstream/inner.js';
 
 /** What every step needs. */
 export interface Context {
@@ -24,38 +20,5 @@ export function retried<T>(
   step: (scope: Subscription) => Promise<T>,
   isFirst = false,
 ): Promise<T> {
-  return new Promise((resolve, reject) => {
-    if (life.closed) return;
-    const tries = new Subscription();
-    life.add(tries);
-
-    function settle(outcome: () => void): void {
-      if (tries.closed) return;
-      tries.unsubscribe();
-      outcome();
-    }
-
-    const end = { error: (error: unknown) => settle(() => reject(error)), closed() {}, hasRun: !isFirst };
-    keepReading(api, name, tries, end, async ({ scope }) => {
-      const result = await step(scope);
-      settle(() => resolve(result));
-    });
-  });
-}
-
-/** The leader's view of a stream that another worker may be creating just now. */
-export function viewNewStream(api: Api, stream: string, life: Subscription): Promise<StreamInfo> {
-  return askAgainIfSilent(api, (scope) => leaderView(api, stream, scope), life);
-}
-
-export function pause({ api, life }: Context, delay: number): Promise<void> {
-  return new Promise((resolve) => {
-    const timer = new Subscription(
-      api.connection.clock.after(delay, () => {
-        timer.unsubscribe();
-        resolve();
-      }),
-    );
-    life.add(timer);
-  });
+  return outlast(api, name, life, { closed() {}, hasRun: !isFirst }, ({ scope }) => step(scope));
 }

@@ -1,4 +1,4 @@
-import { Observable, type Subscription } from 'rxjs';
+import { Observable, Subscription } from 'rxjs';
 import { connectionOf } from '../client/connection-of.js';
 import { actual } from '../client/stand-ins.js';
 import { REQUEST_TIMEOUT, type Connection } from '../engine/connection.js';
@@ -23,6 +23,7 @@ export interface JetStreamOptions {
 }
 
 export const DEFAULT_PREFIX = '$JS.API';
+const FIRST_SILENCE = 1000;
 
 /** The JSON in a reply. Throws the error that it holds. */
 export function answerIn<T>(frame: MessageFrame, subject: string): T {
@@ -66,6 +67,27 @@ export class Api {
   /** If `scope` closes first, the call is cancelled and never settles, which ends the function that awaits it. */
   call<T>(operation: string, body: object | string = '', scope?: Subscription): Promise<T> {
     return this.request(operation, typeof body === 'string' ? body : toJson(body), answerIn<T>, scope);
+  }
+
+  /**
+   * As `call`, for one that is harmless to repeat, and that a cluster drops while it makes the stream or consumer in
+   * question. It is sent again after a second of silence, and then after twice as long each time. The first copy to
+   * end decides, so a slow link still has the whole timeout.
+   */
+  callRepeatedly<T>(operation: string, body: object | string = '', life?: Subscription): Promise<T> {
+    const { connection } = this;
+    const scope = new Subscription();
+    life?.add(scope);
+    return new Promise<T>((resolve, reject) => {
+      const send = (silence: number) => {
+        // Without a link, the first copy is still waiting to be sent.
+        if (silence === FIRST_SILENCE || (connection.online && connection.accepting)) {
+          this.call<T>(operation, body, scope).then(resolve, reject);
+        }
+        scope.add(connection.clock.after(silence, () => send(2 * silence)));
+      };
+      send(FIRST_SILENCE);
+    }).finally(() => scope.unsubscribe());
   }
 
   /** Calls `operation` for a configuration, and also gives the reply's text, for `toJson`. */

@@ -16,8 +16,31 @@ export class JetStreamError extends NatsError {
     readonly err_code: number,
     /** The server's status, in the manner of HTTP. */
     readonly status: number,
+    /** The server's own words. */
+    readonly description?: string,
   ) {
     super(code, message);
+  }
+}
+
+/** JetStream is within reach, but a step has to be repeated: a leader is elected, a replica lags, a consumer is lost. */
+export class TryAgain extends NatsError {
+  /** Whether this is part of normal work, as a lost race between writers is, and so no news for `events$`. */
+  readonly isRoutine: boolean;
+
+  constructor(message: string, { cause, isRoutine = false }: { cause?: unknown; isRoutine?: boolean } = {}) {
+    super('JETSTREAM', message, cause);
+    this.isRoutine = isRoutine;
+  }
+}
+
+/** JetStream has just answered other calls, but not one on `subject`. If that goes on, the subject does not reach it. */
+export class Unanswered extends NatsError {
+  constructor(cause: unknown, subject: string) {
+    const isSilent = hasCode(cause, 'TIMEOUT');
+    const fault = `${isSilent ? 'no messages or heartbeats come' : 'nobody listens'} for ${subject}`;
+    const fix = "If that lasts, check the account's imports and the leaf node's permissions";
+    super(isSilent ? 'TIMEOUT' : 'NO_RESPONDERS', `JetStream answers other calls, but ${fault}. ${fix}.`, cause);
   }
 }
 
@@ -40,6 +63,8 @@ const INSUFFICIENT_RESOURCES = 10023;
 /** A message with this id is still being replicated. */
 export const ID_IN_PROCESS = 10158;
 export const NAME_IN_USE = 10058;
+export const TOO_MANY_CONSUMERS = 10026;
+export const WRONG_STREAM = 10060;
 export const MAX_BYTES_REQUIRED = 10113;
 
 const MEANINGS: Record<number, Meaning | undefined> = {
@@ -83,13 +108,14 @@ export function apiError(
   const serverFull = err_code === INSUFFICIENT_RESOURCES && stream;
   const known = serverFull ? SERVER_FULL : vague ? undefined : MEANINGS[err_code];
   const message = `${subject}: ${description}.${known ? ` ${known[1]}.` : ''}`;
-  const error = new JetStreamError(known?.[0] ?? 'JETSTREAM', message, err_code, status);
+  const error = new JetStreamError(known?.[0] ?? 'JETSTREAM', message, err_code, status, description);
   const last = /^wrong last sequence: (\d+)/.exec(description);
   return last ? Object.assign(error, { lastSequence: Number(last[1]) }) : error;
 }
 
 /** Whether trying again may help. */
 export function isTransient(error: unknown): error is NatsError {
+  if (error instanceof TryAgain) return true;
   if (!(error instanceof JetStreamError))
     return hasCode(error, 'TIMEOUT', 'NO_RESPONDERS', 'CONNECTION', 'OUTBOX_FULL');
   return error.code === 'JETSTREAM' && (error.status === 503 || TRANSIENT.includes(error.err_code));
@@ -98,6 +124,11 @@ export function isTransient(error: unknown): error is NatsError {
 /** Whether `error` is an error reply with one of these numbers. */
 export function hasErrCode(error: unknown, ...numbers: number[]): error is JetStreamError {
   return error instanceof JetStreamError && numbers.includes(error.err_code);
+}
+
+/** Whether nobody listened to a call: JetStream is off or out of reach, or the subject is not imported. */
+export function isUnheard(error: unknown): boolean {
+  return hasCode(error, 'NO_RESPONDERS', 'JETSTREAM_DISABLED') && !(error instanceof JetStreamError);
 }
 
 /** Whether a call was denied, is not imported, or went unanswered. An optional call is done without then. */

@@ -7,16 +7,24 @@
 import type { Encoder } from '../client/codecs.js';
 import type { Cancel } from '../engine/clock.js';
 import { hasCode, NatsError } from '../errors/nats-error.js';
-import { Api } from '../jetstream/api.js';
-import { hasErrCode, isUnavailable, JetStreamError } from '../jetstream/errors.js';
-import { lookUp, type KnownStream } from '../jetstream/manage/known-stream.js';
-import { preparePublish } from '../jetstream/publish/prepare.js';
-import { ackIn, sendToStream, tryPublish, type PublishAck } from '../jetstream/publish/publish.js';
-import { isUnheard } from '../jetstream/pull/keep-reading.js';
-import { seenIn } from '../jetstream/pull/shared-state.js';
+import {
+  ackIn,
+  Api,
+  hasErrCode,
+  isUnavailable,
+  isUnheard,
+  JetStreamError,
+  lookUp,
+  preparePublish,
+  seenIn,
+  sendToStream,
+  tryPublish,
+  whenReachable,
+  type KnownStream,
+  type PublishAck,
+} from '../jetstream/inner.js';
 import { checkTtlFits, ROLLUP, secondsOf, TTL } from './expiry.js';
 import { prefixOf } from './names.js';
-import { whenReachable } from './when-reachable.js';
 
 /** Milliseconds without an ack after which a handle that has stored nothing yet looks its bucket up. */
 const SILENCE = 500;

@@ -4,18 +4,23 @@ import { standInOf } from '../client/stand-ins.js';
 import { checkCount } from '../errors/checks.js';
 import { hasCode } from '../errors/nats-error.js';
 import { refuseOfficialOptions } from '../errors/official-options.js';
-import { apiOf } from '../jetstream/api.js';
-import type { JetStream } from '../jetstream/jetstream.js';
-import type { KnownStream } from '../jetstream/manage/known-stream.js';
-import { decodeStored, readMessage } from '../jetstream/manage/read-message.js';
-import type { StoredMessage, StreamInfo } from '../jetstream/manage/stream-types.js';
+import {
+  apiOf,
+  decodeStored,
+  readMessage,
+  streamInfo,
+  whenReachable,
+  type JetStream,
+  type KnownStream,
+  type StoredMessage,
+  type StreamInfo,
+} from '../jetstream/inner.js';
 import { NANOS_PER_MS } from '../protocol/nanos.js';
 import { bucketWriter, type Write } from './bucket-writer.js';
 import { changeOf, deletionIn, OPERATION, type KvEntry } from './entries.js';
 import { ROLLUP } from './expiry.js';
 import { bucketOf, checkKey, inBucket, prefixOf, streamOf } from './names.js';
 import { viewsOf, type BucketViews } from './views.js';
-import { whenReachable } from './when-reachable.js';
 
 /** Options of {@link bucket}. */
 export interface BucketOptions<T = Uint8Array> {
@@ -140,7 +145,7 @@ export function bucket<T>(js: JetStream, name: string, options: BucketOptions<T>
       await write({ key: checkKey(key, 'stored'), revision, ttl, headers }, Object(options));
     },
     async status() {
-      const info = await whenReachable(api, () => js.streams.info(stream.name)).catch(missing);
+      const info = await whenReachable(api, () => streamInfo(api, stream.name)).catch(missing);
       const {
         max_msgs_per_subject: history = 1,
         max_age: age = 0,

@@ -5,8 +5,7 @@
 //   cut off, or while a key has older revisions. `keyDeadlines` finds those keys.
 // - The record of a deletion may itself be gone when an outage ends. So the bucket is then loaded afresh.
 import { Observable, Subscription, type Subscriber } from 'rxjs';
-import type { KnownStream } from '../jetstream/manage/known-stream.js';
-import type { StoredMessage } from '../jetstream/manage/stream-types.js';
+import type { KnownStream, StoredMessage } from '../jetstream/inner.js';
 import { changeOf, type KvEntry } from './entries.js';
 import { keyDeadlines } from './key-deadlines.js';
 import { isStored, readBucket, type BucketRead, type Notice, type Opened } from './read-bucket.js';

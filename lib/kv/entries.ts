@@ -1,4 +1,4 @@
-import type { StoredMessage } from '../jetstream/manage/stream-types.js';
+import type { StoredMessage } from '../jetstream/inner.js';
 import type { MessageHeaders } from '../protocol/headers.js';
 import { keyOf } from './names.js';
 

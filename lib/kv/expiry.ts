@@ -2,7 +2,7 @@
 // The server counts `Nats-TTL` in whole seconds, rounded down, and in a bucket with a history it raises one that is
 // shorter than a marker's life.
 import { checkCount, checkOption } from '../errors/checks.js';
-import type { StreamConfig } from '../jetstream/manage/stream-types.js';
+import type { StreamConfig } from '../jetstream/inner.js';
 import type { MessageHeaders } from '../protocol/headers.js';
 import { looksLikeNanos, NANOS_PER_MS } from '../protocol/nanos.js';
 

@@ -4,8 +4,7 @@
 // first sequence. So a wrong clock drops nothing early, and neither does an outage, in which the key may be renewed.
 import type { Subscription } from 'rxjs';
 import type { Cancel } from '../engine/clock.js';
-import type { KnownStream } from '../jetstream/manage/known-stream.js';
-import type { StoredMessage, StreamConfig, StreamInfo } from '../jetstream/manage/stream-types.js';
+import type { KnownStream, StoredMessage, StreamConfig, StreamInfo } from '../jetstream/inner.js';
 import { lifetimeOf, ROLLUP, TTL } from './expiry.js';
 
 /** Milliseconds for the server to remove a value and send its marker, and between two looks. */

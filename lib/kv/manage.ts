@@ -1,15 +1,20 @@
 import type { Codec } from '../client/codecs.js';
 import { checkCount, checkOption } from '../errors/checks.js';
 import { refuseOfficialOptions } from '../errors/official-options.js';
-import { apiOf, type Api } from '../jetstream/api.js';
-import type { JetStream } from '../jetstream/jetstream.js';
-import { ensureStream } from '../jetstream/manage/ensure-stream.js';
-import type { StreamConfig, StreamSource } from '../jetstream/manage/stream-types.js';
+import {
+  apiOf,
+  deleteStream,
+  ensureStream,
+  whenReachable,
+  type Api,
+  type JetStream,
+  type StreamConfig,
+  type StreamSource,
+} from '../jetstream/inner.js';
 import { NANOS_PER_MS } from '../protocol/nanos.js';
 import { bucket, type Bucket, type BucketOptions } from './bucket.js';
 import { checkLifetime } from './expiry.js';
 import { bucketOf, inBucket, streamOf } from './names.js';
-import { whenReachable } from './when-reachable.js';
 
 /** Options of {@link createBucket}, with those of the handle that it returns. */
 export interface CreateBucketOptions<T = Uint8Array> extends BucketOptions<T> {
@@ -142,5 +147,5 @@ function hasSettings(config: StreamConfig, { mirror, ...asked }: Partial<StreamC
 
 /** Deletes a bucket with all that it holds. Its watchers error with `BUCKET_NOT_FOUND`. */
 export async function deleteBucket(js: JetStream, name: string): Promise<void> {
-  await js.streams.delete(streamOf(name)).catch(inBucket(name));
+  await deleteStream(apiOf(js), streamOf(name)).catch(inBucket(name));
 }

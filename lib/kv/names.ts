@@ -1,7 +1,6 @@
 import { checkOption } from '../errors/checks.js';
 import { hasCode, NatsError, show } from '../errors/nats-error.js';
-import { JetStreamError } from '../jetstream/errors.js';
-import type { StreamInfo } from '../jetstream/manage/stream-types.js';
+import { JetStreamError, type StreamInfo } from '../jetstream/inner.js';
 import { matchesSubject } from '../protocol/subjects.js';
 
 /** The stream that holds a bucket. Throws `BAD_NAME`. */

@@ -1,9 +1,7 @@
 import { catchError, Observable, tap } from 'rxjs';
 import type { Decoder } from '../client/codecs.js';
 import type { DecodeError } from '../client/decode-errors.js';
-import type { KnownStream } from '../jetstream/manage/known-stream.js';
-import type { StoredMessage, StreamInfo } from '../jetstream/manage/stream-types.js';
-import { planOf, readStream } from '../jetstream/read/read-stream.js';
+import { planOf, readStream, type KnownStream, type StoredMessage, type StreamInfo } from '../jetstream/inner.js';
 import { deletionIn } from './entries.js';
 import { bucketOf, distinctFilters, inBucket, keyOf, prefixOf } from './names.js';
 

@@ -1,7 +1,7 @@
 import { filter, map, mergeMap, reduce, type Observable } from 'rxjs';
 import type { Decoder } from '../client/codecs.js';
 import { decodeErrorHandler, type DecodeErrorPolicy } from '../client/decode-errors.js';
-import type { KnownStream } from '../jetstream/manage/known-stream.js';
+import type { KnownStream } from '../jetstream/inner.js';
 import { currentChanges } from './current-changes.js';
 import { changeOf, deletionIn, type KvDeletion, type KvEntry, type KvEvent } from './entries.js';
 import { keyOf } from './names.js';

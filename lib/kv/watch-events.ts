@@ -1,5 +1,5 @@
 import { filter, map, tap, type Observable } from 'rxjs';
-import type { KnownStream } from '../jetstream/manage/known-stream.js';
+import type { KnownStream } from '../jetstream/inner.js';
 import { NANOS_PER_MS } from '../protocol/nanos.js';
 import { changeOf, type KvEvent } from './entries.js';
 import { isStored, readBucket, type BucketRead, type Opened } from './read-bucket.js';

@@ -18,12 +18,11 @@
 // which the server knows a copy that comes after the object was cancelled, replaced or deleted.
 import type { Subscription } from 'rxjs';
 import { hasCode, NatsError } from '../errors/nats-error.js';
-import { hasErrCode, type JetStreamError } from '../jetstream/errors.js';
+import { hasErrCode, TryAgain, type JetStreamError } from '../jetstream/inner.js';
 import type { ChunkWindow } from './chunk-window.js';
 import { discard } from './discard.js';
 import { chunkSubject, type Store } from './layout.js';
 import type { Operation } from './operation.js';
-import { wasRefused } from './record-change.js';
 
 const WRONG_LAST_ID = 10070;
 const IMPOSSIBLE_SEQUENCE = Number.MAX_SAFE_INTEGER;
@@ -124,8 +123,10 @@ export class ChunkWriter {
   }
 
   /** Stores an empty message in place of the first chunk, unless that is there, so that it is refused if it comes. */
-  #useUpFirstId(operation: Operation, scope: Subscription): Promise<unknown> {
-    return operation.write({ subject: this.#subject, payload: '', after: 0, id: this.#idOf(0) }, scope);
+  async #useUpFirstId(operation: Operation, scope: Subscription): Promise<void> {
+    const write = { subject: this.#subject, payload: '', expect: { lastSubjectSeq: 0 }, id: this.#idOf(0) };
+    const result = await operation.write(write, scope);
+    if (result.outcome === 'unknown') throw result.error;
   }
 
   #idOf(index: number): string {
@@ -135,7 +136,7 @@ export class ChunkWriter {
   #chunksRemoved(): NatsError {
     const isBelieved = !this.#store.api.connection.info?.cluster || ++this.#answersBehind >= ANSWERS_BEHIND;
     const message = `Chunks on ${this.#subject} were removed before the object was whole. Check the store's ttl.`;
-    return new NatsError(isBelieved ? 'OBJECT_DAMAGED' : 'CONNECTION', message);
+    return isBelieved ? new NatsError('OBJECT_DAMAGED', message) : new TryAgain(message);
   }
 
   /** Takes the chunks from the queue that are stored, given a new last sequence of the subject. */
@@ -157,28 +158,23 @@ export class ChunkWriter {
     const write = {
       subject: this.#subject,
       payload: this.#queue[place]!,
-      after: this.#last + place,
+      expect: { lastSubjectSeq: this.#last + place, lastId: isChained ? this.#idOf(index - 1) : undefined },
       id: mayChain || index === 0 ? this.#idOf(index) : undefined,
-      afterId: isChained ? this.#idOf(index - 1) : undefined,
     };
     const wasUnconfirmed = this.#unconfirmed;
     this.#unconfirmed = Math.max(wasUnconfirmed, place + 1);
     const start = clock.now();
-    try {
-      const { seq } = await operation.write(write, scope);
-      return { last: seq, delay: clock.now() - start };
-    } catch (error) {
-      if (!isChained && !scope.closed && wasRefused(error)) this.#unconfirmed = wasUnconfirmed;
-      return { error };
-    }
+    const refused = (error: unknown) => ({ outcome: 'refused', error }) as const;
+    const result = await operation.write(write, scope).catch(refused);
+    if (result.outcome === 'stored') return { last: result.seq, delay: clock.now() - start };
+    if (result.outcome !== 'unknown' && !isChained && !scope.closed) this.#unconfirmed = wasUnconfirmed;
+    return result;
   }
 
   async #askForLast(operation: Operation, scope: Subscription): Promise<number> {
-    try {
-      await operation.write({ subject: this.#subject, payload: '', after: IMPOSSIBLE_SEQUENCE }, scope);
-    } catch (error) {
-      return lastSequenceIn(error);
-    }
+    const question = { subject: this.#subject, payload: '', expect: { lastSubjectSeq: IMPOSSIBLE_SEQUENCE } };
+    const answer = await operation.write(question, scope);
+    if (answer.outcome !== 'stored') return lastSequenceIn(answer.error);
     throw new NatsError('JETSTREAM', `What stores ${this.#subject} ignores expected sequences. Check the subject.`);
   }
 }
@@ -192,6 +188,7 @@ function breaksChain(error: unknown): boolean {
 function lastSequenceIn(error: unknown): number {
   if (!hasCode(error, 'WRONG_SEQUENCE')) throw error;
   const { lastSequence } = error as JetStreamError;
-  if (lastSequence === undefined) throw new NatsError('CONNECTION', 'A chunk is still being replicated.', error);
+  if (lastSequence === undefined)
+    throw new TryAgain('A chunk is still being replicated.', { cause: error, isRoutine: true });
   return lastSequence;
 }

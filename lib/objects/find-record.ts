@@ -1,6 +1,5 @@
 import { hasCode } from '../errors/nats-error.js';
-import { getStored } from '../jetstream/manage/get-message.js';
-import { decodeStored, readMessage } from '../jetstream/manage/read-message.js';
+import { decodeStored, getStored, readMessage } from '../jetstream/inner.js';
 import { latin1Subject, recordSubject, type Store } from './layout.js';
 import { infoOf, recordDecoder, type StoredRecord } from './record.js';
 import type { ObjectInfo } from './store-api.js';

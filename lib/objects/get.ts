@@ -3,8 +3,7 @@
 // whoever has received `size` bytes has the right ones.
 import { catchError, concatMap, Observable, throwError } from 'rxjs';
 import { NatsError, show } from '../errors/nats-error.js';
-import { planOf, readStream } from '../jetstream/read/read-stream.js';
-import { withLoop, type Pace } from '../jetstream/read/with-loop.js';
+import { planOf, readStream, withLoop, type Pace } from '../jetstream/inner.js';
 import { findRecord, infoIn, liveIn } from './find-record.js';
 import {
   checkObjectName,

@@ -1,6 +1,6 @@
 // The entry point for browsers. Their own SHA-256 takes only a whole object at once, and only on a secure page.
 import { sha256 } from '@noble/hashes/sha2.js';
-import type { JetStream } from '../jetstream/jetstream.js';
+import type { JetStream } from '../jetstream/inner.js';
 import { createStore, type ObjectStoreOptions } from './manage.js';
 import { openStore } from './open-store.js';
 import type { ObjectStore } from './store-api.js';

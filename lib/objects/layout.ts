@@ -2,8 +2,7 @@
 // on `$O.STORE.C.NUID`, and its record on `$O.STORE.M.NAME`, with the name in base64url. A record names its chunks'
 // nuid, so writing it swaps the whole content at once.
 import { hasCode, NatsError, show } from '../errors/nats-error.js';
-import type { Api } from '../jetstream/api.js';
-import { JetStreamError } from '../jetstream/errors.js';
+import { JetStreamError, type Api } from '../jetstream/inner.js';
 import { toUtf8 } from '../protocol/utf8.js';
 
 const STREAM_NOT_FOUND = 10059;

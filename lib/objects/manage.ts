@@ -1,10 +1,13 @@
 import { checkCount } from '../errors/checks.js';
-import { apiOf } from '../jetstream/api.js';
-import type { JetStream } from '../jetstream/jetstream.js';
-import { ensureStream } from '../jetstream/manage/ensure-stream.js';
-import type { StreamConfig } from '../jetstream/manage/stream-types.js';
+import {
+  apiOf,
+  deleteStream,
+  ensureStream,
+  whenReachable,
+  type JetStream,
+  type StreamConfig,
+} from '../jetstream/inner.js';
 import { checkLifetime } from '../kv/expiry.js';
-import { whenReachable } from '../kv/when-reachable.js';
 import { NANOS_PER_MS } from '../protocol/nanos.js';
 import { allRecords, chunkSubject, inStore, storeOf } from './layout.js';
 import { checkFields, checkMetadata } from './record.js';
@@ -44,13 +47,13 @@ export async function createStore(js: JetStream, name: string, options: ObjectSt
     allow_direct: true,
   };
 
-  await whenReachable(api, () => ensureStream({ api, name: store.stream }, fits, async () => config));
+  await whenReachable(api, () => ensureStream({ api, name: store.stream }, fits, () => config));
 }
 
 /** Deletes an object store with all that it holds. Its transfers and watchers error with `BUCKET_NOT_FOUND`. */
 export async function deleteObjectStore(js: JetStream, name: string): Promise<void> {
   const store = storeOf(apiOf(js), name);
-  await js.streams.delete(store.stream).catch(inStore(store));
+  await deleteStream(store.api, store.stream).catch(inStore(store));
 }
 
 /** The settings that the options name. The others are undefined. */

@@ -1,6 +1,6 @@
 // The entry point for Node, which hashes with the SHA-256 of the platform.
 import { createHash } from 'node:crypto';
-import type { JetStream } from '../jetstream/jetstream.js';
+import type { JetStream } from '../jetstream/inner.js';
 import { createStore, type ObjectStoreOptions } from './manage.js';
 import { openStore } from './open-store.js';
 import type { ObjectStore } from './store-api.js';

@@ -1,8 +1,5 @@
 import { standInOf } from '../client/stand-ins.js';
-import { apiOf } from '../jetstream/api.js';
-import type { JetStream } from '../jetstream/jetstream.js';
-import type { StreamInfo } from '../jetstream/manage/stream-types.js';
-import { whenReachable } from '../kv/when-reachable.js';
+import { apiOf, streamInfo, updateStream, whenReachable, type JetStream, type StreamInfo } from '../jetstream/inner.js';
 import { NANOS_PER_MS } from '../protocol/nanos.js';
 import { deleteObject, linkObject, updateObject } from './edit.js';
 import { findRecord, infoIn } from './find-record.js';
@@ -43,8 +40,8 @@ export function openStore(js: JetStream, bucket: string, createHash: () => Hash)
     delete: (name) => call((operation) => deleteObject(operation, name)),
     link: (name, target) => call((operation) => linkObject(operation, name, target)),
     update: (name, changes) => call((operation) => updateObject(operation, name, changes)),
-    seal: () => statusAfter(() => js.streams.update(store.stream, { sealed: true })),
-    status: () => statusAfter(() => js.streams.info(store.stream)),
+    seal: () => statusAfter(() => updateStream(api, store.stream, { sealed: true })),
+    status: () => statusAfter(() => streamInfo(api, store.stream)),
     list: () => listObjects(store),
     watch: () => watchObjects(store),
   };

@@ -1,25 +1,16 @@
 import { Subscription } from 'rxjs';
-import type { Cancel } from '../engine/clock.js';
 import { closedError } from '../engine/connection.js';
 import { hasCode, NatsError } from '../errors/nats-error.js';
-import type { StreamInfo } from '../jetstream/manage/stream-types.js';
-import { ackIn, tryPublish, type PublishAck } from '../jetstream/publish/publish.js';
-import { keepReading, Unanswered } from '../jetstream/pull/keep-reading.js';
-import { lacksLeader } from '../jetstream/read/leader-view.js';
-import { encodeHeaders } from '../protocol/headers.js';
+import {
+  append,
+  lacksLeader,
+  outlast,
+  Unanswered,
+  type Append,
+  type Appended,
+  type StreamInfo,
+} from '../jetstream/inner.js';
 import { inStore, type Store } from './layout.js';
-
-/** A message that is stored only if the last one on its subject has the sequence `after`, or with 0 if there is none. */
-export interface ConditionalWrite {
-  subject: string;
-  payload: Uint8Array | string;
-  after: number;
-  id?: string;
-  /** The id that the stream's last message, on any subject, must have as well. */
-  afterId?: string;
-  /** Removes the earlier messages on the subject. */
-  rollup?: boolean;
-}
 
 /** One call on a store, as a series of steps, each of which is repeated through faults as an ordered read is. */
 export class Operation {
@@ -64,49 +55,31 @@ export class Operation {
       };
       life.add(api.connection.clock.after(this.#patience, giveUp));
       life.add(api.connection.hold());
-      const end = { error: reject, closed: () => reject(closedError()), finite: true, hasRun: this.#hasAnswer };
-      keepReading(api, stream, life, end, async ({ scope, healthy }) => {
+      const end = { closed: () => reject(closedError()), finite: true, hasRun: this.#hasAnswer };
+      outlast(api, stream, life, end, async ({ scope, healthy }) => {
         try {
           const result = await step(scope, healthy);
           this.#hasAnswer = true;
-          if (!scope.closed) resolve(result);
+          return result;
         } catch (error) {
-          // This has the status of a fault that may pass, but is to be told at once.
-          if (hasCode(error, 'STREAM_FULL') && !scope.closed) return reject(error);
           lastFault = error;
           throw error;
         }
-      });
+      }).then(resolve, reject);
     })
       .finally(() => life.unsubscribe())
       .catch((error: unknown) => (error === this.#cause ? Promise.reject(error) : inStore(this.store)(error)));
   }
 
-  /** One try. It never settles once `scope` has closed. */
-  async write(message: ConditionalWrite, scope: Subscription): Promise<PublishAck> {
-    const { subject, payload, after, id, afterId, rollup } = message;
-    const { api } = this.store;
-    const headers = encodeHeaders({
-      'Nats-Expected-Last-Subject-Sequence': String(after),
-      'Nats-Msg-Id': id,
-      'Nats-Expected-Last-Msg-Id': afterId,
-      'Nats-Rollup': rollup ? 'sub' : undefined,
+  /** As `append`, with a silence explained. */
+  async write(message: Append, scope: Subscription): Promise<Appended> {
+    const explain = (error: unknown) =>
+      hasCode(error, 'NO_RESPONDERS', 'TIMEOUT') ? this.#whyUnanswered(error, scope) : error;
+    const result = await append(this.store.api, message, scope).catch(async (error: unknown) => {
+      throw await explain(error);
     });
-    const request = { subject, rule: 'literal', payload, headers, timeout: api.timeout } as const;
-    let cancel: Cancel | undefined;
-    try {
-      const ack = await new Promise<PublishAck>((resolve, reject) => {
-        if (scope.closed) return;
-        cancel = tryPublish(api, request, (frame) => resolve(ackIn(frame, subject)), reject);
-        scope.add(cancel);
-      });
-      if (cancel) scope.remove(cancel);
-      this.#hasWritten = true;
-      return ack;
-    } catch (error) {
-      if (hasCode(error, 'NO_RESPONDERS', 'TIMEOUT')) throw await this.#whyUnanswered(error, scope);
-      throw error;
-    }
+    if (result.outcome === 'stored') this.#hasWritten = true;
+    return result.outcome === 'unknown' ? { ...result, error: await explain(result.error) } : result;
   }
 
   /** Waiting does not help if the store is gone, or if its subjects do not reach it while the API does. */

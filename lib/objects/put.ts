@@ -5,7 +5,7 @@ import { nuid as nuids } from 'nuid';
 import { Observable } from 'rxjs';
 import { checkCount } from '../errors/checks.js';
 import { NatsError, show } from '../errors/nats-error.js';
-import { lookUp } from '../jetstream/manage/known-stream.js';
+import { lookUp } from '../jetstream/inner.js';
 import { ChunkWindow } from './chunk-window.js';
 import { ChunkWriter } from './chunk-writer.js';
 import { discardReplaced, purgeOnClose } from './discard.js';

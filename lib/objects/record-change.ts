@@ -4,12 +4,15 @@
 // A write whose ack is missing stays unconfirmed until a read tells: the record is then ours, or is still the old one
 // and ours is sent again, or is somebody else's. Ours is not sent over that one, whose writer may have found ours
 // stored, and removed its chunks.
-import { hasCode, NatsError, show } from '../errors/nats-error.js';
-import { isTransient, JetStreamError } from '../jetstream/errors.js';
+import { NatsError, show } from '../errors/nats-error.js';
+import { TryAgain } from '../jetstream/inner.js';
 import { discardUnused } from './discard.js';
 import { findRecord, type Found } from './find-record.js';
 import type { Operation } from './operation.js';
 import type { ObjectRecord, StoredRecord } from './record.js';
+
+/** Removes the earlier messages on the subject. */
+const ROLLUP = { 'Nats-Rollup': 'sub' };
 
 export interface Changed {
   readonly replaced: Found;
@@ -47,16 +50,23 @@ export class RecordChange {
 
       const time = new Date(operation.store.api.connection.clock.wall());
       const record = unconfirmed?.record ?? { ...change(found), mtime: time.toISOString() };
-      const write = { subject: found.subject, payload: JSON.stringify(record), after: found.revision, rollup: true };
+      const payload = JSON.stringify(record);
+      const write = { subject: found.subject, payload, expect: { lastSubjectSeq: found.revision }, headers: ROLLUP };
+      const refused = () => {
+        if (!scope.closed) this.#sent = unconfirmed;
+      };
       this.#sent = { over: found, record };
-      try {
-        const { seq } = await operation.write(write, scope);
-        return { replaced: found, stored: { data: record, seq, time } };
-      } catch (error) {
-        if (!unconfirmed && !scope.closed && wasRefused(error)) this.#sent = undefined;
-        if (!hasCode(error, 'WRONG_SEQUENCE')) throw error;
-        throw new NatsError('CONNECTION', `The record of ${show(this.#name)} has just changed.`, error);
-      }
+      const result = await operation.write(write, scope).catch((error: unknown) => {
+        refused();
+        throw error;
+      });
+      if (result.outcome === 'stored') return { replaced: found, stored: { data: record, seq: result.seq, time } };
+      if (result.outcome === 'unknown') throw result.error;
+      refused();
+      throw new TryAgain(`The record of ${show(this.#name)} has just changed.`, {
+        cause: result.error,
+        isRoutine: true,
+      });
     });
     if (changed) return changed;
 
@@ -69,13 +79,7 @@ export class RecordChange {
 
 /** What became of an unconfirmed write, now that the record is another. Undefined if that is somebody else's. */
 function outcomeOf({ over, record }: Write, { revision, stored }: Found): Changed | undefined {
-  if (revision && revision < over.revision) throw new NatsError('CONNECTION', 'A replica that is behind has answered.');
+  if (revision && revision < over.revision) throw new TryAgain('A replica that is behind has answered.');
   const isOurs = stored && JSON.stringify(stored.data) === JSON.stringify(record);
   return isOurs ? { replaced: over, stored } : undefined;
-}
-
-/** Whether a write that failed in this way is certainly not stored. */
-export function wasRefused(error: unknown): boolean {
-  if (error instanceof JetStreamError) return !isTransient(error);
-  return hasCode(error, 'NO_RESPONDERS', 'PERMISSION_DENIED', 'MAX_PAYLOAD', 'OUTBOX_FULL');
 }

@@ -1,5 +1,5 @@
 import type { Observable } from 'rxjs';
-import type { StreamInfo } from '../jetstream/manage/stream-types.js';
+import type { StreamInfo } from '../jetstream/inner.js';
 import type { KvEvent } from '../kv/entries.js';
 import type { HeadersInput } from '../protocol/headers.js';
 

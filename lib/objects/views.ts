@@ -1,6 +1,6 @@
 import { catchError, filter, map, mergeMap, reduce, type Observable } from 'rxjs';
 import { decodeErrorHandler } from '../client/decode-errors.js';
-import { planOf, readStream } from '../jetstream/read/read-stream.js';
+import { planOf, readStream } from '../jetstream/inner.js';
 import type { KvEvent } from '../kv/entries.js';
 import { allRecords, inStore, type Store } from './layout.js';
 import { infoOf, recordDecoder, type ObjectRecord } from './record.js';

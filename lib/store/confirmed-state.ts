@@ -1,9 +1,7 @@
 import { Subscription } from 'rxjs';
 import { DecodeError } from '../client/decode-errors.js';
 import { hasCode } from '../errors/nats-error.js';
-import { readMark } from '../jetstream/read/fold-mark.js';
-import type { Following, Marked } from '../jetstream/read/follow-stream.js';
-import type { StreamMessage } from '../jetstream/stream-message.js';
+import { readMark, type Following, type Marked, type StreamMessage } from '../jetstream/inner.js';
 import { eventIdOf } from './pending-event.js';
 import { parseState, printState } from './state-text.js';
 import type { StoreSettings } from './store-settings.js';

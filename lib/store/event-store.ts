@@ -1,6 +1,5 @@
 import { Observable, Subject } from 'rxjs';
-import { apiOf, type Api } from '../jetstream/api.js';
-import type { JetStream } from '../jetstream/jetstream.js';
+import { apiOf, type Api, type JetStream } from '../jetstream/inner.js';
 import { RunningStore } from './running-store.js';
 import { settingsOf } from './store-settings.js';
 import type { EventStore, EventStoreOptions, RejectedEvent, StoreView } from './store-types.js';

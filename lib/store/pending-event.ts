@@ -1,6 +1,5 @@
 import { NatsError, show } from '../errors/nats-error.js';
-import { JetStreamError } from '../jetstream/errors.js';
-import { MESSAGE_ID } from '../jetstream/publish/prepare.js';
+import { JetStreamError, MESSAGE_ID } from '../jetstream/inner.js';
 import type { MessageHeaders } from '../protocol/headers.js';
 
 /** What a store's record keeps of an event that is not yet settled. */

@@ -1,7 +1,7 @@
 // Joins a store with its record, which other tabs on the same key change too. No tab owns an event: each takes over
 // what it finds, and the sender's rule keeps an event that several of them send from being stored twice.
 import { hasCode, messageOf, NatsError, show, type ErrorCode } from '../errors/nats-error.js';
-import type { JetStreamError } from '../jetstream/errors.js';
+import type { JetStreamError } from '../jetstream/inner.js';
 import { conflictError, type EventFacts, type PendingEvent } from './pending-event.js';
 import type { PendingQueue } from './pending-queue.js';
 import { factsOf, FORMAT, savedEventOf, type Refusal, type SavedEvent, type StoreRecord } from './record.js';

@@ -1,8 +1,6 @@
 import type { Subscription } from 'rxjs';
 import { hasCode } from '../errors/nats-error.js';
-import type { Api } from '../jetstream/api.js';
-import type { ReadPlan } from '../jetstream/read/read-plan.js';
-import { readStream } from '../jetstream/read/read-stream.js';
+import { readStream, type Api, type ReadPlan } from '../jetstream/inner.js';
 import { eventIdOf } from './pending-event.js';
 import type { PendingQueue } from './pending-queue.js';
 

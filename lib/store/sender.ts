@@ -3,16 +3,21 @@
 // Every try expects the subject's last sequence to be one up to which the store has read without finding the event.
 // So a try can succeed only if no copy is stored, whichever tab sent it and however long ago. That makes it safe to
 // try again after any outcome. The sender never decides that an event is confirmed or in conflict: the read does.
-import { backoff } from '../engine/backoff.js';
-import type { Cancel } from '../engine/clock.js';
+import { Subscription } from 'rxjs';
 import { hasCode, NatsError, show } from '../errors/nats-error.js';
-import type { Api } from '../jetstream/api.js';
-import { isTransient, type JetStreamError } from '../jetstream/errors.js';
-import type { StreamInfo } from '../jetstream/manage/stream-types.js';
-import { EXPECTED_STREAM, EXPECTED_SUBJECT_SEQUENCE, MESSAGE_ID } from '../jetstream/publish/prepare.js';
-import { ackIn, tryPublish } from '../jetstream/publish/publish.js';
-import type { MessageFrame } from '../protocol/frames.js';
-import { encodeHeaders } from '../protocol/headers.js';
+import {
+  append,
+  hasErrCode,
+  isTransient,
+  reportRetry,
+  retryDelay,
+  streamInfo,
+  WRONG_STREAM,
+  type Api,
+  type Appended,
+  type JetStreamError,
+  type StreamInfo,
+} from '../jetstream/inner.js';
 import { matchesSubject } from '../protocol/subjects.js';
 import { messageIdOf, type PendingEvent } from './pending-event.js';
 import type { PendingQueue } from './pending-queue.js';
@@ -23,9 +28,12 @@ interface Progress {
   lastOn(subject: string): number;
 }
 
+type Refused = { outcome: 'refused'; error: unknown };
+type Failed = Exclude<Appended, { outcome: 'stored' }> | Refused;
+
 /** A request that waits for its answer, or the pause after one. */
 interface Turn {
-  cancel: Cancel | undefined;
+  readonly scope: Subscription;
   waiting: boolean;
   failures: number;
   /** The subject's last sequence in the confirmed state when the turn began. */
@@ -41,12 +49,10 @@ const MAX_LOAD = 16 * 1024;
 const OVERHEAD = 256;
 /** A try's timeout leaves time for the bytes ahead of it to pass at this many a millisecond. */
 const SLOWEST_RATE = 2;
-const LONGEST_PAUSE = 1000;
 /** On a slow link a large event takes long, so each failure doubles the timeout, up to this factor. */
 const MOST_PATIENCE = 32;
 /** After so many tries that nobody heard, the stream is asked whether it takes the subject at all. */
 const UNHEARD_TRIES = 2;
-const WRONG_STREAM = 10060;
 
 export class Sender<T> {
   readonly #turns = new Map<PendingEvent<T>, Turn>();
@@ -83,7 +89,7 @@ export class Sender<T> {
   forget(event: PendingEvent<T>): void {
     const turn = this.#turns.get(event);
     if (turn?.waiting) event.unanswered = true;
-    turn?.cancel?.();
+    turn?.scope.unsubscribe();
     this.#turns.delete(event);
   }
 
@@ -94,65 +100,51 @@ export class Sender<T> {
   #try(event: PendingEvent<T>, progress: Progress, failures: number, expected = progress.lastOn(event.subject)): void {
     const { api, stream } = this;
     if (event.seq || event.failure || event.searching) return this.forget(event);
-    const turn: Turn = { cancel: undefined, waiting: true, failures, known: progress.lastOn(event.subject) };
+    const turn: Turn = { scope: new Subscription(), waiting: true, failures, known: progress.lastOn(event.subject) };
     this.#turns.set(event, turn);
     event.sent = true;
 
     const patience = Math.min(2 ** failures, MOST_PATIENCE);
     const timeout = api.timeout * patience + Math.ceil(Math.min(this.#load, MAX_LOAD) / SLOWEST_RATE);
-    const headers = encodeHeaders({
-      [MESSAGE_ID]: messageIdOf(event, expected),
-      [EXPECTED_STREAM]: stream,
-      [EXPECTED_SUBJECT_SEQUENCE]: String(expected),
-    });
-    const request = { subject: event.subject, rule: 'literal', payload: event.payload, headers, timeout } as const;
-    const stored = (frame: MessageFrame) => {
+    const { subject, payload } = event;
+    const expect = { stream, lastSubjectSeq: expected };
+    const settle = (result: Appended | Refused) => {
+      if (turn.scope.closed) return;
+      turn.waiting = false;
+      if (result.outcome !== 'stored') return this.#failed(event, progress, expected, result);
       // The event stays pending until the read has come that far.
-      event.seq = ackIn(frame, event.subject).seq;
+      event.seq = result.seq;
       this.#turns.delete(event);
       if (event.seq <= progress.reached) this.changed();
     };
-    const cancel = tryPublish(api, request, stored, (error) => this.#failed(event, progress, expected, error));
-    if (turn.waiting) turn.cancel = cancel;
+    append(api, { subject, payload, id: messageIdOf(event, expected), expect, timeout }, turn.scope).then(
+      settle,
+      (error: unknown) => settle({ outcome: 'refused', error }),
+    );
   }
 
-  #failed(event: PendingEvent<T>, progress: Progress, expected: number, error: unknown): void {
+  #failed(event: PendingEvent<T>, progress: Progress, expected: number, { outcome, error }: Failed): void {
     const turn = this.#turns.get(event)!;
-    const failures = turn.failures + 1;
-    const { err_code, lastSequence = Infinity } = error as JetStreamError;
-    const isConflict = hasCode(error, 'WRONG_SEQUENCE') && err_code !== WRONG_STREAM;
-    const isRefusal = hasCode(
-      error,
-      'WRONG_SEQUENCE',
-      'MAX_PAYLOAD',
-      'PERMISSION_DENIED',
-      'STREAM_FULL',
-      'NO_RESPONDERS',
-    );
-    turn.waiting = false;
-    if (!isRefusal) event.unanswered = true;
+    const failures = ++turn.failures;
+    const { lastSequence = Infinity } = error as JetStreamError;
+    const isConflict = outcome === 'conflict';
+    if (outcome === 'unknown') event.unanswered = true;
 
     if (isConflict && lastSequence <= progress.reached && lastSequence !== expected) {
       // The read has passed that sequence and met no conflict. Retention has removed what the store expected.
       this.#try(event, progress, failures, lastSequence);
     } else if (isConflict || isTransient(error) || hasCode(error, 'JETSTREAM_DISABLED', 'CLOSED')) {
-      this.#pause(event, progress, failures, Math.min(backoff(failures + 1), LONGEST_PAUSE));
+      turn.known = progress.lastOn(event.subject);
+      turn.scope.add(
+        this.api.connection.clock.after(retryDelay(failures + 1), () => this.#try(event, progress, failures)),
+      );
       if (failures === UNHEARD_TRIES && hasCode(error, 'NO_RESPONDERS')) this.#checkSubject(event);
-      if (!isConflict) this.#reportRetry(event, error as NatsError);
+      if (!isConflict) reportRetry(this.api, event.subject, error as NatsError);
     } else {
       this.forget(event);
-      event.failure ??= { error: err_code === WRONG_STREAM ? this.#notTaken(event) : error };
+      event.failure ??= { error: hasErrCode(error, WRONG_STREAM) ? this.#notTaken(event) : error };
     }
     if (event.failure || !this.#turns.has(event)) this.changed();
-  }
-
-  #pause(event: PendingEvent<T>, progress: Progress, failures: number, delay: number): void {
-    const cancel = this.api.connection.clock.after(delay, () => this.#try(event, progress, failures));
-    this.#turns.set(event, { cancel, waiting: false, failures, known: progress.lastOn(event.subject) });
-  }
-
-  #reportRetry({ subject }: PendingEvent<T>, error: NatsError): void {
-    this.api.connection.emit({ type: 'retrying', subject, error, message: `Trying again. ${error.message}` });
   }
 
   #checkSubject(event: PendingEvent<T>): void {
@@ -162,7 +154,7 @@ export class Sender<T> {
       this.changed();
     };
     // Without an answer the stream has no leader or no link, and the tries go on.
-    this.api.call<StreamInfo>(`STREAM.INFO.${this.stream}`).then(judge, () => {});
+    streamInfo(this.api, this.stream).then(judge, () => {});
   }
 
   #notTaken({ subject }: PendingEvent<T>): NatsError {

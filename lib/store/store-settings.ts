@@ -1,11 +1,7 @@
 import { bytes, type Codec } from '../client/codecs.js';
 import { decodeErrorHandler, type DecodeError } from '../client/decode-errors.js';
 import { checkCount, checkFunction, checkOption } from '../errors/checks.js';
-import type { Api } from '../jetstream/api.js';
-import { sourceOf } from '../jetstream/read/fold-mark.js';
-import { followStream } from '../jetstream/read/follow-stream.js';
-import type { ReadPlan } from '../jetstream/read/read-plan.js';
-import { planOf } from '../jetstream/read/read-stream.js';
+import { followStream, planOf, sourceOf, type Api, type ReadPlan } from '../jetstream/inner.js';
 import type { EventStoreOptions, StoreMessage, StorePersistence } from './store-types.js';
 
 /** A store's options, checked and with their defaults. */

@@ -1,7 +1,7 @@
 import type { Observable } from 'rxjs';
 import type { Codec } from '../client/codecs.js';
 import type { DecodeErrorPolicy } from '../client/decode-errors.js';
-import type { ReadOptions } from '../jetstream/read/read-stream.js';
+import type { ReadOptions } from '../jetstream/inner.js';
 import type { MessageHeaders } from '../protocol/headers.js';
 
 /** An event as a store's reducer gets it. */

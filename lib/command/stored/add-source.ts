@@ -1,26 +1,47 @@
 // `--create-stream`: the stream of readings, and the way out if the server refuses it.
-import { hasErrCode, MAX_BYTES_REQUIRED } from '../../jetstream/errors.js';
+import {
+  apiOf,
+  checkName,
+  ensureStream,
+  hasErrCode,
+  MAX_BYTES_REQUIRED,
+  type StreamConfig,
+  type StreamInfo,
+} from '../../jetstream/inner.js';
 import type { JetStream } from '../../jetstream/index.js';
 import { NANOS_PER_MS } from '../../protocol/nanos.js';
+import type { Options } from '../arguments.js';
 import { InputError } from '../input-error.js';
 
 const SUBJECTS_OVERLAP = 10065;
 
-interface Source {
-  readonly subjects: string[];
-  readonly maxAge: number;
-  readonly replicas: number | undefined;
-}
-
-export async function addSource(js: JetStream, name: string, { subjects, maxAge, replicas }: Source): Promise<void> {
+/** Finds the stream, or with `--create-stream` adds it. Another copy of the command may be doing the same. */
+export async function ensureSource(
+  js: JetStream,
+  name: string,
+  { createStream, subjects = [], replicas }: Pick<Options, 'createStream' | 'subjects' | 'replicas'>,
+): Promise<{ info: StreamInfo; isNew: boolean }> {
   const fault = `The stream ${name} cannot be created`;
-  if (subjects.includes('>')) {
-    throw new InputError(
-      `${fault} on >, which has the server's own subjects too. Give --subjects those of the readings.`,
-    );
+  let isNew = false;
+
+  function newConfig(whyUnseen: unknown): StreamConfig {
+    if (whyUnseen) throw whyUnseen;
+    if (!createStream) {
+      const fix = 'Check the name, the account and --domain, or create it with --create-stream 7d and --subjects';
+      throw new Error(`There is no stream ${name}. ${fix}.`);
+    }
+    if (subjects.includes('>')) {
+      throw new InputError(
+        `${fault} on >, which has the server's own subjects too. Give --subjects those of the readings.`,
+      );
+    }
+    isNew = true;
+    return { name, subjects, max_age: createStream * NANOS_PER_MS, num_replicas: replicas };
   }
+
   try {
-    await js.streams.add({ name, subjects, max_age: maxAge * NANOS_PER_MS, num_replicas: replicas });
+    const info = await ensureStream({ api: apiOf(js), name: checkName('stream', name) }, () => true, newConfig);
+    return { info, isNew };
   } catch (error) {
     if (hasErrCode(error, SUBJECTS_OVERLAP)) {
       const other = await streamOf(js, subjects);

@@ -1,10 +1,6 @@
 // `--stream`: windows of stored readings, which `--store` stores too.
 import { lastValueFrom, takeUntil, tap, type Observable } from 'rxjs';
-import { hasCode } from '../../errors/nats-error.js';
-import { apiOf } from '../../jetstream/api.js';
-import { askAgainIfSilent } from '../../jetstream/ask-again.js';
-import { jetstream, type JetStream, type StreamInfo } from '../../jetstream/index.js';
-import { checkName } from '../../jetstream/names.js';
+import { jetstream, type JetStream } from '../../jetstream/index.js';
 import type { NatsClient } from '../../node.js';
 import type { Options } from '../arguments.js';
 import { clientOptions, drainIfConnected, withClient } from '../connection.js';
@@ -15,7 +11,7 @@ import { publishWindows } from '../publishing.js';
 import type { Run } from '../run.js';
 import { whenStopped } from '../stopping.js';
 import { describeSize, type Window } from '../windows.js';
-import { addSource } from './add-source.js';
+import { ensureSource } from './add-source.js';
 import { catchUpNotes } from './catch-up.js';
 import { storeWindows } from './job.js';
 import { Stopwatch } from './stopwatch.js';
@@ -23,26 +19,15 @@ import { untakenSubjects } from './untaken-subjects.js';
 
 /** Makes sure that the stream is there, and says so if it has nothing to read. One that exists is never changed. */
 async function findStream(js: JetStream, name: string, options: Options, notes: Notes): Promise<void> {
-  const { createStream, subjects, replicas } = options;
-  const api = apiOf(js);
-  const info = `STREAM.INFO.${checkName('stream', name)}`;
-  try {
-    // Another copy of the command may be creating it.
-    const { config, state } = await askAgainIfSilent(api, (scope) => api.call<StreamInfo>(info, '', scope));
-    if (!state.messages) notes.say(`The stream ${name} is empty.`);
-    const untaken = untakenSubjects(config, subjects ?? []);
-    if (untaken.length) {
-      const fault = `The stream ${name} does not keep what is published on ${untaken.join(', ')}`;
-      notes.say(`${fault}: it takes only ${config.subjects?.join(', ')}. Check --subjects, or add them to the stream.`);
-    }
-  } catch (error) {
-    if (!hasCode(error, 'STREAM_NOT_FOUND')) throw error;
-    if (!createStream) {
-      const fix = 'Check the name, the account and --domain, or create it with --create-stream 7d and --subjects';
-      throw new Error(`There is no stream ${name}. ${fix}.`, { cause: error });
-    }
-    await addSource(js, name, { subjects: subjects!, maxAge: createStream, replicas });
-    notes.say(`Created the stream ${name} on ${subjects!.join(', ')}.`);
+  const { subjects = [] } = options;
+  const { info, isNew } = await ensureSource(js, name, options);
+  if (isNew) return notes.say(`Created the stream ${name} on ${subjects.join(', ')}.`);
+  const { config, state } = info;
+  if (!state.messages) notes.say(`The stream ${name} is empty.`);
+  const untaken = untakenSubjects(config, subjects);
+  if (untaken.length) {
+    const fault = `The stream ${name} does not keep what is published on ${untaken.join(', ')}`;
+    notes.say(`${fault}: it takes only ${config.subjects?.join(', ')}. Check --subjects, or add them to the stream.`);
   }
 }
 

@@ -1,4 +1,4 @@
-import type { StreamConfig } from '../../jetstream/manage/stream-types.js';
+import type { StreamConfig } from '../../jetstream/inner.js';
 
 /** Whether some subject matches both patterns. */
 function overlap(first: string, second: string): boolean {

@@ -1,7 +1,7 @@
 // A checkpoint is lines of tagged JSON: one for the job, and one for each tag. Every later release must open it, so
 // each field is named here, and none is stored only because a class has it. The return types make a field that the
 // cutter gains an error in this file.
-import type { Witness } from '../../jetstream/read/continuity.js';
+import type { Witness } from '../../jetstream/inner.js';
 import type { stateOf } from '../../operators/windows/cutter-state.js';
 import type { SampleLog } from '../../operators/windows/sample-log.js';
 import { parseState, printState } from '../../store/state-text.js';

@@ -1,6 +1,6 @@
 // Where a job keeps its windows and its state. docs/historian.md describes the format, which every later release must open.
 import { NatsError, show } from '../../errors/nats-error.js';
-import type { StreamInfo } from '../../jetstream/manage/stream-types.js';
+import type { StreamInfo } from '../../jetstream/inner.js';
 
 export const FORMAT_VERSION = 1;
 

@@ -1,5 +1,4 @@
-import { getMessage } from '../../jetstream/manage/read-message.js';
-import type { StreamInfo } from '../../jetstream/manage/stream-types.js';
+import { getMessage, type StreamInfo } from '../../jetstream/inner.js';
 import { idOf, windowsPrefix } from '../format/layout.js';
 import { parseHead, type WindowHead } from '../format/window-text.js';
 import { retried, type Context } from '../steps.js';

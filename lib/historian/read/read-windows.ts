@@ -1,21 +1,23 @@
 import { Observable, type Subscriber } from 'rxjs';
-import { backoff } from '../../engine/backoff.js';
 import { closedError } from '../../engine/connection.js';
 import { checkOption } from '../../errors/checks.js';
 import { hasCode, NatsError } from '../../errors/nats-error.js';
-import { apiOf } from '../../jetstream/api.js';
-import type { JetStream } from '../../jetstream/jetstream.js';
-import type { StreamInfo } from '../../jetstream/manage/stream-types.js';
-import type { StreamMessage } from '../../jetstream/stream-message.js';
+import {
+  apiOf,
+  leaderView,
+  retry,
+  retryDelay,
+  type JetStream,
+  type StreamInfo,
+  type StreamMessage,
+} from '../../jetstream/inner.js';
 import { checkJobName, windowsStream } from '../format/layout.js';
 import { damagedWindow } from '../format/window-text.js';
 import type { ReadWindowsOptions, StoredWindow } from '../historian-types.js';
-import { pause, retried, viewNewStream, type Context } from '../steps.js';
+import { retried, type Context } from '../steps.js';
 import { endsRange, findRange } from './find-range.js';
 import { AT_END, readStretch } from './stored-messages.js';
 import { PartsMissing, WindowAssembler, type Selection } from './window-assembler.js';
-
-const LONGEST_PAUSE = 1000;
 
 /**
  * The windows that `recordWindows` has stored under `name`, with `from <= start < to`, as `aggregateWindows` gave them.
@@ -102,27 +104,23 @@ async function read(
 }
 
 /** Waits for the job's first run, which may begin after the reader. It gives undefined if the client drains first. */
-async function awaitWindows(context: Context): Promise<StreamInfo | undefined> {
-  const { api, name } = context;
-  for (let tries = 1; ; tries++) {
-    try {
-      return await findWindows(context);
-    } catch (error) {
-      if (!hasCode(error, 'STREAM_NOT_FOUND')) throw error;
-      const fault = error as NatsError;
-      const message = `Waiting for the job ${name}. ${fault.message}`;
-      if (tries === 1) api.connection.emit({ type: 'retrying', subject: name, error: fault, message });
-    }
-    await pause(context, Math.min(backoff(tries), LONGEST_PAUSE));
-    if (!api.connection.accepting) return undefined;
+function awaitWindows(context: Context): Promise<StreamInfo | undefined> {
+  const { api, name, life } = context;
+  const look = async (tries: number) => (tries === 1 || api.connection.accepting ? findWindows(context) : undefined);
+  function whileMissing(error: unknown, failures: number): number | false {
+    if (!hasCode(error, 'STREAM_NOT_FOUND')) return false;
+    const message = `Waiting for the job ${name}. ${error.message}`;
+    if (failures === 1) api.connection.emit({ type: 'retrying', subject: name, error, message });
+    return retryDelay(failures);
   }
+  return retry(api, look, whileMissing, life);
 }
 
 async function findWindows(context: Context): Promise<StreamInfo> {
   const { api, name } = context;
   const stream = windowsStream(name);
   try {
-    return await retried(context, (scope) => viewNewStream(api, stream, scope), true);
+    return await retried(context, (scope) => leaderView(api, stream, scope, { mayBeNew: true }), true);
   } catch (error) {
     if (!hasCode(error, 'STREAM_NOT_FOUND')) throw error;
     const fault = `No windows are stored under ${name}: there is no stream ${stream}`;

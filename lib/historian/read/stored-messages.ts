@@ -1,6 +1,5 @@
 import { Subscription } from 'rxjs';
-import { planOf, readStream } from '../../jetstream/read/read-stream.js';
-import type { StreamMessage } from '../../jetstream/stream-message.js';
+import { planOf, readStream, type StreamMessage } from '../../jetstream/inner.js';
 import type { Context } from '../steps.js';
 
 const BATCH = 1024;

@@ -1,4 +1,4 @@
-import type { StreamMessage } from '../../jetstream/stream-message.js';
+import type { StreamMessage } from '../../jetstream/inner.js';
 import { damagedWindow, parseHead, parseWindow, type WindowHead } from '../format/window-text.js';
 import type { StoredWindow } from '../historian-types.js';
 import { textOf } from './stored-messages.js';

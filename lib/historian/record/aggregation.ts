@@ -1,7 +1,7 @@
 import { Observable, type Subscriber } from 'rxjs';
 import { messageOf, NatsError, show } from '../../errors/nats-error.js';
 import { createWarner } from '../../errors/warner.js';
-import type { StreamMessage } from '../../jetstream/stream-message.js';
+import type { StreamMessage } from '../../jetstream/inner.js';
 import type { Reading } from '../../operators/reading.js';
 import { restoreState, stateOf } from '../../operators/windows/cutter-state.js';
 import { listFigures } from '../../operators/windows/figures/figure.js';

@@ -3,19 +3,17 @@
 // the server forgets them after `duplicate_window`, and an old cluster remembers those of messages that it refused.
 import { nuid } from 'nuid';
 import type { Subscription } from 'rxjs';
-import type { Request } from '../../engine/connection.js';
-import { hasCode, NatsError } from '../../errors/nats-error.js';
-import { getMessage } from '../../jetstream/manage/read-message.js';
-import { preparePublish } from '../../jetstream/publish/prepare.js';
-import { ackIn, tryPublish } from '../../jetstream/publish/publish.js';
-import { leaderView } from '../../jetstream/read/leader-view.js';
+import { hasCode } from '../../errors/nats-error.js';
+import { append, getMessage, leaderView, retry, TryAgain, type Append, type Appended } from '../../jetstream/inner.js';
 import { HEADER_ROOM, PART_SIZE } from '../format/layout.js';
-import { pause, retried, type Context } from '../steps.js';
+import { retried, type Context } from '../steps.js';
 import type { JobStream } from './job-streams.js';
 
 /** Tells a write whose ack was lost from that of another worker. */
 const WRITE_ID = 'Write-Id';
 const WHILE_FULL = 1000;
+
+type Write = Append & { expect: { lastSeq: number }; headers: { [WRITE_ID]: string } };
 
 /** Another worker has written to the job's streams. */
 export class Superseded extends Error {}
@@ -28,7 +26,7 @@ export class Appender {
   readonly #stream: JobStream;
   #queue: Promise<unknown> = Promise.resolve();
   /** The last try, unless it is known to be stored. */
-  #sending: Promise<number> | undefined;
+  #sending: Promise<Appended> | undefined;
 
   constructor(context: Context, stream: JobStream, last: number) {
     this.#context = context;
@@ -50,63 +48,55 @@ export class Appender {
 
   /** One try at a last message, after the job has ended. It is of no account if it fails. */
   leave(subject: string, data: string): void {
-    const send = (last: number) => this.#send(this.#prepare(subject, data, last, nuid.next()));
-    (this.#sending?.then(send) ?? send(this.last)).catch(() => {});
+    const send = (last: number) => append(this.#context.api, this.#message(subject, data, last));
+    const sendNext = (before: Appended) => (before.outcome === 'stored' ? send(before.seq) : undefined);
+    (this.#sending?.then(sendNext) ?? send(this.last)).catch(() => {});
   }
 
-  async #write(subject: string, data: Uint8Array | string): Promise<number> {
+  #write(subject: string, data: Uint8Array | string): Promise<number> {
     const context = this.#context;
-    const id = nuid.next();
-    const expected = this.last;
-    const request = this.#prepare(subject, data, expected, id);
-    for (;;) {
-      const full = await retried(context, (scope) => this.#try(request, expected, id, scope));
-      if (!full) return this.last;
-      const message = `The job ${context.name} waits until ${this.#stream.name} has room. ${full.message}`;
-      context.api.connection.emit({ type: 'retrying', subject: request.subject, error: full, message });
-      await pause(context, WHILE_FULL);
-    }
+    const message = this.#message(subject, data, this.last);
+    const whileFull = (error: unknown) => {
+      if (!hasCode(error, 'STREAM_FULL')) return false;
+      const text = `The job ${context.name} waits until ${this.#stream.name} has room. ${error.message}`;
+      context.api.connection.emit({ type: 'retrying', subject: message.subject, error, message: text });
+      return WHILE_FULL;
+    };
+    const write = () => retried(context, (scope) => this.#try(message, scope));
+    return retry(context.api, write, whileFull, context.life);
   }
 
-  #prepare(subject: string, data: Uint8Array | string, lastSeq: number, id: string): Request {
-    const to = `${this.#stream.prefix}.${subject}`;
-    return preparePublish(this.#context.api, to, data, { expect: { lastSeq } }, { [WRITE_ID]: id });
+  #message(subject: string, payload: Uint8Array | string, lastSeq: number): Write {
+    const headers = { [WRITE_ID]: nuid.next() };
+    return { subject: `${this.#stream.prefix}.${subject}`, payload, expect: { lastSeq }, headers };
   }
 
-  #send(request: Request): Promise<number> {
-    return new Promise((resolve, reject) => {
-      tryPublish(this.#context.api, request, (frame) => resolve(ackIn(frame, request.subject).seq), reject);
+  async #try(message: Write, scope: Subscription): Promise<number> {
+    // It has no scope, since `leave` needs the answer after the job has ended.
+    const sending = (this.#sending = append(this.#context.api, message));
+    const result = await sending.catch((error: unknown) => {
+      if (!hasCode(error, 'NO_RESPONDERS')) throw error;
+      return { outcome: 'unheard', error } as const;
     });
-  }
-
-  /** Gives the error if the stream is full. */
-  async #try(request: Request, expected: number, id: string, scope: Subscription): Promise<NatsError | undefined> {
-    const sending = (this.#sending = this.#send(request));
-    let seq: number;
-    try {
-      seq = await sending;
-    } catch (error) {
-      if (hasCode(error, 'STREAM_FULL')) return error;
-      if (!hasCode(error, 'WRONG_SEQUENCE', 'NO_RESPONDERS')) throw error;
-      seq = await this.#findOwn(expected, id, error, scope);
+    if (result.outcome === 'unknown') throw result.error;
+    const seq = result.outcome === 'stored' ? result.seq : await this.#findOwn(message, result.error, scope);
+    if (this.#sending === sending) {
+      this.#sending = undefined;
+      this.last = seq;
     }
-    if (this.#sending === sending) this.#sending = undefined;
-    // A try that was given up at a reconnect may still be answered, after later writes.
-    this.last = Math.max(this.last, seq);
-    return undefined;
+    return seq;
   }
 
   /** Finds out why a try was refused. If an earlier try of the same write was stored, it gives that one's sequence. */
-  async #findOwn(expected: number, id: string, refusal: NatsError, scope: Subscription): Promise<number> {
+  async #findOwn({ expect, headers }: Write, cause: unknown, scope: Subscription): Promise<number> {
     const { api } = this.#context;
     const { name, prefix } = this.#stream;
-    const { config, state } = await leaderView(api, name, scope, expected);
+    const expected = expect.lastSeq;
+    const { config, state } = await leaderView(api, name, scope, { reached: expected });
     if (!config.subjects?.includes(`${prefix}.>`) || state.last_seq < expected) throw new Superseded();
-    if (state.last_seq === expected) {
-      throw new NatsError('CONNECTION', `The stream ${name} takes no write just now.`, refusal);
-    }
+    if (state.last_seq === expected) throw new TryAgain(`The stream ${name} takes no write just now.`, { cause });
     const next = await getMessage<Uint8Array>(api, name, expected + 1);
-    if (next?.headers?.get(WRITE_ID) !== id) throw new Superseded();
+    if (next?.headers?.get(WRITE_ID) !== headers[WRITE_ID]) throw new Superseded();
     return next.seq;
   }
 }

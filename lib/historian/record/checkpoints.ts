@@ -2,11 +2,12 @@
 // Both ways go a part at a time, so that a large one never keeps the worker from renewing its lease.
 import { sha256 } from '@noble/hashes/sha2.js';
 import { bytesToHex } from '@noble/hashes/utils.js';
+import { pause } from '../../jetstream/inner.js';
 import { toUtf8 } from '../../protocol/utf8.js';
 import type { CheckpointPlace } from '../format/job-record.js';
 import { cannotResume } from '../format/layout.js';
 import { AT_END, readStretch } from '../read/stored-messages.js';
-import { pause, type Context } from '../steps.js';
+import type { Context } from '../steps.js';
 import type { JobStream } from './job-streams.js';
 import type { Lease } from './lease.js';
 
@@ -75,6 +76,6 @@ export async function readCheckpoint(
     const lines = (rest + decoder.decode(part, { stream: true })).split('\n');
     rest = lines.pop()!;
     for (const line of lines) take(line);
-    if ((index + 1) % PARTS_PER_TURN === 0) await pause(context, 0);
+    if ((index + 1) % PARTS_PER_TURN === 0) await pause(context.api, 0, context.life);
   }
 }

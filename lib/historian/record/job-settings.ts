@@ -1,5 +1,5 @@
 import { checkCallback, checkOption } from '../../errors/checks.js';
-import { planOf } from '../../jetstream/read/read-stream.js';
+import { planOf } from '../../jetstream/inner.js';
 import type { Reading } from '../../operators/reading.js';
 import { figuresKind } from '../../operators/windows/figures-kind.js';
 import { listFigures, type FiguresOption } from '../../operators/windows/figures/figure.js';

@@ -3,13 +3,20 @@
 import { nuid } from 'nuid';
 import type { Subscription } from 'rxjs';
 import { NatsError } from '../../errors/nats-error.js';
-import type { Api } from '../../jetstream/api.js';
-import { hasErrCode, JetStreamError, MAX_BYTES_REQUIRED, NAME_IN_USE, nullOn } from '../../jetstream/errors.js';
-import type { StreamConfig, StreamInfo } from '../../jetstream/manage/stream-types.js';
-import { addStream, streamsOf } from '../../jetstream/manage/streams.js';
+import {
+  ensureStream,
+  hasErrCode,
+  JetStreamError,
+  leaderView,
+  MAX_BYTES_REQUIRED,
+  nullOn,
+  updateStream,
+  type StreamConfig,
+  type StreamInfo,
+} from '../../jetstream/inner.js';
 import { NANOS_PER_MS } from '../../protocol/nanos.js';
 import * as layout from '../format/layout.js';
-import { retried, viewNewStream, type Context } from '../steps.js';
+import { retried, type Context } from '../steps.js';
 import type { JobSettings } from './job-settings.js';
 
 /** With this limit, one message can be asked for across a leaf link. */
@@ -27,26 +34,21 @@ export interface JobStreams {
   readonly windows: JobStream;
 }
 
-export function openStreams(context: Context, settings: JobSettings, isFirst: boolean): Promise<JobStreams> {
-  return retried(context, (scope) => open(context, settings, scope), isFirst);
-}
-
-async function open({ api, name }: Context, settings: JobSettings, scope: Subscription): Promise<JobStreams> {
-  const look = (stream: string) => viewNewStream(api, stream, scope).catch(nullOn('STREAM_NOT_FOUND'));
+export async function openStreams(context: Context, settings: JobSettings, isFirst: boolean): Promise<JobStreams> {
+  const { api, name } = context;
+  const view = (stream: string, scope: Subscription) => leaderView(api, stream, scope, { mayBeNew: true });
+  const look = (stream: string) => retried(context, (scope) => view(stream, scope).catch(nullOn('STREAM_NOT_FOUND')));
   /** For a stream that must be there. A cluster that is making it, or is recovering, may miss it for a moment. */
-  const insist = (stream: string) =>
-    retried({ api, name, life: scope }, (attempt) => viewNewStream(api, stream, attempt)).catch(
-      nullOn('STREAM_NOT_FOUND'),
-    );
+  const insist = (stream: string) => retried(context, (scope) => view(stream, scope)).catch(nullOn('STREAM_NOT_FOUND'));
   const windowsName = layout.windowsStream(name);
   const stateName = layout.stateStream(name);
-  const source = await viewNewStream(api, settings.plan.stream, scope);
+  const source = await retried(context, (scope) => view(settings.plan.stream, scope), isFirst);
   const shared = { storage: 'file', discard: 'new', max_msg_size: MAX_MESSAGE } as const;
 
   let windows = await look(windowsName);
   let state = await (windows ? insist(stateName) : look(stateName));
   if (windows && !state) throw layout.cannotResume(name, `there is a stream ${windowsName}, but no ${stateName}`);
-  state ??= await create(api, scope, {
+  state ??= await create(context, isFirst, {
     ...shared,
     name: stateName,
     subjects: [`${layout.statePrefix(name, nuid.next())}.>`],
@@ -61,7 +63,7 @@ async function open({ api, name }: Context, settings: JobSettings, scope: Subscr
     const fault = `The job ${name} cannot go on: its stream ${windowsName} is gone`;
     throw new NatsError('BAD_RESUME', `${fault}. Delete ${stateName} too, to begin again, or record under a new name.`);
   }
-  windows ??= await create(api, scope, {
+  windows ??= await create(context, isFirst, {
     ...shared,
     name: windowsName,
     subjects: [`${layout.windowsPrefix(name, id)}.>`],
@@ -77,20 +79,26 @@ async function open({ api, name }: Context, settings: JobSettings, scope: Subscr
   };
 }
 
-/** Another worker may be first. `CONNECTION` makes the caller begin again. */
-async function create(api: Api, scope: Subscription, config: StreamConfig): Promise<StreamInfo> {
+/** Another worker may be first, and its stream is then taken. */
+async function create(context: Context, isFirst: boolean, config: StreamConfig): Promise<StreamInfo> {
+  const stream = { api: context.api, name: config.name };
   try {
-    return await addStream(api, config);
+    return await retried(
+      context,
+      (scope) =>
+        ensureStream(
+          stream,
+          () => true,
+          () => config,
+          scope,
+        ),
+      isFirst,
+    );
   } catch (error) {
-    if (hasErrCode(error, MAX_BYTES_REQUIRED)) {
-      const fault = `The stream ${config.name} cannot be created, because this account requires max_bytes`;
-      const fix = `Add it yourself, with max_bytes and this configuration, and start the job again: ${JSON.stringify(config)}`;
-      throw new JetStreamError(error.code, `${fault}. ${fix}`, error.err_code, error.status);
-    }
-    if (!hasErrCode(error, NAME_IN_USE)) throw error;
-    const info = await viewNewStream(api, config.name, scope).catch(nullOn('STREAM_NOT_FOUND'));
-    if (!info) throw new NatsError('CONNECTION', `The stream ${config.name} is still being made.`);
-    return info;
+    if (!hasErrCode(error, MAX_BYTES_REQUIRED)) throw error;
+    const fault = `The stream ${config.name} cannot be created, because this account requires max_bytes`;
+    const fix = `Add it yourself, with max_bytes and this configuration, and start the job again: ${JSON.stringify(config)}`;
+    throw new JetStreamError(error.code, `${fault}. ${fix}`, error.err_code, error.status);
   }
 }
 
@@ -109,6 +117,6 @@ export async function applyLimits(context: Context, streams: JobStreams, setting
       // The server picks one that fits the new age.
       changes.duplicate_window = 0;
     }
-    if (Object.keys(changes).length) await retried(context, () => streamsOf(context.api).update(name, changes));
+    if (Object.keys(changes).length) await retried(context, () => updateStream(context.api, name, changes));
   }
 }

@@ -1,12 +1,10 @@
 // Who works on a job. The worker that has it writes to the state's stream every second. The others watch that stream,
 // and one takes over when it has stood still for `LEASE_TIME`. Clocks decide only when that happens. That two workers
 // never both write follows from the expected sequences alone (see `appender.ts`).
-import { getMessage } from '../../jetstream/manage/read-message.js';
-import type { StreamInfo } from '../../jetstream/manage/stream-types.js';
-import { leaderView } from '../../jetstream/read/leader-view.js';
+import { getMessage, leaderView, pause, type StreamInfo } from '../../jetstream/inner.js';
 import { newRecord, parseRecord, type JobRecord, type JobShape } from '../format/job-record.js';
 import { cannotResume } from '../format/layout.js';
-import { pause, retried, type Context } from '../steps.js';
+import { retried, type Context } from '../steps.js';
 import { Appender } from './appender.js';
 import type { JobStream } from './job-streams.js';
 
@@ -37,7 +35,7 @@ export class Lease {
   /** Renews the lease for as long as the worker lives. It never resolves. */
   async keep(): Promise<never> {
     for (;;) {
-      await pause(this.#context, RENEW_EVERY);
+      await pause(this.#context.api, RENEW_EVERY, this.#context.life);
       await this.write();
     }
   }
@@ -73,7 +71,7 @@ export async function awaitLease(
       return new Lease(context, new Appender(context, stream, last), { ...record, worker });
     }
     onStandby();
-    await pause(context, WATCH_EVERY);
+    await pause(api, WATCH_EVERY, context.life);
   }
 }
 

@@ -1,6 +1,5 @@
 import { Observable } from 'rxjs';
-import { apiOf } from '../../jetstream/api.js';
-import type { JetStream } from '../../jetstream/jetstream.js';
+import { apiOf, type JetStream } from '../../jetstream/inner.js';
 import type { FiguresOption } from '../../operators/windows/figures/figure.js';
 import type { WithRevisions } from '../../operators/windows/window-options.js';
 import { checkJobName } from '../format/layout.js';

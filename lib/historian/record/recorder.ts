@@ -5,12 +5,12 @@
 // one before it, and `WindowWriter` passes over those that are stored. No checkpoint is written until the run is past
 // them all, so a checkpoint never stands before a stored window that it does not lead to.
 import { NatsError } from '../../errors/nats-error.js';
-import type { StreamMessage } from '../../jetstream/stream-message.js';
+import { pause, type StreamMessage } from '../../jetstream/inner.js';
 import { NANOS_PER_MS } from '../../protocol/nanos.js';
 import type { Place } from '../format/checkpoint-text.js';
 import type { Silence } from '../format/job-record.js';
 import type { RecordProgress, StoredWindow } from '../historian-types.js';
-import { pause, type Context } from '../steps.js';
+import type { Context } from '../steps.js';
 import type { Aggregation } from './aggregation.js';
 import { CheckpointPace } from './checkpoint-pace.js';
 import { writeCheckpoint } from './checkpoints.js';
@@ -109,7 +109,7 @@ export class Recorder {
       if (!this.#isRepeating && this.#pace.isEarned(item.pending)) await this.#checkpoint();
       if ((bytes += item.size) > BYTES_PER_TURN) {
         bytes = 0;
-        await pause(context, 0);
+        await pause(context.api, 0, context.life);
       }
     }
   }

@@ -1,5 +1,4 @@
-import { getMessage } from '../../jetstream/manage/read-message.js';
-import { leaderView } from '../../jetstream/read/leader-view.js';
+import { getMessage, leaderView } from '../../jetstream/inner.js';
 import type { Silence } from '../format/job-record.js';
 import { retried, type Context } from '../steps.js';
 import type { JobStream } from './job-streams.js';

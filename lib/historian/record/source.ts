@@ -1,8 +1,5 @@
 import { NatsError, hasCode } from '../../errors/nats-error.js';
-import { OrderedReader } from '../../jetstream/read/ordered-reader.js';
-import type { ReadPlan } from '../../jetstream/read/read-plan.js';
-import { BATCH } from '../../jetstream/read/read-stream.js';
-import { DeliveredMessage, type StreamMessage } from '../../jetstream/stream-message.js';
+import { BATCH, DeliveredMessage, OrderedReader, type ReadPlan, type StreamMessage } from '../../jetstream/inner.js';
 import type { Place } from '../format/checkpoint-text.js';
 import { wayOut } from '../format/layout.js';
 import type { Context } from '../steps.js';

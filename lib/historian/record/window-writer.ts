@@ -3,7 +3,7 @@
 //
 // The two runs cut the same windows, unless a limit has changed: reaching `maxSamples` makes corrections leave early.
 // So a window is known by its start, its revision and how much of the source it has seen, and not by a count.
-import { leaderView } from '../../jetstream/read/leader-view.js';
+import { leaderView } from '../../jetstream/inner.js';
 import { toUtf8 } from '../../protocol/utf8.js';
 import type { JobRecord } from '../format/job-record.js';
 import { cannotResume, FORMAT_VERSION } from '../format/layout.js';

@@ -5,9 +5,10 @@
 import { nuid } from 'nuid';
 import { Subscription } from 'rxjs';
 import { hasCode } from '../../errors/nats-error.js';
+import { pause } from '../../jetstream/inner.js';
 import type { JobState } from '../format/checkpoint-text.js';
 import type { RecordProgress, StoredWindow } from '../historian-types.js';
-import { pause, type Context } from '../steps.js';
+import type { Context } from '../steps.js';
 import { Aggregation } from './aggregation.js';
 import { Superseded } from './appender.js';
 import { readCheckpoint } from './checkpoints.js';
@@ -45,7 +46,7 @@ export class Worker {
         if (!(error instanceof Superseded)) throw error;
       }
       life.unsubscribe();
-      await pause(this.#context, BETWEEN_TERMS);
+      await pause(this.#context.api, BETWEEN_TERMS, this.#context.life);
     }
   }
 

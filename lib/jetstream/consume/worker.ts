@@ -1,18 +1,19 @@
-// One subscriber of `js.consume`. Each attempt (see `keepReading`) asks for the consumer's settings, and then pulls
+// One subscriber of `js.consume`. Each attempt (see `keepTrying`) asks for the consumer's settings, and then pulls
 // from it or subscribes to it. What is unsettled, what waits for credit and the pin all outlast an attempt.
 import { Subscription, type Subscriber, type TeardownLogic } from 'rxjs';
 import type { FrameReader } from '../../client/codecs.js';
 import { decodeError, type DecodeError } from '../../client/decode-errors.js';
 import { checkOption } from '../../errors/checks.js';
-import { hasCode, messageOf, NatsError } from '../../errors/nats-error.js';
+import { hasCode, NatsError } from '../../errors/nats-error.js';
 import type { MessageFrame } from '../../protocol/frames.js';
 import { NANOS_PER_MS } from '../../protocol/nanos.js';
 import type { Delivery } from '../ack-subject.js';
 import type { Api } from '../api.js';
-import { isTransient } from '../errors.js';
+import { isTransient, TryAgain } from '../errors.js';
 import type { ConsumerInfo } from '../manage/consumer-types.js';
-import { keepReading, type Attempt } from '../pull/keep-reading.js';
+import { keepTrying, type Attempt } from '../retry/keep-trying.js';
 import type { DeliveryEvents } from '../pull/pull-events.js';
+import { isMisfit } from '../pull/pull-status.js';
 import { startPulling } from '../pull/puller.js';
 import { receivePushed, sendsHeartbeats } from '../pull/pusher.js';
 import { HeldMessage, type ConsumerMessage } from './consumer-message.js';
@@ -92,7 +93,7 @@ export function runWorker<T>(
     checkOption(String(policy) !== 'flow_control', 'ack_policy', 'one for clients', policy);
     // Outside a group, each subscriber gets every message. After a reconnect, the other one may be our own old link.
     if (info.push_bound && !group && !pushed) {
-      throw new NatsError('CONNECTION', `The consumer ${path} has a worker. To share it, give it a deliver_group.`);
+      throw new TryAgain(`The consumer ${path} has a worker. To share it, give it a deliver_group.`);
     }
     const queue = (pushed ??= new PushQueue(path, settings.maxBytes));
     source = receivePushed(api, info, beat ? beat / NANOS_PER_MS : Infinity, scope, events);
@@ -126,7 +127,7 @@ export function runWorker<T>(
         if (unsettled.order?.isOverdue(clock.now())) lookUp(attempt);
       },
       // A pull that does not suit the consumer would fail again for as long as its settings cannot be learnt.
-      failed: (error) => failed(denial && /Exceeded MaxRequest|push based/.test(messageOf(error)) ? denial : error),
+      failed: (error) => failed(denial && isMisfit(error) ? denial : error),
     };
     if (config.deliver_subject) return startPushed(info, attempt, events);
     const group = priority.group ?? config.priority_groups?.[0];
@@ -146,7 +147,7 @@ export function runWorker<T>(
 
   const reading = new Subscription();
   subscriber.add(reading);
-  keepReading(api, path, reading, { error: (error) => subscriber.error(error), closed }, start);
+  keepTrying(api, path, reading, { error: (error) => subscriber.error(error), closed }, start);
   // This runs last, when the attempt has unsubscribed, so that the messages go to another worker.
   return () => pushed?.flush((message) => message.nak());
 }

@@ -1,9 +1,8 @@
 import { nuid } from 'nuid';
-import type { Observable, Subscription } from 'rxjs';
+import type { Observable } from 'rxjs';
 import { checkOption } from '../../errors/checks.js';
 import { checkSubject } from '../../protocol/subjects.js';
 import type { Api } from '../api.js';
-import { askAgainIfSilent } from '../ask-again.js';
 import { isUnavailable, nullOn } from '../errors.js';
 import { toJson } from '../large-numbers.js';
 import { checkKnown, checkName } from '../names.js';
@@ -66,10 +65,8 @@ export async function putConsumer(
   const path = consumerPath(stream, name);
   await api.checkFields({ ...config, prioritized: config.priority_policy === 'prioritized' }, SINCE);
   const body = toJson({ stream_name: stream, config: { ack_policy: 'explicit', ...config, name }, action }, source);
-  const call = (operation: string) => {
-    const ask = (scope?: Subscription) => api.call<ConsumerInfo>(operation, body, scope);
-    return isShared ? askAgainIfSilent(api, ask) : ask();
-  };
+  const call = (operation: string) =>
+    isShared ? api.callRepeatedly<ConsumerInfo>(operation, body) : api.call<ConsumerInfo>(operation, body);
   try {
     // With the filter in the subject, permissions can limit what a user may read.
     return await call(`CONSUMER.CREATE.${path}${filter ? `.${filter}` : ''}`);

@@ -1,7 +1,7 @@
 import { Subscription } from 'rxjs';
 import { hasCode } from '../../errors/nats-error.js';
 import type { Api } from '../api.js';
-import { isUnavailable, nullOn } from '../errors.js';
+import { isUnavailable, TryAgain } from '../errors.js';
 import { seenIn } from '../pull/shared-state.js';
 import { leaderView } from '../read/leader-view.js';
 import type { StreamInfo } from './stream-types.js';
@@ -19,6 +19,8 @@ export interface KnownStream {
 export interface Lookup {
   /** Undefined where this user has to do without. */
   readonly info?: StreamInfo;
+  /** Why there is no `info`. */
+  readonly fault?: unknown;
   readonly server?: unknown;
   readonly until: number;
   /** The way of reading that worked after another was denied. Servers log each denial. */
@@ -40,22 +42,28 @@ export async function lookUp({ api, name }: KnownStream, fresh = false, scope?: 
   const isRecent = last && connection.online && last.server === connection.info && connection.clock.now() < last.until;
   if (isRecent && !leaderMayLag() && !(fresh && info)) return last;
 
+  let fault: unknown;
   try {
-    info = await api.call<StreamInfo>(`STREAM.INFO.${name}`, '', scope);
-    // If there is no leader, the call that follows says so.
-    if (leaderMayLag()) await leaderView(api, name, scope ?? new Subscription()).catch(nullOn('CONNECTION'));
+    info = await api[fresh ? 'callRepeatedly' : 'call']<StreamInfo>(`STREAM.INFO.${name}`, '', scope);
+    if (leaderMayLag()) await leaderView(api, name, scope ?? new Subscription()).catch(unlessLeaderless);
   } catch (error) {
     if (hasCode(error, 'STREAM_NOT_FOUND')) lookups.delete(seen);
     if (!hasCode(error, 'PERMISSION_DENIED')) {
       // Silence is an outage, unless this is a call that another account or domain has never let through.
       if (info || !isUnavailable(error) || !api.isRemote || !connection.online) throw error;
-      return { until: 0 };
+      return { fault: error, until: 0 };
     }
     info = undefined;
+    fault = error;
   }
   const lookup = isRecent
-    ? { ...last, info }
-    : { info, server: connection.info, until: connection.clock.now() + KEEP_FOR };
+    ? { ...last, info, fault }
+    : { info, fault, server: connection.info, until: connection.clock.now() + KEEP_FOR };
   lookups.set(seen, lookup);
   return lookup;
+}
+
+/** If there is no leader, the call that follows says so. */
+function unlessLeaderless(error: unknown): void {
+  if (!(error instanceof TryAgain)) throw error;
 }

@@ -1,17 +1,15 @@
 import type { Observable } from 'rxjs';
 import type { Decoder } from '../../client/codecs.js';
 import { checkCount } from '../../errors/checks.js';
-import { messageOf, NatsError, show } from '../../errors/nats-error.js';
+import { NatsError, show } from '../../errors/nats-error.js';
 import { checkSubject } from '../../protocol/subjects.js';
 import type { Api } from '../api.js';
-import { askAgainIfSilent } from '../ask-again.js';
 import { toJson } from '../large-numbers.js';
 import { checkKnown, checkName } from '../names.js';
-import { pause } from '../pause.js';
-import { lacksLeader } from '../read/leader-view.js';
 import { checkConfig } from './check-config.js';
+import { addStream, forServer } from './add-stream.js';
 import { getMessage } from './read-message.js';
-import type { MessageQuery, StoredMessage, StreamConfig, StreamInfo, StreamSource } from './stream-types.js';
+import type { MessageQuery, StoredMessage, StreamConfig, StreamInfo } from './stream-types.js';
 
 /** Manages streams. A missing one is `STREAM_NOT_FOUND`. */
 export interface Streams {
@@ -40,39 +38,17 @@ export interface Streams {
   list(options?: { subject?: string }): Observable<StreamInfo>;
 }
 
-/** The minor version of the server that brought each field. */
-const SINCE = {
-  compression: 10,
-  consumer_limits: 10,
-  first_seq: 10,
-  metadata: 10,
-  subject_transform: 10,
-  subject_transforms: 10,
-  allow_msg_ttl: 11,
-  subject_delete_marker_ttl: 11,
-  allow_atomic: 12,
-  allow_msg_counter: 12,
-  allow_msg_schedules: 12,
-  persist_mode: 12,
-  allow_batched: 14,
-};
-
 export function streamsOf(api: Api): Streams {
   const call = async <T>(operation: string, name: string, body?: object | string) =>
     api.call<T>(`STREAM.${operation}.${checkName('stream', name)}`, body);
-  const info = (name: string) => call<StreamInfo>('INFO', name);
   return {
     async info(name, options?: unknown) {
       // The official client takes options here. As the callback of a `map`, it gets an index.
       checkKnown('options', Object(options));
-      return info(name);
+      return streamInfo(api, name);
     },
     add: async (config) => addStream(api, checkConfig(config)),
-    async update(name, changes) {
-      const checked = await forServer(api, checkConfig(changes));
-      const { config, source } = await api.config<StreamConfig>(`STREAM.INFO.${checkName('stream', name)}`);
-      return call('UPDATE', name, toJson({ ...config, ...checked }, source));
-    },
+    update: (name, changes) => updateStream(api, name, changes),
     find: (subject) => findStream(api, subject),
     async purge(name, options = {}) {
       const { filter, seq, keep } = checkKnown('options', options, 'filter', 'seq', 'keep');
@@ -80,13 +56,11 @@ export function streamsOf(api: Api): Streams {
       if (filter !== undefined) checkSubject(filter, 'pattern', 'filter');
       if (seq !== undefined) checkCount('seq', seq);
       if (keep !== undefined) checkCount('keep', keep, 0);
-      if (seq === 1 || keep === Infinity) return info(name).then(() => ({ purged: 0 }));
+      if (seq === 1 || keep === Infinity) return streamInfo(api, name).then(() => ({ purged: 0 }));
       const { purged } = await call<{ purged: number }>('PURGE', name, { filter, seq, keep });
       return { purged };
     },
-    async delete(name) {
-      await call('DELETE', name);
-    },
+    delete: (name) => deleteStream(api, name),
     getMessage: (name, query, options) => getMessage(api, name, query, options),
     async deleteMessage(name, seq, options = {}) {
       const { erase } = checkKnown('options', options, 'erase');
@@ -96,44 +70,18 @@ export function streamsOf(api: Api): Streams {
   };
 }
 
-/** The server removes a deleted stream's folders after it has answered, and can fail to make new ones meanwhile. */
-const FOLDER_RACE = { message: 'error creating store', tries: 3 };
-const BETWEEN_TRIES = 100;
-
-/**
- * Adds a stream whose durations are known to be nanoseconds.
- *
- * When several programs add one stream at once, a cluster answers all but the first before the stream has a leader, and
- * would drop their next calls. Adding it again changes nothing, needs no other permission, and tells when it has one.
- * nats-server 2.9 may not answer them at all.
- */
-export async function addStream(api: Api, config: StreamConfig): Promise<StreamInfo> {
-  const operation = `STREAM.CREATE.${checkName('stream', config.name)}`;
-  const body = await forServer(api, config);
-  const { clock } = api.connection;
-  const deadline = clock.now() + api.timeout;
-  for (let tries = 1; ; tries++) {
-    try {
-      const info = await askAgainIfSilent(api, (scope) => api.call<StreamInfo>(operation, body, scope));
-      if (!lacksLeader(info) || clock.now() > deadline) return info;
-    } catch (error) {
-      if (tries >= FOLDER_RACE.tries || !messageOf(error).includes(FOLDER_RACE.message)) throw error;
-    }
-    await pauseBetweenTries(api);
-  }
+export async function streamInfo(api: Api, name: string): Promise<StreamInfo> {
+  return api.call(`STREAM.INFO.${checkName('stream', name)}`);
 }
 
-export function pauseBetweenTries(api: Api): Promise<void> {
-  return new Promise((resolve) => pause(api, BETWEEN_TRIES, resolve));
+export async function updateStream(api: Api, name: string, changes: Partial<StreamConfig>): Promise<StreamInfo> {
+  const checked = await forServer(api, checkConfig(changes));
+  const { config, source } = await api.config<StreamConfig>(`STREAM.INFO.${checkName('stream', name)}`);
+  return api.call(`STREAM.UPDATE.${name}`, toJson({ ...config, ...checked }, source));
 }
 
-/** Refuses fields that the server is too old for, and spells out a source's `domain`, which no server knows. */
-async function forServer(api: Api, config: Partial<StreamConfig>): Promise<Partial<StreamConfig>> {
-  const { mirror, sources } = config;
-  await api.checkFields(Object.assign({}, mirror, ...(sources ?? []), config), SINCE);
-  const reach = ({ domain, ...source }: StreamSource) =>
-    domain ? { external: { api: `$JS.${domain}.API` }, ...source } : source;
-  return { ...config, ...(mirror && { mirror: reach(mirror) }), ...(sources && { sources: sources.map(reach) }) };
+export async function deleteStream(api: Api, name: string): Promise<void> {
+  await api.call(`STREAM.DELETE.${checkName('stream', name)}`);
 }
 
 export async function findStream(api: Api, subject: string): Promise<string> {

@@ -34,6 +34,7 @@ export interface TimedPublishOptions<T = unknown> extends StreamPublishOptions<T
 
 export const MESSAGE_ID = 'Nats-Msg-Id';
 export const EXPECTED_STREAM = 'Nats-Expected-Stream';
+export const EXPECTED_SEQUENCE = 'Nats-Expected-Last-Sequence';
 export const EXPECTED_SUBJECT_SEQUENCE = 'Nats-Expected-Last-Subject-Sequence';
 export const BATCH_ID = 'Nats-Batch-Id';
 export const BATCH_COMMIT = 'Nats-Batch-Commit';
@@ -77,7 +78,7 @@ function expectationHeaders(expect: NonNullable<StreamPublishOptions['expect']>)
     value === undefined ? undefined : String(checkCount(`expect.${name}`, value, 0));
   return {
     [EXPECTED_STREAM]: stream,
-    'Nats-Expected-Last-Sequence': sequence('lastSeq', lastSeq),
+    [EXPECTED_SEQUENCE]: sequence('lastSeq', lastSeq),
     [EXPECTED_SUBJECT_SEQUENCE]: sequence('lastSubjectSeq', lastSubjectSeq),
   };
 }

@@ -7,7 +7,7 @@ import { encodeHeaders, ReceivedHeaders } from '../../protocol/headers.js';
 import { answerIn, notJetStream, type Api } from '../api.js';
 import { apiError, hasErrCode, ID_IN_PROCESS, isTransient } from '../errors.js';
 import { findStream } from '../manage/streams.js';
-import { pause } from '../pause.js';
+import { retry } from '../retry/retry.js';
 import { MESSAGE_ID, preparePublish, type TimedPublishOptions } from './prepare.js';
 import { minorFor } from './timing.js';
 
@@ -61,17 +61,17 @@ export function sendToStream<T>(
   request: Request,
   read: (frame: MessageFrame, subject: string) => T,
 ): Promise<T> {
-  return new Promise((resolve, reject) => {
-    let retries = 0;
-    const send = () => tryPublish(api, request, (frame) => resolve(read(frame, request.subject)), fail);
-    const fail = (error: unknown) => {
-      const unanswered = hasCode(error, 'NO_RESPONDERS');
-      if ((unanswered || hasErrCode(error, ID_IN_PROCESS)) && retries++ < RETRIES) pause(api, RETRY_PAUSE, send);
-      else if (unanswered) void whyNoStream(api, request.subject).then((cause) => reject(cause ?? error));
-      else reject(error);
-    };
-    send();
+  const send = () =>
+    new Promise<T>((resolve, reject) => {
+      tryPublish(api, request, (frame) => resolve(read(frame, request.subject)), reject);
+    });
+  return retry(api, send, whileElecting).catch(async (error: unknown) => {
+    throw (hasCode(error, 'NO_RESPONDERS') && (await whyNoStream(api, request.subject))) || error;
   });
+}
+
+function whileElecting(error: unknown, failures: number): number | false {
+  return failures <= RETRIES && (hasCode(error, 'NO_RESPONDERS') || hasErrCode(error, ID_IN_PROCESS)) && RETRY_PAUSE;
 }
 
 export async function publishToStream(

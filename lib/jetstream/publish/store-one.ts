@@ -1,10 +1,10 @@
 import { Observable } from 'rxjs';
-import { backoff } from '../../engine/backoff.js';
 import type { Cancel } from '../../engine/clock.js';
 import { closedError, type Request } from '../../engine/connection.js';
 import { hasCode, type NatsError } from '../../errors/nats-error.js';
 import type { Api } from '../api.js';
 import { isTransient } from '../errors.js';
+import { reportRetry, retryDelay } from '../retry/retry.js';
 import { ackIn, tryPublish, whyNoStream, type PublishAck } from './publish.js';
 import type { SendWindow } from './send-window.js';
 
@@ -71,9 +71,9 @@ export function storeOne(pipe: Pipe, request: Request): Observable<PublishAck> {
       // A message that takes longer than its timeout to cross the link would otherwise be sent for ever.
       if (hasCode(error, 'TIMEOUT'))
         timeout = Math.min(timeout * 2, request.timeout + Math.floor(bytes / SLOWEST_RATE));
-      cancel = connection.clock.after(Math.min(backoff(++failures + 1), 1000), askForTurn);
+      cancel = connection.clock.after(retryDelay(++failures + 1), askForTurn);
       if (unanswered && !pipe.hasAck && failures === TRIES_BEFORE_LOOKUP) void lookUp();
-      connection.emit({ type: 'retrying', subject, error: cause, message: `Trying again. ${cause.message}` });
+      reportRetry(api, subject, cause);
     }
 
     /**

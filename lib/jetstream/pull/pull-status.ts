@@ -1,4 +1,5 @@
 import { NatsError } from '../../errors/nats-error.js';
+import { TryAgain } from '../errors.js';
 
 /**
  * - `heartbeat`: the pull is open, and there is nothing to deliver.
@@ -19,8 +20,18 @@ export function sortStatus(status: number, description: string, consumer: string
 
   const message = `The consumer ${consumer} answered ${status} ${description}.`;
   if (is(/consumer deleted/i)) return new NatsError('CONSUMER_NOT_FOUND', message);
-  if (is(/push based/i)) return new NatsError('JETSTREAM', `${message} Use one without a deliver_subject.`);
+  if (is(/push based/i)) return misfit(new NatsError('JETSTREAM', `${message} Use one without a deliver_subject.`));
+  if (is(/exceeded MaxRequest/i)) return misfit(new TryAgain(message));
   if (status === 400 || status === 412) return new NatsError('JETSTREAM', message);
-  // A new leader, a shutdown, a limit that has changed, another client's pin, and whatever later servers add.
-  return new NatsError('CONNECTION', message);
+  // A new leader, a shutdown, another client's pin, and whatever later servers add.
+  return new TryAgain(message);
+}
+
+function misfit(error: NatsError): NatsError {
+  return Object.assign(error, { isMisfit: true });
+}
+
+/** Whether a pull was refused because it does not suit the consumer's settings, which may have changed. */
+export function isMisfit(error: unknown): boolean {
+  return error instanceof NatsError && 'isMisfit' in error;
 }

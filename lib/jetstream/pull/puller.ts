@@ -15,9 +15,9 @@ import type { MessageFrame } from '../../protocol/frames.js';
 import type { MessageHeaders } from '../../protocol/headers.js';
 import { NANOS_PER_MS } from '../../protocol/nanos.js';
 import type { Api } from '../api.js';
+import { Unanswered, TryAgain } from '../errors.js';
 import type { ConsumerInfo } from '../manage/consumer-types.js';
 import { LARGEST_PULL, type Claim } from './budget.js';
-import { Unanswered } from './keep-reading.js';
 import type { PullEvents } from './pull-events.js';
 import { sortStatus } from './pull-status.js';
 import { budgetOf, noteDelivery, seenIn } from './shared-state.js';
@@ -56,7 +56,7 @@ export function startPulling(
   const { config, name, stream_name: stream } = info;
   // The server would drop the pull without a word.
   if (info.num_waiting >= (config.max_waiting || Infinity)) {
-    throw new NatsError('CONNECTION', `The consumer ${name} is at its max_waiting. Raise that, or run fewer workers.`);
+    throw new TryAgain(`The consumer ${name} is at its max_waiting. Raise that, or run fewer workers.`);
   }
   const subject = `${api.prefix}.CONSUMER.MSG.NEXT.${stream}.${name}`;
   const inbox = connection.inbox();

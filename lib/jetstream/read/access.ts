@@ -1,9 +1,8 @@
 import type { Subscription } from 'rxjs';
 import { hasCode } from '../../errors/nats-error.js';
 import type { Api } from '../api.js';
-import { JetStreamError } from '../errors.js';
+import { isUnheard, JetStreamError, Unanswered } from '../errors.js';
 import type { StreamInfo } from '../manage/stream-types.js';
-import { isUnheard, Unanswered } from '../pull/keep-reading.js';
 import { leaderView } from './leader-view.js';
 import type { ReadPlan } from './read-plan.js';
 
@@ -38,7 +37,7 @@ export class Access {
     const { stream } = this.#plan;
     this.#infoWasUnheard = false;
     try {
-      const info = await leaderView(api, stream, scope, reached);
+      const info = await leaderView(api, stream, scope, { reached });
       this.#hadInfo = true;
       return info;
     } catch (error) {

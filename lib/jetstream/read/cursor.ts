@@ -1,7 +1,7 @@
-import { NatsError } from '../../errors/nats-error.js';
+import { TryAgain } from '../errors.js';
 import type { ConsumerInfo } from '../manage/consumer-types.js';
 import type { StreamInfo } from '../manage/stream-types.js';
-import type { Attempt } from '../pull/keep-reading.js';
+import type { Attempt } from '../retry/keep-trying.js';
 import { isFilteredMirror } from './head-watch.js';
 import type { ReadPlan } from './read-plan.js';
 
@@ -72,7 +72,7 @@ export class Cursor {
   }
 
   replace(because: string): void {
-    this.attempt.failed(new NatsError('CONNECTION', `The reader's consumer ${because}.`));
+    this.attempt.failed(new TryAgain(`The reader's consumer ${because}.`));
   }
 }
 

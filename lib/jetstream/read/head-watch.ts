@@ -1,6 +1,6 @@
 import type { Api } from '../api.js';
 import type { StreamConfig, StreamInfo } from '../manage/stream-types.js';
-import type { Attempt } from '../pull/keep-reading.js';
+import type { Attempt } from '../retry/keep-trying.js';
 import { leaderView } from './leader-view.js';
 
 /**

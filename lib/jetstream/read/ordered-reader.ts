@@ -1,7 +1,7 @@
 // Reads a stream in order, each message once. `replay`, `foldEvents` and the views of a bucket all stand on it.
 //
 // The reader keeps its own position, `next`, and never trusts a consumer to keep it. It reads in attempts (see
-// `keepReading`). Each attempt asks the stream's leader for its state, checks that this is the stream that was read so
+// `keepTrying`). Each attempt asks the stream's leader for its state, checks that this is the stream that was read so
 // far (see `Continuity`), creates a temporary consumer at `next`, and pulls from it. Across attempts it goes through
 // the phases of `phases.ts`.
 //
@@ -26,7 +26,7 @@ import type { Delivery } from '../ack-subject.js';
 import type { Api } from '../api.js';
 import type { ConsumerConfig, ConsumerInfo } from '../manage/consumer-types.js';
 import type { StreamInfo } from '../manage/stream-types.js';
-import { keepReading, type Attempt } from '../pull/keep-reading.js';
+import { keepTrying, type Attempt } from '../retry/keep-trying.js';
 import type { PullEvents } from '../pull/pull-events.js';
 import { startPulling } from '../pull/puller.js';
 import { receivePushed } from '../pull/pusher.js';
@@ -81,7 +81,7 @@ export class OrderedReader {
   /** Reads until `life` closes. */
   start(life: Subscription): void {
     const consumers = new TemporaryConsumers(this.#api, this.#plan.stream, life);
-    keepReading(this.#api, this.#plan.stream, life, this.#events, (attempt) => this.#read(attempt, consumers));
+    keepTrying(this.#api, this.#plan.stream, life, this.#events, (attempt) => this.#read(attempt, consumers));
   }
 
   /** Call it when credit has returned. */

@@ -1,7 +1,7 @@
 import type { MessageFrame } from '../../protocol/frames.js';
 import type { Delivery } from '../ack-subject.js';
 import type { StreamInfo } from '../manage/stream-types.js';
-import type { ReadEnd } from '../pull/keep-reading.js';
+import type { ReadEnd } from '../retry/keep-trying.js';
 import type { Witness } from './continuity.js';
 import type { StartPosition } from './start-position.js';
 

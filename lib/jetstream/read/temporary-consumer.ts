@@ -3,11 +3,10 @@ import type { Subscription } from 'rxjs';
 import { NatsError } from '../../errors/nats-error.js';
 import { NANOS_PER_MS } from '../../protocol/nanos.js';
 import type { Api } from '../api.js';
-import { hasErrCode } from '../errors.js';
+import { hasErrCode, isUnheard, TOO_MANY_CONSUMERS, Unanswered } from '../errors.js';
 import type { ConsumerConfig, ConsumerInfo } from '../manage/consumer-types.js';
 import { putConsumer } from '../manage/consumers.js';
 import type { StreamInfo } from '../manage/stream-types.js';
-import { isUnheard, TOO_MANY_CONSUMERS, Unanswered } from '../pull/keep-reading.js';
 
 /** After this long without a pull, the server deletes a consumer that its reader could not. */
 const INACTIVE_TIME = 30_000;

@@ -1,17 +1,26 @@
-// Keeps a replay or a worker going through faults. This is where a read learns that its link has dropped.
+// Keeps work going through faults: a replay, a worker, or one step of a job or a transfer. This is where it learns that
+// its link has dropped.
 //
-// A read runs in attempts, one at a time. At `down` the attempt's scope closes, which cancels its pull, timers and calls,
-// and at `up` the next attempt begins. One that fails while the link is up, as when a leaf node loses its uplink, is
-// repeated after a pause, for as long as `triesFor` allows. What an attempt does is up to its owner: see
-// `read/ordered-reader.ts` and `consume/worker.ts`.
+// The work runs in attempts, one at a time. At `down` the attempt's scope closes, which cancels its pull, timers and
+// calls, and at `up` the next attempt begins. One that fails while the link is up, as when a leaf node loses its uplink,
+// is retried for as long as `triesFor` allows. What an attempt does is up to its owner: see `read/ordered-reader.ts`,
+// `consume/worker.ts` and `outlast.ts`.
 import { Subscription } from 'rxjs';
-import { backoff } from '../../engine/backoff.js';
 import { closedError } from '../../engine/connection.js';
-import { hasCode, NatsError } from '../../errors/nats-error.js';
+import { hasCode, type NatsError } from '../../errors/nats-error.js';
 import type { Api } from '../api.js';
-import { hasErrCode, isTransient, JetStreamError } from '../errors.js';
+import {
+  hasErrCode,
+  isTransient,
+  isUnheard,
+  JetStreamError,
+  TOO_MANY_CONSUMERS,
+  TryAgain,
+  Unanswered,
+} from '../errors.js';
+import { reportRetry, retry, retryDelay } from './retry.js';
 
-/** One try at reading, which lasts until a fault or the loss of the link. */
+/** One try, which lasts until a fault or the loss of the link. */
 export interface Attempt {
   /** Closes when the attempt is over. */
   readonly scope: Subscription;
@@ -35,23 +44,6 @@ export interface ReadEnd {
   hasRun?: boolean;
 }
 
-/** JetStream has just answered other calls, but not one on `subject`. If that goes on, the subject does not reach it. */
-export class Unanswered extends NatsError {
-  constructor(cause: unknown, subject: string) {
-    const isSilent = hasCode(cause, 'TIMEOUT');
-    const fault = `${isSilent ? 'no messages or heartbeats come' : 'nobody listens'} for ${subject}`;
-    const fix = "If that lasts, check the account's imports and the leaf node's permissions";
-    super(isSilent ? 'TIMEOUT' : 'NO_RESPONDERS', `JetStream answers other calls, but ${fault}. ${fix}.`, cause);
-  }
-}
-
-/** Whether nobody listened to a call: JetStream is off or out of reach, or the subject is not imported. */
-export function isUnheard(error: unknown): boolean {
-  return hasCode(error, 'NO_RESPONDERS', 'JETSTREAM_DISABLED') && !(error instanceof JetStreamError);
-}
-
-export const TOO_MANY_CONSUMERS = 10026;
-const LONGEST_PAUSE = 1000;
 /** How many failures in a row end a read, by their kind. */
 const UNANSWERED_TRIES = 5;
 const MISSING_TRIES = 8;
@@ -61,13 +53,14 @@ const UNEXPLAINED_TRIES = 15;
  * Runs `read` whenever there is a link and no attempt, one at a time, until `life` closes.
  * A reconnect starts the next attempt at once.
  */
-export function keepReading(
-  { connection, isRemote }: Api,
+export function keepTrying(
+  api: Api,
   subject: string,
   life: Subscription,
   end: ReadEnd,
   read: (attempt: Attempt) => Promise<void>,
 ): void {
+  const { connection, isRemote } = api;
   let current: Subscription | undefined;
   let failures = 0;
   /** How often each limit of `triesFor` was met since the server last delivered. */
@@ -77,22 +70,32 @@ export function keepReading(
   let followsOutage = false;
   let outlastsDrain = !!end.finite && !connection.accepting;
 
-  function replace(): Subscription {
+  /** Gives up the present attempt or pause, and begins anew. */
+  function start(): void {
     current?.unsubscribe();
-    life.add((current = new Subscription()));
-    return current;
+    const series = (current = new Subscription());
+    life.add(series);
+    const rule = (error: unknown) => !life.closed && delayAfter(error);
+    retry(api, () => attempt(series), rule, series).catch((error: unknown) => life.closed || end.error(error));
   }
 
-  function start(): void {
-    const scope = replace();
-    if (scope.closed || !connection.online || !(connection.accepting || outlastsDrain)) return;
-    function failed(error: unknown): void {
-      if (!scope.closed && !connection.isClosed) recover(error);
-    }
-    read({ scope, followsOutage, failed, healthy, outlastsDrain: () => outlastsDrain }).then(
-      () => (hasRun = true),
-      failed,
-    );
+  /** It can only fail. */
+  function attempt(series: Subscription): Promise<never> {
+    return new Promise((_, reject) => {
+      if (series.closed || !connection.online || !(connection.accepting || outlastsDrain)) return;
+      const scope = new Subscription();
+      series.add(scope);
+      function failed(error: unknown): void {
+        if (scope.closed || connection.isClosed) return;
+        if (!error) return start();
+        scope.unsubscribe();
+        reject(error);
+      }
+      read({ scope, followsOutage, failed, healthy, outlastsDrain: () => outlastsDrain }).then(
+        () => (hasRun = true),
+        failed,
+      );
+    });
   }
 
   function healthy(): void {
@@ -113,7 +116,8 @@ export function keepReading(
       // An uplink is down, or the domain is misspelt. A leaf node with JetStream has a domain of its own, as a rule.
       return server?.jetstream && !server.domain ? UNEXPLAINED_TRIES : Infinity;
     }
-    if (!hasRun) return 1;
+    // A full stream has the status of a fault that may pass, but it is the owner's to wait for room or not.
+    if (!hasRun || hasCode(error, 'STREAM_FULL')) return 1;
     // What has worked can work again. The server may still count the consumer that is being replaced,
     if (hasErrCode(error, TOO_MANY_CONSUMERS)) return Infinity;
     // a node may be shutting down,
@@ -123,17 +127,14 @@ export function keepReading(
     return isMissing && server?.cluster ? MISSING_TRIES : 1;
   }
 
-  function recover(error: unknown): void {
-    if (!error) return start();
+  function delayAfter(error: unknown): number | false {
     const limit = triesFor(error);
     const count = (tries.get(limit) ?? 0) + 1;
     tries.set(limit, count);
-    if (count >= limit) return end.error(error);
-    // With `CONNECTION`, a reader replaces a consumer that it can reach.
-    followsOutage ||= !hasCode(error, 'CONNECTION');
-    replace().add(connection.clock.after(Math.min(backoff(++failures), LONGEST_PAUSE), start));
-    const message = `Trying ${subject} again. ${(error as NatsError).message}`;
-    connection.emit({ type: 'retrying', subject, error: error as NatsError, message });
+    if (count >= limit) return false;
+    followsOutage ||= !(error instanceof TryAgain);
+    if (!(error instanceof TryAgain && error.isRoutine)) reportRetry(api, subject, error as NatsError);
+    return retryDelay(++failures);
   }
 
   connection.start();
