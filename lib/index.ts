@@ -1,5 +1,4 @@
 // The entry point for browsers and whatever else is not Node: WebSocket only.
-import { baseClientOn, type BaseClient } from './client/base-client.js';
 import type { ClientOptions, NatsClient } from './client/client-api.js';
 import { clientOn, connectOn } from './client/create-client.js';
 import { webSocketTransport } from './transport/websocket.js';
@@ -17,9 +16,4 @@ export function createClient(options: ClientOptions = {}): NatsClient {
 /** A connected client. If no server accepts on the first pass, closes it and rejects with the cause. */
 export function connect(options: ClientOptions = {}): Promise<NatsClient> {
   return connectOn(webSocketTransport, options);
-}
-
-/** @internal For `angular/client-token.ts`, which gets the platform's transport this way. */
-export function createBaseClient(options: ClientOptions): BaseClient {
-  return baseClientOn(webSocketTransport, options);
 }

@@ -1,5 +1,4 @@
 // The entry point for Node: TCP, TLS and WebSocket.
-import { baseClientOn, type BaseClient } from './client/base-client.js';
 import type { ClientOptions, NatsClient } from './client/client-api.js';
 import { clientOn, connectOn } from './client/create-client.js';
 import { nodeTransport } from './transport/tcp.js';
@@ -17,9 +16,4 @@ export function createClient(options: ClientOptions = {}): NatsClient {
 /** A connected client. If no server accepts on the first pass, closes it and rejects with the cause. */
 export function connect(options: ClientOptions = {}): Promise<NatsClient> {
   return connectOn(nodeTransport, options);
-}
-
-/** @internal For `angular/client-token.ts`, which gets the platform's transport this way. */
-export function createBaseClient(options: ClientOptions): BaseClient {
-  return baseClientOn(nodeTransport, options);
 }

@@ -1,9 +1,7 @@
-import type { ClientOptions } from 'reactive-nats';
+import { createClient, type ClientOptions, type NatsClient } from 'reactive-nats';
 import { filter } from 'rxjs';
-import type { BaseClient } from '../client/base-client.js';
 import { connectionOf } from '../client/connection-of.js';
 import { NatsError, show } from '../errors/nats-error.js';
-import { createProvidedClient } from './client-token.js';
 
 /** The name is never resolved and there is no deadline, so no dial begins and no timer runs. */
 export const NEVER_DIALS: ClientOptions = {
@@ -17,8 +15,8 @@ export const NEVER_DIALS: ClientOptions = {
 };
 
 /** The client while nobody is signed in. Its streams are silent, and what is published is dropped at once. */
-export function signedOutClient(runTask: ClientOptions['runTask']): BaseClient {
-  const client = createProvidedClient({ ...NEVER_DIALS, runTask });
+export function signedOutClient(runTask: ClientOptions['runTask']): NatsClient {
+  const client = createClient({ ...NEVER_DIALS, runTask });
   return Object.assign(client, {
     status$: client.status$.pipe(filter(({ state }) => state !== 'connecting')),
     publish(subject: string): void {

@@ -1,16 +1,15 @@
 import { computed, signal, untracked, type Signal } from '@angular/core';
 import type { NatsStatus } from 'reactive-nats';
 import { Subscription } from 'rxjs';
-import { BASE_CLIENT } from './client-token.js';
 import { following } from './following.js';
 import { injectorFor, type InjectorOptions } from './injection-context.js';
-import { providedClient } from './provide-nats.js';
+import { injectNats } from './provide-nats.js';
 import { sessionsOf } from './session.js';
 
 /** The client's current status, as a signal. It does not dial. It keeps its last value once the caller is destroyed. */
 export function natsStatus(options: InjectorOptions = {}): Signal<NatsStatus> {
   const injector = injectorFor('natsStatus', options);
-  const { session, canChange } = sessionsOf(providedClient(injector, BASE_CLIENT));
+  const { session, canChange } = sessionsOf(injectNats({ injector }));
   // It may be called in a template or a computed, where Angular would refuse the effect that follows the session.
   const { current, started } = untracked(() =>
     following(injector, canChange, () => {

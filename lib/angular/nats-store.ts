@@ -7,7 +7,6 @@ import type {
   RejectedEvent,
   StoreStatus,
 } from '../store/store-types.js';
-import { BASE_CLIENT } from './client-token.js';
 import { following } from './following.js';
 import {
   injectorFor,
@@ -16,7 +15,7 @@ import {
   type InjectorOptions,
   type JetStreamHelperOptions,
 } from './injection-context.js';
-import { providedClient } from './provide-nats.js';
+import { injectNats } from './provide-nats.js';
 import { sessionsOf } from './session.js';
 import { StoreRun } from './store-run.js';
 
@@ -52,7 +51,7 @@ export function natsStore<S, T = Uint8Array>(
   refuseReactiveContext('natsStore', 'options');
   const isFixed = typeof options !== 'function';
   const injector = injectorFor('natsStore', { injector: context.injector ?? (isFixed ? options.injector : undefined) });
-  const { session, canChange } = sessionsOf(providedClient(injector, BASE_CLIENT));
+  const { session, canChange } = sessionsOf(injectNats({ injector }));
   const onServer = isOnServer(injector);
   const runs = new ReplaySubject<StoreRun<S, T>>(1);
 

@@ -1,17 +1,8 @@
-import {
-  DestroyRef,
-  inject,
-  Injector,
-  NgZone,
-  runInInjectionContext,
-  type InjectionToken,
-  type Provider,
-} from '@angular/core';
-import type { ClientOptions, NatsClient } from 'reactive-nats';
-import type { BaseClient } from '../client/base-client.js';
+import { DestroyRef, inject, Injector, NgZone, runInInjectionContext, type Provider } from '@angular/core';
+import { createClient, type ClientOptions, type NatsClient } from 'reactive-nats';
 import { checkCallback } from '../errors/checks.js';
 import { NatsError } from '../errors/nats-error.js';
-import { BASE_CLIENT, createProvidedClient, NATS_CLIENT } from './client-token.js';
+import { NATS_CLIENT } from './client-token.js';
 import { NEVER_DIALS, signedOutClient } from './idle-client.js';
 import { injectorFor, isOnServer, type InjectorOptions } from './injection-context.js';
 import { clientOfSessions, type UserId } from './session.js';
@@ -42,7 +33,7 @@ export function provideNats(
 ): Provider[] {
   checkCallback('session', session);
 
-  function create(): BaseClient {
+  function create(): NatsClient {
     const injector = inject(Injector);
     const zone = inject(NgZone, { optional: true });
     const runTask = zone ? <T>(task: () => T) => zone.runOutsideAngular(task) : undefined;
@@ -61,16 +52,16 @@ export function provideNats(
       return clientOfSessions(
         injector,
         () => runInInjectionContext(injector, session),
-        (user, guard) => (user === null ? signedOutClient(runTask) : createProvidedClient(guard(readOptions()))),
+        (user, guard) => (user === null ? signedOutClient(runTask) : createClient(guard(readOptions()))),
       );
     }
-    const client = createProvidedClient(onServer ? { ...NEVER_DIALS, runTask } : readOptions());
+    const client = createClient(onServer ? { ...NEVER_DIALS, runTask } : readOptions());
     inject(DestroyRef).onDestroy(() => {
       void client.close();
     });
     return client;
   }
-  return [{ provide: BASE_CLIENT, useFactory: create }];
+  return [{ provide: NATS_CLIENT, useFactory: create }];
 }
 
 /**
@@ -78,11 +69,7 @@ export function provideNats(
  * Under `session`, each call on it serves the user who is signed in at that moment.
  */
 export function injectNats(options: InjectorOptions = {}): NatsClient {
-  return providedClient(injectorFor('injectNats', options), NATS_CLIENT);
-}
-
-export function providedClient<C extends BaseClient>(injector: Injector, token: InjectionToken<C>): C {
-  const client = injector.get(token, null);
+  const client = injectorFor('injectNats', options).get(NATS_CLIENT, null);
   if (client) return client;
   throw new NatsError('BAD_OPTION', "No NATS client is provided. Add provideNats({ servers }) to the app's providers.");
 }

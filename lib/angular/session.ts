@@ -4,7 +4,6 @@
 // and so does every dial, which would otherwise send one user's queued publishes under the next one's token.
 import { computed, untracked, type Injector } from '@angular/core';
 import type { ClientOptions, NatsClient } from 'reactive-nats';
-import type { BaseClient } from '../client/base-client.js';
 import { checkOption } from '../errors/checks.js';
 import { following } from './following.js';
 import { standInFor } from './stand-in.js';
@@ -12,19 +11,19 @@ import { standInFor } from './stand-in.js';
 export type UserId = string | number;
 
 /** The client that serves now. Without `session` there is no `user`, and while nobody is signed in it is null. */
-export interface Session<C = NatsClient> {
-  readonly client: C;
+export interface Session {
+  readonly client: NatsClient;
   readonly user?: UserId | null;
 }
 
 const CREDENTIALS = ['user', 'pass', 'token', 'authenticator', 'webSocketHeaders'] as const;
 
-const sessions = /* @__PURE__ */ new WeakMap<BaseClient, () => Session<BaseClient>>();
+const sessions = /* @__PURE__ */ new WeakMap<NatsClient, () => Session>();
 
 /** `session` reads the present session of an injected client, as a signal does. */
-export function sessionsOf<C extends BaseClient>(client: C): { session: () => Session<C>; canChange: boolean } {
+export function sessionsOf(client: NatsClient): { session: () => Session; canChange: boolean } {
   const fixed = { client };
-  const session = sessions.get(client) as (() => Session<C>) | undefined;
+  const session = sessions.get(client);
   return { session: session ?? (() => fixed), canChange: !!session };
 }
 
@@ -32,11 +31,11 @@ export function sessionsOf<C extends BaseClient>(client: C): { session: () => Se
 export function clientOfSessions(
   injector: Injector,
   readUser: () => unknown,
-  clientFor: (user: UserId | null, guard: (options: ClientOptions) => ClientOptions) => BaseClient,
-): BaseClient {
+  clientFor: (user: UserId | null, guard: (options: ClientOptions) => ClientOptions) => NatsClient,
+): NatsClient {
   const user = computed(() => checkUser(readUser() ?? null));
   /** The client whose streams are completing just now. */
-  let closing: BaseClient | undefined;
+  let closing: NatsClient | undefined;
 
   const { current, started } = following(injector, true, () => {
     const id = user();

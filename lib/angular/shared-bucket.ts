@@ -3,9 +3,8 @@ import type { NatsClient } from 'reactive-nats';
 import type { Observable, Subscription } from 'rxjs';
 import type { Cancel } from '../engine/clock.js';
 import { hasCode, NatsError } from '../errors/nats-error.js';
-import { apiOf, type JetStreamOptions } from '../jetstream/inner.js';
-import { jetstream, type JetStream } from '../jetstream/jetstream.js';
-import { bucket } from '../kv/bucket.js';
+import { Api, type JetStreamOptions } from '../jetstream/inner.js';
+import { bucketOn } from '../kv/bucket.js';
 import { currentChanges, type CurrentChange } from '../kv/current-changes.js';
 import { streamOf } from '../kv/names.js';
 
@@ -25,10 +24,10 @@ const buckets = /* @__PURE__ */ new WeakMap<NatsClient, Map<string, SharedBucket
 
 /** The one watch that a client has for all entries of a bucket. */
 export function sharedBucket(client: NatsClient, name: string, options: JetStreamOptions | undefined): SharedBucket {
-  const js = jetstream(client, options);
-  const id = `${apiOf(js).prefix} ${name}`;
+  const api = new Api(client, options ?? {});
+  const id = `${api.prefix} ${name}`;
   const known = buckets.get(client) ?? new Map<string, SharedBucket>();
-  const shared = known.get(id) ?? new SharedBucket(js, name);
+  const shared = known.get(id) ?? new SharedBucket(api, name);
   buckets.set(client, known.set(id, shared));
   return shared;
 }
@@ -50,11 +49,11 @@ export class SharedBucket {
   #cancelLook: Cancel | undefined;
 
   constructor(
-    private readonly js: JetStream,
+    private readonly api: Api,
     private readonly name: string,
   ) {
     this.#changes = currentChanges(
-      { api: apiOf(js), name: streamOf(name) },
+      { api, name: streamOf(name) },
       {
         keys: '>',
         decoding: { codec: undefined, onDecodeError: () => {} },
@@ -85,7 +84,7 @@ export class SharedBucket {
 
   /** The answer to a write may come before the watch has it. Taking it here keeps a form from jumping back. */
   async save(key: string, value: Uint8Array, revision: number): Promise<number> {
-    const kv = bucket(this.js, this.name);
+    const kv = bucketOn(this.api, this.name);
     const saved = await (revision === 0 ? kv.create(key, value) : kv.update(key, value, revision));
     if (this.#holders && saved > this.#reached) this.#set(key, { value, revision: saved });
     return saved;
@@ -97,7 +96,7 @@ export class SharedBucket {
         this.#markStale();
         this.error.set(error);
         if (!hasCode(error, 'BUCKET_NOT_FOUND', 'STREAM_RECREATED')) return;
-        this.#cancelLook = apiOf(this.js).connection.clock.after(LOOK_AGAIN, () => this.#start());
+        this.#cancelLook = this.api.connection.clock.after(LOOK_AGAIN, () => this.#start());
       });
     this.#cancelLook?.();
     this.#apply({ type: 'reset' });

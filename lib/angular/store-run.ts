@@ -1,6 +1,5 @@
 import { signal, untracked, type WritableSignal } from '@angular/core';
 import { EMPTY, filter, type Observable } from 'rxjs';
-import type { BaseClient } from '../client/base-client.js';
 import { connectionOf } from '../client/connection-of.js';
 import { NatsError } from '../errors/nats-error.js';
 import { Api } from '../jetstream/inner.js';
@@ -26,7 +25,7 @@ export class StoreRun<S, T> implements Run {
   readonly #store: EventStore<S, T> | undefined;
 
   constructor(
-    private readonly session: Session<BaseClient>,
+    private readonly session: Session,
     private readonly stream: string,
     options: EventStoreOptions<S, T> & JetStreamHelperOptions,
     private readonly onStart: (run: StoreRun<S, T>) => void,
@@ -69,7 +68,7 @@ export class StoreRun<S, T> implements Run {
   }
 
   /** What the store rejects as its user leaves is kept from the page, which by then is the next user's. */
-  rejected(presentSession: () => Session<BaseClient>): Observable<RejectedEvent<T>> {
+  rejected(presentSession: () => Session): Observable<RejectedEvent<T>> {
     const { session, stream } = this;
     const isForPage = ({ error }: RejectedEvent<T>) => {
       if (presentSession() === session) return true;
@@ -81,7 +80,7 @@ export class StoreRun<S, T> implements Run {
   }
 }
 
-function optionsFor<S, T>({ user }: Session<BaseClient>, options: EventStoreOptions<S, T>): EventStoreOptions<S, T> {
+function optionsFor<S, T>({ user }: Session, options: EventStoreOptions<S, T>): EventStoreOptions<S, T> {
   const { persist } = options;
   if (user === null) return { ...options, persist: undefined, subject: refuseSignedOut };
   if (user === undefined || !persist?.key) return options;

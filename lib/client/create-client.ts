@@ -1,23 +1,38 @@
+import type { Clock } from '../engine/clock.js';
 import { closedError, type Connection } from '../engine/connection.js';
-import type { Engine } from '../engine/engine.js';
-import { checkDelay, checkOption } from '../errors/checks.js';
+import { Engine } from '../engine/engine.js';
+import { settingsOf } from '../engine/settings.js';
+import type { Transport } from '../engine/transport.js';
+import { checkCallback, checkDelay, checkOption } from '../errors/checks.js';
 import { warnOfOfficialOptions } from '../errors/official-options.js';
-import { baseClientOn, type Platform } from './base-client.js';
+import { systemClock } from '../transport/system-clock.js';
 import type { ClientOptions, NatsClient } from './client-api.js';
 import { connectionOf, connections } from './connection-of.js';
+import { publish } from './message.js';
 import { observe } from './observe.js';
+import { createReports } from './reports.js';
 import { request, requestMany } from './request.js';
 import { serve } from './serve.js';
 
 const DRAIN_TIMEOUT = 30_000;
 
+/** What an entry point brings: the transport of its platform. */
+type Platform = (clock: Clock, options: ClientOptions) => Transport;
+
 export function clientOn(platform: Platform, options: ClientOptions): NatsClient {
-  const base = baseClientOn(platform, options);
-  const connection = connections.get(base) as Engine;
-  const { clock } = connection;
+  checkOption(Object(options) === options, 'options', 'an object such as { servers }', typeof options);
+  checkCallback('runTask', options.runTask);
+  const clock = systemClock(options.runTask ?? ((task) => task()));
+  const reports = createReports(clock);
+  const connection = new Engine(settingsOf(options, options.transport ?? platform(clock, options)), clock, reports);
 
   const members: Omit<NatsClient, symbol> = {
-    ...base,
+    status$: reports.status$,
+    events$: reports.events$,
+    publish: (subject, data, options) => publish(connection, subject, data, options),
+    async close() {
+      await connection.close();
+    },
     get info() {
       return connection.info;
     },

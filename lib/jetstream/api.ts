@@ -1,9 +1,10 @@
 import { Observable, Subscription } from 'rxjs';
-import { connectionOf } from '../client/connection-of.js';
+import { connectionOf, connections } from '../client/connection-of.js';
 import { actual } from '../client/stand-ins.js';
 import { REQUEST_TIMEOUT, type Connection } from '../engine/connection.js';
 import { checkDelay, checkOption } from '../errors/checks.js';
 import { hasCode, NatsError } from '../errors/nats-error.js';
+import { refuseOfficialOptions } from '../errors/official-options.js';
 import type { MessageFrame } from '../protocol/frames.js';
 import { checkSubject } from '../protocol/subjects.js';
 import { fromUtf8 } from '../protocol/utf8.js';
@@ -54,7 +55,9 @@ export class Api {
   /** The API level, as it was learnt while the connected server had this INFO. */
   #known: { info: unknown; level: number | undefined } | undefined;
 
-  constructor(client: object, { domain, apiPrefix, timeout = REQUEST_TIMEOUT }: JetStreamOptions) {
+  constructor(client: object, options: JetStreamOptions) {
+    const { domain, apiPrefix, timeout = REQUEST_TIMEOUT } = options;
+    refuseOfficialOptions(options, { watcherPrefix: "the client's inboxPrefix" });
     checkOption(!(domain && apiPrefix), 'domain', 'left out when apiPrefix is given', domain);
     this.client = client;
     this.connection = connectionOf(client);
@@ -207,8 +210,12 @@ export class Api {
 
 export const apis = /* @__PURE__ */ new WeakMap<object, Api>();
 
+/** The API behind a handle from `jetstream()`, or behind a client as with the default options. */
 export function apiOf(js: object): Api {
-  const api = apis.get(actual(js));
-  checkOption(api, 'js', 'the result of jetstream(client)', js);
-  return api;
+  const given = actual(js);
+  if (!apis.has(given)) {
+    checkOption(connections.has(given), 'js', 'a client, or the result of jetstream(client)', js);
+    apis.set(given, new Api(given, {}));
+  }
+  return apis.get(given)!;
 }

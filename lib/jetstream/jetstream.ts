@@ -1,7 +1,6 @@
 import type { Observable } from 'rxjs';
 import type { NatsClient } from '../client/client-api.js';
 import { standInOf } from '../client/stand-ins.js';
-import { refuseOfficialOptions } from '../errors/official-options.js';
 import { Api, apis, type JetStreamOptions } from './api.js';
 import { consume, type ConsumeOptions } from './consume/consume.js';
 import type { ConsumerMessage } from './consume/consumer-message.js';
@@ -53,9 +52,11 @@ export interface JetStream {
   replay<T = Uint8Array>(stream: string, options?: ReplayOptions<T>): Replay<T>;
 }
 
-/** A JetStream handle. It sends nothing by itself, and lasts as long as its client. */
+/**
+ * A JetStream handle. It sends nothing by itself, and lasts as long as its client. Functions that take one, such as
+ * `foldEvents` and `bucket`, also take the client, and then use the default options.
+ */
 export function jetstream(client: NatsClient, options: JetStreamOptions = {}): JetStream {
-  refuseOfficialOptions(options, { watcherPrefix: "the client's inboxPrefix" });
   const standIn = standInOf(client);
   if (standIn) return standIn.derive((present) => jetstream(present, options));
   const api = new Api(client, options);

@@ -1,3 +1,4 @@
+import type { NatsClient } from '../client/client-api.js';
 import type { Codec } from '../client/codecs.js';
 import type { DecodeErrorPolicy } from '../client/decode-errors.js';
 import { standInOf } from '../client/stand-ins.js';
@@ -10,6 +11,7 @@ import {
   readMessage,
   streamInfo,
   whenReachable,
+  type Api,
   type JetStream,
   type KnownStream,
   type StoredMessage,
@@ -76,14 +78,24 @@ export interface Bucket<T = Uint8Array, W = T> extends BucketViews<T> {
 const OFFICIAL = { previousSeq: 'a revision', streamName: "the bucket's name", timeout: 'that of jetstream()' };
 
 /** A handle on a bucket that exists or will. It sends nothing by itself. A mirror is read, and its origin written to. */
-export function bucket<T>(js: JetStream, name: string, options: BucketOptions<T> & { codec: Codec<T> }): Bucket<T>;
-export function bucket(js: JetStream, name: string, options?: BucketOptions): Bucket<Uint8Array, unknown>;
-export function bucket<T>(js: JetStream, name: string, options: BucketOptions<T> = {}): Bucket<T> {
+export function bucket<T>(
+  js: JetStream | NatsClient,
+  name: string,
+  options: BucketOptions<T> & { codec: Codec<T> },
+): Bucket<T>;
+export function bucket(js: JetStream | NatsClient, name: string, options?: BucketOptions): Bucket<Uint8Array, unknown>;
+export function bucket<T>(js: JetStream | NatsClient, name: string, options: BucketOptions<T> = {}): Bucket<T> {
   const standIn = standInOf(js);
   if (standIn) return standIn.derive((present) => bucket(present, name, options as BucketOptions) as Bucket<T>);
   refuseOfficialOptions(options, OFFICIAL);
-  const { codec, onDecodeError } = options;
-  const api = apiOf(js);
+  return bucketOn(apiOf(js), name, options);
+}
+
+export function bucketOn<T = Uint8Array>(
+  api: Api,
+  name: string,
+  { codec, onDecodeError }: BucketOptions<T> = {},
+): Bucket<T> {
   const stream = { api, name: streamOf(name) };
   const writer = bucketWriter(stream);
   const missing = inBucket(name);

@@ -1,3 +1,4 @@
+import type { NatsClient } from '../client/client-api.js';
 import type { Codec } from '../client/codecs.js';
 import { checkCount, checkOption } from '../errors/checks.js';
 import { refuseOfficialOptions } from '../errors/official-options.js';
@@ -59,16 +60,20 @@ const OFFICIAL = {
 
 /** Creates a bucket, and resolves with its handle. One that exists is kept if it has the options that are given. */
 export function createBucket<T>(
-  js: JetStream,
+  js: JetStream | NatsClient,
   name: string,
   options: CreateBucketOptions<T> & { codec: Codec<T> },
 ): Promise<Bucket<T>>;
 export function createBucket(
-  js: JetStream,
+  js: JetStream | NatsClient,
   name: string,
   options?: CreateBucketOptions,
 ): Promise<Bucket<Uint8Array, unknown>>;
-export async function createBucket(js: JetStream, name: string, options: CreateBucketOptions = {}): Promise<Bucket> {
+export async function createBucket(
+  js: JetStream | NatsClient,
+  name: string,
+  options: CreateBucketOptions = {},
+): Promise<Bucket> {
   const api = apiOf(js);
   const handle = bucket(js, name, options);
   refuseOfficialOptions(options, OFFICIAL);
@@ -146,6 +151,6 @@ function hasSettings(config: StreamConfig, { mirror, ...asked }: Partial<StreamC
 }
 
 /** Deletes a bucket with all that it holds. Its watchers error with `BUCKET_NOT_FOUND`. */
-export async function deleteBucket(js: JetStream, name: string): Promise<void> {
+export async function deleteBucket(js: JetStream | NatsClient, name: string): Promise<void> {
   await deleteStream(apiOf(js), streamOf(name)).catch(inBucket(name));
 }

@@ -1,3 +1,4 @@
+import type { NatsClient } from '../client/client-api.js';
 import { checkCount } from '../errors/checks.js';
 import {
   apiOf,
@@ -33,7 +34,11 @@ export interface ObjectStoreOptions {
 
 const OPTIONS = ['description', 'ttl', 'maxBytes', 'storage', 'replicas', 'placement', 'compression', 'metadata'];
 
-export async function createStore(js: JetStream, name: string, options: ObjectStoreOptions = {}): Promise<void> {
+export async function createStore(
+  js: JetStream | NatsClient,
+  name: string,
+  options: ObjectStoreOptions = {},
+): Promise<void> {
   const api = apiOf(js);
   const store = storeOf(api, name);
   const asked = askedConfig(options);
@@ -51,7 +56,7 @@ export async function createStore(js: JetStream, name: string, options: ObjectSt
 }
 
 /** Deletes an object store with all that it holds. Its transfers and watchers error with `BUCKET_NOT_FOUND`. */
-export async function deleteObjectStore(js: JetStream, name: string): Promise<void> {
+export async function deleteObjectStore(js: JetStream | NatsClient, name: string): Promise<void> {
   const store = storeOf(apiOf(js), name);
   await deleteStream(store.api, store.stream).catch(inStore(store));
 }

@@ -1,3 +1,4 @@
+import type { NatsClient } from '../client/client-api.js';
 import { standInOf } from '../client/stand-ins.js';
 import { apiOf, streamInfo, updateStream, whenReachable, type JetStream, type StreamInfo } from '../jetstream/inner.js';
 import { NANOS_PER_MS } from '../protocol/nanos.js';
@@ -10,7 +11,7 @@ import { putObject } from './put.js';
 import type { ObjectStore, ObjectStoreStatus } from './store-api.js';
 import { listObjects, watchObjects } from './views.js';
 
-export function openStore(js: JetStream, bucket: string, createHash: () => Hash): ObjectStore {
+export function openStore(js: JetStream | NatsClient, bucket: string, createHash: () => Hash): ObjectStore {
   const standIn = standInOf(js);
   if (standIn) return standIn.derive((current) => openStore(current, bucket, createHash));
   const api = apiOf(js);

@@ -1,4 +1,5 @@
 import { Observable, Subject } from 'rxjs';
+import type { NatsClient } from '../client/client-api.js';
 import { apiOf, type Api, type JetStream } from '../jetstream/inner.js';
 import { RunningStore } from './running-store.js';
 import { settingsOf } from './store-settings.js';
@@ -20,7 +21,7 @@ import type { EventStore, EventStoreOptions, RejectedEvent, StoreView } from './
  * });
  */
 export function eventStore<S, T = Uint8Array>(
-  js: JetStream,
+  js: JetStream | NatsClient,
   stream: string,
   options: EventStoreOptions<S, T>,
 ): EventStore<S, T> {

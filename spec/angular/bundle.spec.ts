@@ -12,6 +12,7 @@ import * as rxjs from 'rxjs';
 import { afterTest } from '../support/cleanup.js';
 import { application } from './application.js';
 
+const IN_THE_WORKER = 'give it a deliver_group';
 const root = fileURLToPath(new URL('../..', import.meta.url));
 
 /** The module that a bundler makes of these exports of `reactive-nats/angular`, and its text. */
@@ -39,7 +40,7 @@ describe('a bundled Angular page', () => {
   before(async () => (server = await startServer({ jetstream: true })));
   after(() => server.stop());
 
-  it('has a working store and status without the methods of the client', async () => {
+  it('has a working store and status without the worker', async () => {
     const nats = await connect({ servers: server.url });
     afterTest(() => nats.close());
     await jetstream(nats).streams.add({ name: 'CLICKS', subjects: ['clicks'] });
@@ -51,7 +52,11 @@ describe('a bundled Angular page', () => {
 
     expect(store.value()).to.equal(1);
     expect(app.run(() => page.natsStatus())().state).to.equal('connected');
-    expect(text).to.not.include('requestMany');
+    expect(text).to.not.include(IN_THE_WORKER);
+  });
+
+  it('has natsEntry without the worker', async () => {
+    expect((await bundled('provideNats, natsEntry')).text).to.not.include(IN_THE_WORKER);
   });
 
   for (const [name, clientOf] of [

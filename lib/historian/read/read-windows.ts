@@ -1,4 +1,5 @@
 import { Observable, type Subscriber } from 'rxjs';
+import type { NatsClient } from '../../client/client-api.js';
 import { closedError } from '../../engine/connection.js';
 import { checkOption } from '../../errors/checks.js';
 import { hasCode, NatsError } from '../../errors/nats-error.js';
@@ -31,7 +32,7 @@ import { PartsMissing, WindowAssembler, type Selection } from './window-assemble
  * readWindows(js, 'minutes', { from: Date.now() - 3_600_000, tags: ['press1.temp'], follow: true });
  */
 export function readWindows<Figures = unknown>(
-  js: JetStream,
+  js: JetStream | NatsClient,
   name: string,
   options: ReadWindowsOptions,
 ): Observable<StoredWindow<Figures>> {

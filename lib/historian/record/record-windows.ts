@@ -1,4 +1,5 @@
 import { Observable } from 'rxjs';
+import type { NatsClient } from '../../client/client-api.js';
 import { apiOf, type JetStream } from '../../jetstream/inner.js';
 import type { FiguresOption } from '../../operators/windows/figures/figure.js';
 import type { WithRevisions } from '../../operators/windows/window-options.js';
@@ -12,7 +13,7 @@ import { Worker } from './worker.js';
  * with a higher `revision`, when late readings change it. In all else it is as the signature without `reviseFor`.
  */
 export function recordWindows<F extends FiguresOption = FiguresOption>(
-  js: JetStream,
+  js: JetStream | NatsClient,
   name: string,
   options: RecordOptions<F> & { windows: WithRevisions },
 ): Observable<RecordedWindow<F> & { readonly revision: number }>;
@@ -30,11 +31,15 @@ export function recordWindows<F extends FiguresOption = FiguresOption>(
  * @see readWindows
  */
 export function recordWindows<F extends FiguresOption = FiguresOption>(
-  js: JetStream,
+  js: JetStream | NatsClient,
   name: string,
   options: RecordOptions<F>,
 ): Observable<RecordedWindow<F>>;
-export function recordWindows(js: JetStream, name: string, options: RecordOptions): Observable<StoredWindow> {
+export function recordWindows(
+  js: JetStream | NatsClient,
+  name: string,
+  options: RecordOptions,
+): Observable<StoredWindow> {
   const api = apiOf(js);
   checkJobName(name);
   const settings = jobSettings(options);

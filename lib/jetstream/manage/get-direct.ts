@@ -2,6 +2,7 @@
 // status 404, and a batch ends with status 204. The server would send up to 64 MiB at once, which a thin link does not
 // survive, so a batch is asked for in pages.
 import { Observable } from 'rxjs';
+import type { NatsClient } from '../../client/client-api.js';
 import { frameReader, type Decoder } from '../../client/codecs.js';
 import { decodeError } from '../../client/decode-errors.js';
 import { hasCode, NatsError } from '../../errors/nats-error.js';
@@ -26,7 +27,7 @@ const BATCH_HEADERS = [...PLACE_HEADERS, 'Nats-Num-Pending', 'Nats-Last-Sequence
  * answer, so the newest writes may be missing. It errors rather than complete with a message left out.
  */
 export function getDirect<T = Uint8Array>(
-  js: JetStream,
+  js: JetStream | NatsClient,
   stream: string,
   query: number | DirectQuery,
   options: { codec?: Decoder<T> } = {},

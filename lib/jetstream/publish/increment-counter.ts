@@ -1,3 +1,4 @@
+import type { NatsClient } from '../../client/client-api.js';
 import { checkOption } from '../../errors/checks.js';
 import { NatsError, show } from '../../errors/nats-error.js';
 import { answerIn, apiOf } from '../api.js';
@@ -10,7 +11,11 @@ import { sendToStream } from './publish.js';
  * nats-server 2.12 and a stream with `allow_msg_counter`. Rejects as `js.publish` does. After a `TIMEOUT`, `by` may or
  * may not have been added.
  */
-export async function incrementCounter(js: JetStream, subject: string, by: number | bigint = 1): Promise<bigint> {
+export async function incrementCounter(
+  js: JetStream | NatsClient,
+  subject: string,
+  by: number | bigint = 1,
+): Promise<bigint> {
   const api = apiOf(js);
   checkOption(typeof by === 'bigint' || Number.isSafeInteger(by), 'by', 'a whole number below 2^53, or a bigint', by);
   const request = preparePublish(api, subject, undefined, {}, { 'Nats-Incr': by < 0 ? `${by}` : `+${by}` });

@@ -1,5 +1,6 @@
 import { nuid } from 'nuid';
 import { defer, type OperatorFunction } from 'rxjs';
+import type { NatsClient } from '../../client/client-api.js';
 import { untilClosed } from '../../client/until-closed.js';
 import type { Request } from '../../engine/connection.js';
 import { checkCallback, checkCount, checkDelay } from '../../errors/checks.js';
@@ -32,7 +33,7 @@ export interface PersistOptions<T>
  * is `STREAM_NOT_FOUND` before the first ack. What may be an election or a lost uplink is tried for `retryFor`.
  */
 export function persistTo<T>(
-  js: JetStream,
+  js: JetStream | NatsClient,
   subject: string | ((value: T) => string),
   options: PersistOptions<T> = {},
 ): OperatorFunction<T, PublishAck> {

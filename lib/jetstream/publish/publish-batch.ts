@@ -1,6 +1,7 @@
 // The server sets the messages of a batch aside, answers each with an empty reply, and stores them all when the last
 // one commits. That one is sent only after all others are answered. So any failure before it means that nothing is stored.
 import { nuid } from 'nuid';
+import type { NatsClient } from '../../client/client-api.js';
 import type { Encoder } from '../../client/codecs.js';
 import type { Request } from '../../engine/connection.js';
 import { checkOption } from '../../errors/checks.js';
@@ -52,7 +53,7 @@ const ADVICE: Record<number, string | undefined> = {
  * After `TIMEOUT` or `CLOSED`, the batch is stored whole or not at all. After any other error, nothing is stored.
  */
 export async function publishBatch(
-  js: JetStream,
+  js: JetStream | NatsClient,
   messages: Iterable<BatchMessage>,
   options: BatchOptions = {},
 ): Promise<BatchAck> {

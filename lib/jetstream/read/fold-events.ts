@@ -1,4 +1,5 @@
 import { Observable } from 'rxjs';
+import type { NatsClient } from '../../client/client-api.js';
 import type { DecodeErrorPolicy } from '../../client/decode-errors.js';
 import { checkFunction } from '../../errors/checks.js';
 import { apiOf } from '../api.js';
@@ -36,7 +37,7 @@ export interface FoldOptions<S, T = Uint8Array> extends ReadOptions<T> {
  * A `resume` that does not fit errors with `BAD_RESUME`. Completes on `close()` and `drain()`.
  */
 export function foldEvents<S, T = Uint8Array>(
-  js: JetStream,
+  js: JetStream | NatsClient,
   stream: string,
   options: FoldOptions<S, T>,
 ): Observable<Folded<S>> {
