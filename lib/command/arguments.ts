@@ -106,7 +106,7 @@ export function parseWindowsFlags(flags: Flags) {
     lateness: read.duration('lateness', flags.lateness, 0),
     revise: read.duration('revise', flags.revise, 0),
     duration: read.duration('duration', flags.duration),
-    tag: read.list('tag', flags.tag),
+    tag: read.list('tag', flags.tag)?.filter((name, at, names) => names.indexOf(name) === at),
     good: read.goodField(flags.good),
     missing: read.list('missing', flags.missing),
     maxHold: read.duration('max-hold', flags.maxHold),

@@ -1,5 +1,6 @@
 import { increase, percentile, timeInState, type Figure } from '../operators/index.js';
 import type { Options } from './arguments.js';
+import { listFlag } from './flag-text.js';
 import { quote } from './input-error.js';
 import type { Notes } from './notes.js';
 import { patternOf } from './tag-pattern.js';
@@ -33,7 +34,9 @@ export class Figures {
   readonly #counts = new Map<string, number>();
 
   constructor({ counters = [], states = [], percentiles = [] }: Options, notes: Notes) {
-    this.#counters = counters.flatMap(countersOf);
+    // The first match counts, but a rollover for one tag goes before a pattern that was given earlier.
+    const isExact = ({ text, rollover }: TagPattern) => Number(!!rollover && !text.includes('*'));
+    this.#counters = counters.flatMap(countersOf).sort((a, b) => isExact(b) - isExact(a));
     this.#states = states.map((text) => ({ flag: 'states', text, pattern: patternOf(text) }));
     this.#percentiles = percentiles;
     this.#notes = notes;
@@ -64,7 +67,7 @@ export class Figures {
     if (!rollover) return;
     this.#notes.once(
       'rollover',
-      `${quote(tag)} fell from ${last} to ${value}, which counts as a reset. If it wraps, use --counters ${quote(`${tag}:${rollover}`)}.`,
+      `${quote(tag)} fell from ${last} to ${value}, which counts as a reset. If it wraps, use ${listFlag('counters', `${tag}:${rollover}`)}.`,
     );
   }
 

@@ -45,9 +45,9 @@ export function choice<const C extends string>(
   throw new InputError(`--${flag} takes one of ${choices.join(', ')}, not ${quote(given)}.`);
 }
 
-/** The items of a flag that may be given several times, each with commas between. */
+/** The items of a flag that may be given several times, each with commas between. `\,` is a comma in an item. */
 export function list(flag: string, given: string[] | undefined): string[] | undefined {
-  const items = given?.flatMap((text) => text.split(',')).map((item) => item.trim());
+  const items = given?.flatMap((text) => text.split(/(?<!\\),/)).map((item) => item.replaceAll('\\,', ',').trim());
   if (items?.includes('')) throw new InputError(`--${flag} has an empty item in ${quote(given!.join())}.`);
   return items;
 }

@@ -30,7 +30,7 @@ export const WINDOWS_FLAGS: FlagTable = {
     '--states <tags>': 'The time in each state.',
     '--percentiles <list>': 'Such as 50,95.',
     '--max-hold <duration>': 'How long a value is known without a new reading. Default: until the next.',
-    '--missing <list>': 'Values that stand for no value, such as -9999.',
+    '--missing <list>': 'Values that stand for no value, such as -9999. TAG=-9999 holds for one tag.',
   },
   Connection: CONNECTION,
   'Messages (by default JSON, or a bare number, which takes its time of arrival)': {

@@ -6,9 +6,10 @@ import { firstValueFrom, fromEvent, lastValueFrom, map, pipe, race, Subject, tap
 import { json, type NatsClient } from '../node.js';
 import { aggregateWindows } from '../operators/index.js';
 import type { Options } from './arguments.js';
-import { SentinelSearch } from './csv/missing.js';
+import { isMissingMarker, SentinelSearch } from './csv/missing.js';
 import type { RecordedReading, Recording } from './csv/recording.js';
 import type { Feed } from './feed.js';
+import { listFlag } from './flag-text.js';
 import { quote } from './input-error.js';
 import type { Notes } from './notes.js';
 import type { Output } from './output.js';
@@ -20,6 +21,14 @@ const BATCH = 2000;
 interface Player {
   send(reading: RecordedReading): void;
   pause(sent: number): Promise<unknown>;
+}
+
+/** Why a cell was rejected, and the flags that take it. */
+function describeText({ line, tag, value }: RecordedReading): string {
+  const text = String(value);
+  const asMissing = `If it means "no value", add ${listFlag('missing', text)}.`;
+  const asState = isMissingMarker(text) ? '' : ` If it is a state, add ${listFlag('states', tag)}.`;
+  return `Line ${line}: ${quote(text)} under ${tag} is no number. ${asMissing}${asState}`;
 }
 
 function recordedWindows(
@@ -36,11 +45,7 @@ function recordedWindows(
       time: ({ time }) => time,
       value: ({ value }) => value,
       good: hasQuality ? ({ good }) => good : undefined,
-      onReject: ({ line, tag, value }, reason) =>
-        notes.loss(
-          reason,
-          () => `Line ${line}: ${quote(String(value))} under ${tag} is no number. See --missing and --states.`,
-        ),
+      onReject: (reading, reason) => notes.loss(reason, () => describeText(reading)),
     }),
   );
 }

@@ -2,9 +2,11 @@ import { expect } from 'chai';
 import { truncateSync } from 'node:fs';
 import sinon from 'sinon';
 import { readText } from '../../lib/command/csv/file-text.js';
+import { findLayout } from '../../lib/command/csv/layout.js';
+import { checkSize } from '../../lib/command/csv/size.js';
 import { Notes } from '../../lib/command/notes.js';
 import { rejection } from '../support/record.js';
-import { rowsOf, scratchFile } from './program.js';
+import { rowsOf, runCommand, scratchFile, succeeds } from './program.js';
 
 const CLEAN = 'time,Kessel °C,flow\n2024-03-19 10:14:33,181.5,-0.25\n2024-03-19 13:15:00,1460.5,\n';
 const EXPECTED = [
@@ -227,9 +229,27 @@ describe('a recording', () => {
     expect((await rejection(readText(file, 'utf-8', new Notes()))).message).to.contain('256 MiB');
   });
 
-  it('may have 50 million cells', async () => {
+  it('may have 50 million cells, blank rows aside', async () => {
     const header = `t,${Array.from({ length: 9999 }, (_, index) => `c${index}`)}\n`;
-    const { message } = await rejection(read(header + '1710843273,1\n'.repeat(5001)));
-    expect(message).to.contain('At line 5002').and.contain('cells');
-  }).timeout(400_000);
+    const text = (rows) => Buffer.from(header + '1710843273,1\r\n,, \r\n'.repeat(rows));
+    const layout = findLayout(text(2));
+    expect(checkSize(text(5000), layout)).to.equal(5000);
+    expect(() => checkSize(text(5001), layout)).to.throw('5001 rows of 10000 columns');
+  });
+
+  it('is refused for its cells before a row is parsed', async () => {
+    const header = `t,${Array.from({ length: 9999 }, (_, index) => `c${index}`)}\n`;
+    const rows = '1710843273,1\n'.repeat(2000);
+    const { message } = await rejection(read(`${header}${rows}t,second table\n${rows}${rows}`));
+    expect(message).to.contain('limit of 50000000 cells');
+  });
+
+  it('is refused if its rows would not fit in the heap, and read with the heap that the error names', async () => {
+    const rows = Array.from({ length: 250_000 }, (_, row) => `${new Date(1.7e12 + row).toJSON()},1.5`);
+    const args = ['windows', '--csv', scratchFile(['t,a', ...rows].join('\n')), '--json'];
+    const { code, stderr } = await runCommand(args, { NODE_OPTIONS: '--max-old-space-size=48' }).ended;
+    expect(code, stderr).to.equal(2);
+    const { stderr: notes } = await succeeds(args, { NODE_OPTIONS: /NODE_OPTIONS=(.*)\./.exec(stderr)[1] });
+    expect(notes).to.contain('Read 250000 readings');
+  }).timeout(120_000);
 });

@@ -14,7 +14,7 @@ const named = (words: string) => {
 export const isTimeName = named(
   '(local|utc|source|server|sample|event|record|log|unix|epoch)?' +
     '(t|ts|tstamp|time|timestamp|date|datetime|dateandtime|epoch|zeit|zeitstempel|datum|datumzeit|datumuhrzeit|' +
-    'uhrzeit|heure|horodatage|fecha|hora|fechahora)(utc|gmt|local|s|ms)?\\d*',
+    'uhrzeit|heure|horodatage|fecha|hora|fechahora|lastchanged|lastupdated)(utc|gmt|local|s|ms)?\\d*',
 );
 
 /** A name such as `Scan Time`, which is less sure than those of `isTimeName`. */
@@ -47,7 +47,7 @@ export const TAG_NAMES = [
     '(point|datapoint|pipoint|item|variable|var|signal|metric|parameter|param|field|attribute|series|measurand)(name|path)?|' +
       'name|displayname|browsename|path|key|topic|subject|messstelle|messpunkt|datenpunkt|variablenname',
   ),
-  named('(sensor|channel|measurement|meter|node)(name)?|kanal|capteur'),
+  named('(sensor|channel|measurement|meter|node|entity)(name)?|kanal|capteur'),
   named(
     '(tag|point|datapoint|item|variable|var|signal|metric|sensor|channel|meter|node|entity|series)(id|index|no|key)',
   ),
@@ -65,6 +65,11 @@ export const isValueName = named(
   '(tag|var|raw|real|num|numeric|int|float|double|bool|string|str|v|sample|measured)?(value|val)' +
     '(int|float|double|bool|string|num)?|v|reading|result|wert|messwert|valeur|valor|valore|waarde',
 );
+
+/** A column that is the quality beside a value, and the value where a row has nothing else. */
+export const isStateName = named('state|zustand');
+
+export const isEntityName = named('entity(id)?');
 
 /** The names of a quality column, the surest first. */
 export const QUALITY_NAMES = [

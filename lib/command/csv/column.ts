@@ -3,27 +3,40 @@ import { otherMark, readNumber, type Mark } from './number-cell.js';
 
 const MAX_SHARED_TEXTS = 100_000;
 
-/** The cells of one column. Whether 1,234 is about one or about a thousand is settled when all have been read. */
+/** The marks, by the code under which a doubtful cell is noted. 0 is no doubt. */
+const DOUBT_CODES: Record<Mark, number> = { '.': 1, ',': 2 };
+
+/**
+ * The cells of one column. Whether 1,234 is about one or about a thousand is settled when all have been read.
+ * What there is one of for each cell is in typed arrays, which lie outside the heap and its limit.
+ */
 export class Column {
   /** The decimal marks that its cells show beyond doubt, each with an example. */
   readonly shown = new Map<Mark, string>();
   /** NaN where a cell is empty or text. */
-  readonly #values: number[] = [];
-  readonly #texts: string[] = [];
-  readonly #unsure = new Map<Mark, { example: string; rows: number[] }>();
+  readonly #values: Float64Array;
+  /** For each row, the place of its text in `#texts`. */
+  #textPlaces: Uint32Array | undefined;
+  readonly #texts: (string | undefined)[] = [undefined];
+  /** The place of each text, since a tag's name may stand in millions of rows. */
+  readonly #known = new Map<string, number>();
+  #doubtCodes: Uint8Array | undefined;
+  /** The marks in doubtful cells, each with an example. */
+  readonly #unsure = new Map<Mark, string>();
 
-  readonly #keepsText: boolean;
-  /** One copy of each text, since a tag's name may stand in millions of rows. */
-  readonly #known = new Map<string, string>();
+  readonly #keepsText: (cell: string) => boolean;
+  #rows = 0;
   #numbers = 0;
   #hasWhole = false;
   #hasZeroAfterPoint = false;
 
-  /** With `keepsText`, numbers are kept as they were written too: the tags 1.1 and 1.10 differ. */
+  /** Numbers that pass `keepsText` are kept as they were written too: the tags 1.1 and 1.10 differ. */
   constructor(
     readonly name: string,
-    keepsText: boolean,
+    capacity: number,
+    keepsText: (cell: string) => boolean,
   ) {
+    this.#values = new Float64Array(capacity);
     this.#keepsText = keepsText;
   }
 
@@ -34,19 +47,17 @@ export class Column {
 
   add(cell: string, line: number): void {
     const number = readNumber(cell);
-    const row = this.#values.push(number?.value ?? NaN) - 1;
+    const row = this.#rows++;
+    this.#values[row] = number?.value ?? NaN;
     if (number) this.#numbers++;
-    if (cell && (!number || this.#keepsText)) this.#texts[row] = this.#shared(cell);
+    if (cell && (!number || this.#keepsText(cell))) this.#addText(row, cell);
     if (number && !number.mark && number.value) this.#hasWhole = true;
     if (!number?.mark) return;
     const { mark, unsure } = number;
     if (unsure && mark === '.' && cell.endsWith('0')) this.#hasZeroAfterPoint = true;
-    if (!(unsure ? this.#unsure : this.shown).has(mark)) {
-      const example = `${quote(cell)} on line ${line}`;
-      if (unsure) this.#unsure.set(mark, { example, rows: [] });
-      else this.shown.set(mark, example);
-    }
-    if (unsure) this.#unsure.get(mark)!.rows.push(row);
+    const examples = unsure ? this.#unsure : this.shown;
+    if (!examples.has(mark)) examples.set(mark, `${quote(cell)} on line ${line}`);
+    if (unsure) (this.#doubtCodes ??= new Uint8Array(this.#values.length))[row] = DOUBT_CODES[mark];
   }
 
   /** Whether it has cells such as 80 and 1.500: whoever leaves out the zeros of 80.000 would write 1.5. */
@@ -61,30 +72,38 @@ export class Column {
 
   /** Reads the doubtful cells by this decimal mark. Throws if there are some, and the mark is not known. */
   settle(decimal: Mark | undefined): void {
-    for (const [mark, { example, rows }] of this.#unsure) {
-      if (!decimal) {
-        throw new InputError(
-          `${example} may have a decimal mark or a thousands separator. --decimal point or --decimal comma settles it.`,
-        );
-      }
-      if (mark === otherMark(decimal)) for (const row of rows) this.#values[row] = Math.round(this.#values[row] * 1000);
+    const [example] = this.#unsure.values();
+    if (!example) return;
+    if (!decimal) {
+      throw new InputError(
+        `${example} may have a decimal mark or a thousands separator. --decimal point or --decimal comma settles it.`,
+      );
     }
+    const grouping = DOUBT_CODES[otherMark(decimal)];
+    this.#doubtCodes!.forEach((code, row) => {
+      if (code === grouping) this.#values[row] = Math.round(this.#values[row] * 1000);
+    });
   }
 
   /** A row's number; its text if it has none; or `undefined` for an empty cell. */
   at(row: number): number | string | undefined {
-    return Number.isNaN(this.#values[row]) ? this.#texts[row] : this.#values[row];
+    return Number.isNaN(this.#values[row]) ? this.keptAt(row) : this.#values[row];
+  }
+
+  /** A row's cell as it was written, if that was kept. */
+  keptAt(row: number): string | undefined {
+    return this.#texts[this.#textPlaces?.[row] ?? 0];
   }
 
   /** A row's cell as text, which is empty for an empty cell. */
   textAt(row: number): string {
-    return this.#texts[row] ?? String(this.at(row) ?? '');
+    return this.keptAt(row) ?? String(this.at(row) ?? '');
   }
 
-  #shared(text: string): string {
-    const known = this.#known.get(text);
-    if (known === undefined && this.#known.size < MAX_SHARED_TEXTS) this.#known.set(text, text);
-    return known ?? text;
+  #addText(row: number, text: string): void {
+    const place = this.#known.get(text) ?? this.#texts.push(text) - 1;
+    if (this.#known.size < MAX_SHARED_TEXTS) this.#known.set(text, place);
+    (this.#textPlaces ??= new Uint32Array(this.#values.length))[row] = place;
   }
 }
 

@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { createReadStream } from 'node:fs';
+import { readFile, stat } from 'node:fs/promises';
 import { InputError, quote } from '../input-error.js';
 import type { Notes } from '../notes.js';
 
@@ -13,18 +14,25 @@ const FAULTS: Record<string, string> = {
   EACCES: 'reading it is not permitted',
 };
 
-async function readBytes(path: string): Promise<Buffer> {
+/** A pipe has no size, so it is read up to the limit. */
+async function readPipe(path: string): Promise<Buffer> {
   const chunks: Buffer[] = [];
+  for await (const chunk of createReadStream(path, { end: MAX_BYTES })) chunks.push(chunk);
+  return Buffer.concat(chunks);
+}
 
+async function readBytes(path: string): Promise<Buffer> {
   try {
-    for await (const chunk of createReadStream(path, { end: MAX_BYTES })) chunks.push(chunk);
+    const found = await stat(path);
+    if (found.size <= MAX_BYTES) {
+      const bytes = await (found.isFile() ? readFile(path) : readPipe(path));
+      if (bytes.length <= MAX_BYTES) return bytes;
+    }
   } catch (error) {
     const { code = '', message } = error as NodeJS.ErrnoException;
     throw new InputError(`${path} cannot be read: ${FAULTS[code] ?? message}.`);
   }
-  const bytes = Buffer.concat(chunks);
-  if (bytes.length > MAX_BYTES) throw new InputError(`${path} is over the limit of 256 MiB. Split it.`);
-  return bytes;
+  throw new InputError(`${path} is over the limit of 256 MiB. Split it.`);
 }
 
 /** The encoding that the bytes show by a mark, by the zeros of UTF-16, or by being valid UTF-8. */

@@ -1,12 +1,14 @@
 // What each column is for. In the wide form a column is a tag. In the long form a row names its tag, and has one value.
 import type { Options } from '../arguments.js';
+import { listFlag } from '../flag-text.js';
 import { InputError, quote } from '../input-error.js';
 import type { Notes } from '../notes.js';
 import { isQualityName, isValueName, QUALITY_NAMES } from './column-names.js';
 import type { Column } from './column.js';
 import { describeQuality, holdsQualities, readQuality, requireQuality, type Quality } from './quality-column.js';
+import { stateHistoryForm } from './state-history.js';
 import type { Table } from './table.js';
-import { findTagColumns, type TimedRows } from './tag-columns.js';
+import { describeMixing, findTagColumns, furtherNames, type TimedRows } from './tag-columns.js';
 import { readDate } from './time-cell.js';
 
 /** What gives one reading in each row. */
@@ -23,6 +25,8 @@ export interface Form {
   /** The columns whose cells, joined by dots, name a row's tag or begin it. */
   readonly tagColumns: Column[];
   readonly channels: Channel[];
+  /** Text that stands for no value in this form, beside the usual markers. */
+  readonly noValue?: RegExp;
 }
 
 const listOf = (columns: Column[]) => columns.map(({ name }) => quote(name)).join(', ');
@@ -102,11 +106,24 @@ function longValues(columns: Column[], rows: number[], valueName?: string): Colu
   return numeric.length === 1 ? numeric : [];
 }
 
+function describeLongForm({ tagColumns, channels }: Form, columns: Column[], notes: Notes): void {
+  const [{ values, quality }, ...attributes] = channels;
+  const further = attributes.flatMap(({ values }) => values);
+  const used = [...tagColumns, ...values, ...further, quality?.column];
+  const unused = columns.filter((column) => !used.includes(column));
+  notes.say(
+    `Each row is one reading, with its tag under ${listOf(tagColumns)} and its value under ${listOf(values)}.` +
+      (further.length ? ` Further tags come from ${listOf(further)}.` : '') +
+      (unused.length ? ` Not used: ${listOf(unused)}.` : ''),
+  );
+}
+
 function checkValues({ tagColumns, channels }: Form, { rows, times }: TimedRows, options: Options, notes: Notes): void {
   const columns = channels.flatMap(({ values }) => values);
   if (!columns.some(({ hasNumbers }) => hasNumbers || options.states)) {
     const example = columns.length ? `, such as ${listOf([columns[0]])} with ${quote(columns[0].textAt(rows[0]))}` : '';
-    throw new InputError(`No column of values has a number${example}. --states takes text.`);
+    const tags = tagColumns.length || columns.length !== 1 ? '*' : columns[0].name;
+    throw new InputError(`No column of values has a number${example}. ${listFlag('states', tags)} takes text.`);
   }
   const namesNoTag = !tagColumns.length && columns.length === 1 && isValueName(columns[0].name);
   if (namesNoTag && rows.some((row, at) => times[row] === times[rows[at - 1]])) {
@@ -120,6 +137,13 @@ export function findForm(table: Table, timed: TimedRows, options: Options, notes
   const { tag, good, value, states } = options;
   const given = good && requireQuality(columnNamed(table.columns, 'good', good.field), rows, good.values);
   const columns = table.columns.filter((column) => column !== given?.column);
+  const history = given ? undefined : stateHistoryForm(columns, options);
+  if (history) {
+    describeLongForm(history, columns, notes);
+    checkValues(history, timed, options, notes);
+    return history;
+  }
+
   const notStates = columns.filter(({ name }) => !states?.includes(name));
   const tagColumns = tag?.map((name) => columnNamed(columns, 'tag', name)) ?? findTagColumns(notStates, timed, value);
   const rest = columns.filter((column) => !tagColumns.includes(column));
@@ -130,12 +154,11 @@ export function findForm(table: Table, timed: TimedRows, options: Options, notes
     checkNames(values);
     const others = rest.filter((column) => !values.includes(column));
     const quality = given ?? qualityAmong(others, rows);
-    const unused = others.filter((column) => column !== quality?.column);
-    notes.say(
-      `Each row is one reading, with its tag under ${listOf(tagColumns)} and its value under ${listOf(values)}.` +
-        (unused.length ? ` Not used: ${listOf(unused)}.` : ''),
-    );
     channels = [{ values, quality }];
+    describeLongForm({ tagColumns, channels }, columns, notes);
+    const unused = others.filter((column) => column !== quality?.column);
+    const further = tag ? furtherNames(tagColumns, unused, timed) : [];
+    if (further.length) notes.say(describeMixing(tagColumns, further));
   } else {
     checkOneTime(rest, timed, table.stamps);
     channels = wideChannels(rest, rows, given).filter(({ name }) => !value || name === value);

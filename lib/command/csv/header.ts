@@ -19,6 +19,8 @@ export interface DataShape {
   readonly width: number;
 }
 
+export const isUnit = (cell: string) => SURE_UNIT.test(cell);
+
 function hasUnits(row: string[], { timeAt }: DataShape): boolean {
   const cells = row.filter((_, at) => at !== timeAt);
   const units = cells.filter((cell) => SURE_UNIT.test(cell) || MAYBE_UNIT.test(cell));
@@ -63,9 +65,16 @@ export function namedHeader(rows: string[][], shape: DataShape, timeName?: strin
   return (isBelowNames && widest([...above, header], shape)[0]) || rows[at];
 }
 
+function tellsApart(row: string[], { timeAt }: DataShape): boolean {
+  const names = row.filter((cell, at) => cell && at !== timeAt);
+  return new Set(names).size === names.length;
+}
+
 /** The rows that may be the header where none has a usual name for the time. */
 export function unnamedHeaders(rows: string[][], shape: DataShape): string[][] {
   const headers = widest(rows, shape);
   const likely = headers.filter((row) => !ROW_LABEL.test(row[0]) && !hasUnits(row, shape));
-  return likely.length ? likely : headers.slice(0, 1);
+  const distinct = likely.filter((row) => tellsApart(row, shape));
+  if (distinct.length) return distinct;
+  return likely.length ? likely.slice(-1) : headers.slice(0, 1);
 }

@@ -5,6 +5,7 @@ import { parse } from 'csv-parse/sync';
 import { InputError, quote } from '../input-error.js';
 import { isRowNumberName, isTimeName, isYearName } from './column-names.js';
 import { namedHeader, unnamedHeaders } from './header.js';
+import { tellApart } from './header-rows.js';
 import { readNumber } from './number-cell.js';
 import { isTimeOfDay, LEAST_EPOCH_COUNT, readDate } from './time-cell.js';
 import { findTimeStamp, type TimeStamp } from './time-stamp.js';
@@ -21,6 +22,8 @@ export interface Layout {
   /** A name for each place in a row. */
   readonly header: string[];
   readonly stamp: TimeStamp;
+  /** The row that tells the columns apart, where that of the header repeats its names. */
+  readonly namingRow?: string[];
 }
 
 /** The longest run of rows that agree on the place of the time. */
@@ -99,7 +102,10 @@ function findHeader({ rows, timeAt, members, start }: DataBlock, timeName?: stri
   const headers = unnamedHeaders(above, shape);
   if (headers.length < 2) return headers[0];
   const [one, other] = headers.slice(-2).map((row) => quote(row.join()));
-  throw new InputError(`The header may be ${one} or ${other}. Give --time the name of its time column.`);
+  const timeNames = headers.map((row) => row[timeAt]);
+  const canBeNamed = timeNames.every(Boolean) && new Set(timeNames).size === timeNames.length;
+  const fix = canBeNamed ? 'Give --time the name of its time column' : 'Write "time" above the times in the right one';
+  throw new InputError(`The header may be ${one} or ${other}. ${fix}.`);
 }
 
 /** Whether each row starts with a name that the header has no cell for, as R writes it. */
@@ -144,7 +150,10 @@ function layoutOf(block: DataBlock, found: string[], timeName?: string): Layout 
   let headRows = rows.indexOf(found) + 1;
   while (headRows < below[0] && !/\d/.test(rows[headRows][timeAt] ?? '') && !rows[headRows].some(readNumber))
     headRows++;
-  return { delimiter, head: rows.slice(0, headRows), header, stamp: findTimeStamp(header, data, timeAt) };
+  const stamp = findTimeStamp(header, data, timeAt);
+  const apart = tellApart(header, rows.slice(0, below[0]), stamp.places);
+  if (apart) headRows = Math.max(headRows, rows.indexOf(apart.row) + 1);
+  return { delimiter, head: rows.slice(0, headRows), header: apart?.names ?? header, stamp, namingRow: apart?.row };
 }
 
 function refuse(text: Buffer): never {

@@ -1,3 +1,4 @@
+import { listFlag } from '../flag-text.js';
 import { quote } from '../input-error.js';
 import type { Notes } from '../notes.js';
 
@@ -15,6 +16,7 @@ const SENTINELS = new Set([
   ...[-99999, -999999, -32767, -32768, 999.9, 6999, 7999, 9999, 9999.9, 99999, 999999, 32767, 65535],
 ]);
 const LEAST_HUGE = 1e30;
+const MAX_SHOWN = 20;
 
 export const isMissingMarker = (text: string) => MARKER.test(text);
 
@@ -39,15 +41,23 @@ export class SentinelSearch {
   }
 
   report(notes: Notes): void {
+    const standsOut = new Map<number, string[]>();
+    const fitsIn = new Set<number>();
     for (const [tag, { low, high, suspects }] of this.#tags) {
       for (const value of suspects) {
         const distance = Math.max(low - value, value - high);
-        if (distance <= (high - low) / 2 || distance < Math.abs(value) / 10) continue;
-        notes.once(
-          `sentinel ${value}`,
-          `${quote(tag)} has the value ${value}, which counts as a number. If it means "no value", add --missing=${value}.`,
-        );
+        if (distance <= (high - low) / 2 || distance < Math.abs(value) / 10) fitsIn.add(value);
+        else if (standsOut.has(value)) standsOut.get(value)!.push(tag);
+        else standsOut.set(value, [tag]);
       }
+    }
+    for (const [value, tags] of [...standsOut].slice(0, MAX_SHOWN)) {
+      // Where another tag has the number as an ordinary value, the advice must leave that tag alone.
+      const items = tags.map((tag) => `${tag}=${value}`);
+      const flag = fitsIn.has(value) ? listFlag('missing', ...items) : `--missing=${value}`;
+      notes.say(
+        `${quote(tags[0])} has the value ${value}, which counts as a number. If it means "no value", add ${flag}.`,
+      );
     }
   }
 }

@@ -38,3 +38,6 @@ export function readNumber(cell: string): NumberCell | undefined {
   const [, separator, mark = '.,'.includes(separator) ? otherMark(separator as Mark) : undefined] = grouped;
   return { value: Number(text.replaceAll(separator, '').replace(',', '.')), mark: mark as Mark | undefined };
 }
+
+/** Whether a cell that reads as a number is written as only ids are, and would not survive: 0012, 24E101, 16 digits. */
+export const isIdentifier = (cell: string) => /^(0\d+|\d+e\d+|\d{16,})$/i.test(cell);

@@ -1,5 +1,6 @@
 // Historians disagree on what a code means: 0 is bad in OPC DA and good in OPC UA. So a quality column is judged by
 // all its values together, and one that fits no known scheme is not guessed at.
+import { shellWord } from '../flag-text.js';
 import { InputError, quote } from '../input-error.js';
 import type { Notes } from '../notes.js';
 import { codeOf, isGoodInOpcDa, isGoodInOpcUa, isListed, qualityOfWord, type CodeScheme } from '../quality.js';
@@ -86,7 +87,7 @@ export function requireQuality(column: Column, rows: number[], listed?: readonly
   const values = valuesOf(column, rows);
   throw new InputError(
     `The column ${quote(column.name)} has the qualities ${values.slice(0, 8).map(quote).join(', ')}, which do not ` +
-      `show which readings are good. List the good ones in --good ${quote(`${column.name}=VALUES`)}.`,
+      `show which readings are good. List the good ones in --good ${shellWord(`${column.name}=VALUES`)}.`,
   );
 }
 

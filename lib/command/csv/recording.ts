@@ -2,14 +2,15 @@
 import { TimeZone } from '../../operators/time-zone.js';
 import type { Options } from '../arguments.js';
 import { InputError, quote } from '../input-error.js';
+import { missingTest } from '../missing-values.js';
 import type { Notes } from '../notes.js';
-import { isListed } from '../quality.js';
 import { settleDecimals } from './column.js';
 import { readText } from './file-text.js';
 import { findForm } from './form.js';
 import { findLayout } from './layout.js';
 import { settleLocalTimes } from './local-times.js';
 import { isMissingMarker } from './missing.js';
+import { isIdentifier } from './number-cell.js';
 import { rowTags } from './row-tags.js';
 import { readTable, type Table } from './table.js';
 import { readTimes } from './time-column.js';
@@ -19,6 +20,8 @@ export interface RecordedReading {
   readonly tag: string;
   readonly time: number;
   readonly value: number | string | null;
+  /** The cell as it was written, where it may be an id that its number does not give back, such as 0012. */
+  readonly text?: string;
   readonly good: boolean;
   readonly line: number;
 }
@@ -57,11 +60,13 @@ export async function readRecording(
 ): Promise<Recording> {
   const text = await readText(path, options.encoding, notes);
   const layout = findLayout(text, options.time);
+  if (layout.namingRow)
+    notes.say(`The header repeats names, so ${quote(layout.namingRow.join())} tells the tags apart.`);
   const table = await readTable(text, layout, options, notes, stop);
   const rowTimes = readTimes(table, options, notes);
   const { times } = rowTimes;
   const rows = timedRows(table, times, notes);
-  const { tagColumns, channels } = findForm(table, { rows, times }, options, notes);
+  const { tagColumns, channels, noValue } = findForm(table, { rows, times }, options, notes);
   const rowTagOf = rowTags(tagColumns, notes);
 
   if (options.zone) {
@@ -81,9 +86,11 @@ export async function readRecording(
     layout.head[0][0] === 'TOA5' || tagColumns.length > 0 || channels.some(({ quality }) => quality);
   const hasQuality = statesQuality || !!(missing || maxHold || states);
 
-  function isMissing(value: number | string): boolean {
-    if (missing && isListed(String(value), missing)) return true;
-    return hasQuality && typeof value === 'string' && isMissingMarker(value);
+  const isListedAsMissing = missingTest(missing);
+
+  function isMissing(tag: string, value: number | string): boolean {
+    if (isListedAsMissing(tag, value)) return true;
+    return hasQuality && typeof value === 'string' && (isMissingMarker(value) || !!noValue?.test(value));
   }
 
   function readingsIn(row: number): RecordedReading[] {
@@ -95,13 +102,16 @@ export async function readRecording(
     }
     const readings: RecordedReading[] = [];
     for (const { name, values, quality } of channels) {
-      const cells = values.map((column) => column.at(row)).filter((cell) => cell !== undefined);
-      const value = cells.find((cell) => !isMissing(cell)) ?? null;
+      const filled = values.filter((column) => column.at(row) !== undefined);
       const isBad = quality?.bad.has(quality.column.textAt(row));
       // In the wide form, an empty cell says only that the row is another tag's.
-      if (name && !cells.length && !isBad) continue;
+      if (name && !filled.length && !isBad) continue;
       const tag = name && rowTag ? `${rowTag}.${name}` : (name ?? rowTag);
-      readings.push({ tag, time: times[row], value, good: value !== null && !isBad, line });
+      const source = filled.find((column) => !isMissing(tag, column.at(row)!));
+      const value = source?.at(row) ?? null;
+      const kept = typeof value === 'number' ? source!.keptAt(row) : undefined;
+      const text = kept && isIdentifier(kept) ? kept : undefined;
+      readings.push({ tag, time: times[row], value, text, good: value !== null && !isBad, line });
     }
     return readings;
   }

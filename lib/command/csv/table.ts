@@ -7,10 +7,11 @@ import type { Notes } from '../notes.js';
 import { isQualityName, isTimeName, isValueName, isTagName } from './column-names.js';
 import { Column } from './column.js';
 import { clean, parserOptions, type Layout } from './layout.js';
+import { isIdentifier } from './number-cell.js';
+import { checkSize } from './size.js';
 import { isTime } from './time-cell.js';
 
 const CHUNK = 2 ** 16;
-const MAX_CELLS = 50_000_000;
 
 /** The cells below a file's header. Rows are numbered from 0, in the order of the file. */
 export interface Table {
@@ -62,7 +63,7 @@ function checkSameTable(cells: string[], line: number, { head, header }: Layout)
   throw new InputError(`Line ${line} starts a second table, with ${quote(cells.join())}. Give each a file of its own.`);
 }
 
-/** Reads the rows. Throws an `InputError` for a cell that no column is named for. */
+/** Reads the rows. Throws an `InputError` if they are too many, or for a cell that no column is named for. */
 export async function readTable(
   text: Buffer,
   layout: Layout,
@@ -71,10 +72,14 @@ export async function readTable(
   stop: AbortSignal,
 ): Promise<Table> {
   const { header, stamp } = layout;
+  const capacity = checkSize(text, layout);
   const keepsText = (name: string) =>
     name === options.good?.field || !!options.tag?.includes(name) || isTagName(name) || isQualityName(name);
+  const keepsState = (cell: string) => !!options.states && isIdentifier(cell);
   const byPlace = header.map((name, at) =>
-    name && !stamp.places.includes(at) ? new Column(name, keepsText(name)) : undefined,
+    name && !stamp.places.includes(at)
+      ? new Column(name, capacity, keepsText(name) ? () => true : keepsState)
+      : undefined,
   );
   // A first column without a name numbers the rows, as pandas and R write it.
   const isStray = (cell: string, at: number) => cell && at > 0 && !byPlace[at] && !stamp.places.includes(at);
@@ -86,9 +91,7 @@ export async function readTable(
     if (!cells.some(Boolean)) continue;
     if (isTimeName(cells[stamp.places[0]] ?? '')) checkSameTable(cells, line, layout);
     stamps.push(stamp.read(cells));
-    if (lines.push(line) * header.length > MAX_CELLS) {
-      throw new InputError(`At line ${line}, the file passes the limit of ${MAX_CELLS} cells. Split it.`);
-    }
+    lines.push(line);
     const stray = cells.find(isStray);
     if (stray && isTime(stamps.at(-1)!)) {
       throw new InputError(

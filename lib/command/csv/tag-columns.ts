@@ -1,5 +1,6 @@
 // Whether a file is in the long form, where a column names the tag of each row. Reading such a file as a wide one
 // would mix all its tags into one called "Value", so a column that may name tags is either taken or asked about.
+import { listFlag } from '../flag-text.js';
 import { InputError, quote } from '../input-error.js';
 import { isQualityName, isRemarkName, isSourceName, isTagName, isValueName, TAG_NAMES } from './column-names.js';
 import type { Column } from './column.js';
@@ -66,32 +67,46 @@ function restartsTime(column: Column, { rows, times }: TimedRows): boolean {
 
 const showsTags = (column: Column, timed: TimedRows) => sharesTimes(column, timed) || restartsTime(column, timed);
 
-function askAbout({ name }: Column): never {
+/** The advice names every column that may be part of the tag, since one that is left out would mix tags. */
+function askAbout(column: Column, mayNameTags: Column[], { rows }: TimedRows): never {
+  const parts = mayNameTags.filter((other) => other === column || (!isRemarkName(other.name) && varies(other, rows)));
+  const names = parts.map(({ name }) => name);
   throw new InputError(
-    `The column ${quote(name)} may say which tag or device a row belongs to. If so, add --tag ${quote(name)}. ` +
-      `If it holds a state, add --states ${quote(name)}.`,
+    `The column ${quote(column.name)} may say which tag or device a row belongs to. If so, add ` +
+      `${listFlag('tag', ...names)}. If it holds a state, add ${listFlag('states', column.name)}.`,
   );
 }
 
-/** Adds the columns that tell equal names apart, such as the device's. */
-function withSources(tag: Column, others: Column[], { rows, times }: TimedRows): Column[] {
-  const sources = others.filter(
-    (column) => isSourceName(column.name) && differsWithin(column, rows, (row) => tag.textAt(row)),
-  );
-  const chosen = [...sources, tag];
-  const keyOf = (row: number) => `${times[row]} ${chosen.map((column) => column.textAt(row))}`;
-  const unknown = others.find(
+/** The columns of names that differ between rows with the same time and the same cells in `tagColumns`. */
+export function furtherNames(tagColumns: Column[], others: Column[], { rows, times }: TimedRows): Column[] {
+  const keyOf = (row: number) => `${times[row]} ${tagColumns.map((column) => column.textAt(row))}`;
+  return others.filter(
     (column) =>
-      !chosen.includes(column) &&
+      !tagColumns.includes(column) &&
       !isRemarkName(column.name) &&
       holdsNames(column, rows) &&
       differsWithin(column, rows, keyOf),
   );
-  if (!unknown) return chosen;
-  throw new InputError(
-    `Rows with the same time and ${quote(tag.name)} differ in ${quote(unknown.name)}. Name the columns that make ` +
-      `up a tag, as in --tag ${quote(`${unknown.name},${tag.name}`)}.`,
+}
+
+/** Says that `further` tell rows apart which `tagColumns` do not, and which flag keeps them apart. */
+export function describeMixing(tagColumns: Column[], further: Column[]): string {
+  const names = [...further, ...tagColumns].map(({ name }) => name);
+  return (
+    `Rows with the same time and ${quote(names.at(-1)!)} differ in ${quote(names[0])}. Name the columns that make ` +
+    `up a tag, as in ${listFlag('tag', ...names)}.`
   );
+}
+
+/** Adds the columns that tell equal names apart, such as the device's. */
+function withSources(tag: Column, others: Column[], timed: TimedRows): Column[] {
+  const sources = others.filter(
+    (column) => isSourceName(column.name) && differsWithin(column, timed.rows, (row) => tag.textAt(row)),
+  );
+  const chosen = [...sources, tag];
+  const further = furtherNames(chosen, others, timed);
+  if (further.length) throw new InputError(describeMixing(chosen, further));
+  return chosen;
 }
 
 /** Whether a column of numbers identifies tags or devices. "Signal" or "Meter" may as well be a measured value. */
@@ -127,7 +142,7 @@ export function findTagColumns(columns: Column[], timed: TimedRows, valueName?: 
     const isSure = isIdName(column.name) || showsTags(column, timed);
     if (isSure && hasOneValue) return withSources(column, others, timed);
     const standsFirst = values.length === 1 && columns.indexOf(column) < columns.indexOf(values[0]);
-    if (isSure || hasValue || standsFirst || takesTurns(column, rows)) askAbout(column);
+    if (isSure || hasValue || standsFirst || takesTurns(column, rows)) askAbout(column, mayNameTags, timed);
   }
 
   const empty = hasValue && named.find((column) => rows.every((row) => column.at(row) === undefined));

@@ -1,8 +1,8 @@
 import type { RejectReason } from '../../operators/index.js';
 import type { Format, RawMessage, Reading } from '../../readings/index.js';
 import type { Options } from '../arguments.js';
+import { missingTest } from '../missing-values.js';
 import type { Notes } from '../notes.js';
-import { isListed } from '../quality.js';
 import { formatHints } from './format-hints.js';
 import { formatOf } from './formats.js';
 
@@ -30,8 +30,9 @@ export function intakeOf(options: Options, notes: Notes): Intake {
   // The windows judge each reading before the next message comes, so this is the one that they reject.
   let last: RawMessage;
 
+  const isMissing = missingTest(missing);
   const markMissing = (reading: Reading) =>
-    isListed(String(reading.value), missing!) ? { ...reading, good: false } : reading;
+    isMissing(reading.tag, reading.value) ? { ...reading, good: false } : reading;
 
   return {
     format: {
