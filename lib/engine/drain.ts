@@ -6,7 +6,7 @@ import type { Subscriptions } from './subscriptions.js';
 import type { Work } from './work.js';
 
 /** The engine, as its drain sees it. */
-interface Draining extends Connection {
+export interface Draining extends Connection {
   readonly closed: Promise<NatsError | undefined>;
   flush(): Promise<void>;
   close(error?: NatsError, asked?: boolean): Promise<unknown>;

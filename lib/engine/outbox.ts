@@ -109,12 +109,18 @@ export class Outbox {
     this.#filled += bytes.length;
   }
 
-  /** Calls `waiter` when the server has read everything before. */
-  ping(waiter: PongWaiter): void {
+  /** Calls `waiter` when the server has read everything before. The result withdraws it, unless there is a link. */
+  ping(waiter: PongWaiter): Cancel {
     this.#cutBatch();
     const batch = this.#newest && this.#batches.has(this.#newest) ? this.#newest : this.#add(NO_BYTES);
     (batch.waiters ??= []).push(waiter);
     this.#schedule();
+    // A link answers its waiters or ends. With no link, those who gave up would pile up for the whole outage.
+    return () => {
+      if (this.#session || !this.#batches.has(batch)) return;
+      batch.waiters = batch.waiters?.filter((other) => other !== waiter);
+      this.#replace(batch, batch.bytes);
+    };
   }
 
   /** Starts to write to a new link. */

@@ -44,36 +44,36 @@ export abstract class StateMachine {
   /** The address of the present link. */
   protected abstract get server(): string | undefined;
 
-  protected get isDraining(): boolean {
+  get isDraining(): boolean {
     return this.#state === 'draining' || this.#state === 'flushing';
   }
 
-  protected get mayPublish(): boolean {
+  get mayPublish(): boolean {
     return this.#state !== 'flushing' && this.#state !== 'closed';
   }
 
-  protected notify(signal: Signal): void {
+  notify(signal: Signal): void {
     for (const listener of [...this.#listeners]) if (this.#listeners.has(listener)) shielded(() => listener(signal));
   }
 
   /** Returns whether the state changed. */
-  protected fire(trigger: Trigger): boolean {
+  fire(trigger: Trigger): boolean {
     const next = TRANSITIONS[this.#state][trigger];
     if (next) this.#state = next;
     return next !== undefined;
   }
 
   /** Fires, and shows a change on `status$`. */
-  protected change(trigger: Trigger, error?: NatsError): void {
+  change(trigger: Trigger, error?: NatsError): void {
     if (this.fire(trigger)) this.report(error);
   }
 
   /** Shows why a pass failed, unless the last status gave that cause already. */
-  protected reportFailedPass(error: NatsError): void {
+  reportFailedPass(error: NatsError): void {
     if (!this.isClosed && error.code !== this.#lastError?.code) this.report(error);
   }
 
-  protected report(error?: NatsError): void {
+  report(error?: NatsError): void {
     const { server } = this;
     const state = this.#state === 'flushing' ? 'draining' : this.#state === 'closing' ? 'closed' : this.#state;
     this.#lastError = error;
