@@ -1,7 +1,7 @@
 import type { Authenticator, Credentials, Provided } from '../engine/options.js';
-import { badCredentials, blockIn, textOf } from './saved-text.js';
-import { readJwt, type UserJwt } from './user-jwt.js';
-import { readSeed, type UserKey } from './user-key.js';
+import { badCredentials, textOf } from './saved-text.js';
+import { jwtIn, readJwt, type UserJwt } from './user-jwt.js';
+import { readSeed, seedIn, type UserKey } from './user-key.js';
 
 /**
  * The content of a credential, never the name of its file: text, bytes, or a function (also async) that gives one.
@@ -10,7 +10,7 @@ import { readSeed, type UserKey } from './user-key.js';
 export type Secret = Provided<string | Uint8Array>;
 
 /**
- * Logs in with a user's NKey. `seed` is the key that starts with `SU`, bare or between its BEGIN and END lines.
+ * Logs in with a user's NKey. `seed` is the key that starts with `SU`, bare or in the text of a file.
  * A malformed seed throws `BAD_CREDENTIALS` at the call, or, from a function, fails that dial with it.
  */
 export function nkeyAuthenticator(seed: Secret): Authenticator {
@@ -40,11 +40,11 @@ export function jwtAuthenticator(jwt: Secret, seed?: Secret): Authenticator {
  */
 export function credsAuthenticator(creds: Secret): Authenticator {
   return reader(creds, 'creds', (text) => {
-    const jwt = blockIn(text, 'NATS USER JWT');
+    const jwt = jwtIn(text);
     if (jwt === undefined) {
-      throw badCredentials('The creds have no "BEGIN NATS USER JWT" line. Pass the content of the file, not its name.');
+      throw badCredentials('The creds hold no whole JWT. Pass all the content of the file, not its name.');
     }
-    const seed = blockIn(text, 'USER NKEY SEED');
+    const seed = seedIn(text);
     return paired(readJwt(jwt), seed === undefined ? undefined : readSeed(seed));
   });
 }

@@ -22,14 +22,29 @@ export function textOf(value: unknown, name: string): string {
   return text;
 }
 
-/** What stands between the BEGIN and END lines of `title`, without whitespace, or nothing if there is no such block. */
-export function blockIn(text: string, title: string): string | undefined {
+/**
+ * The credential in a file, or nothing. It is what the block `title` holds. The official tools go by neither titles nor
+ * END lines, and take a seed on a line of its own among other text, so such a line serves where there is no such block.
+ * Lines that start with # are comments.
+ */
+export function credentialIn(text: string, title: string, shape: RegExp): string | undefined {
+  const lines = text
+    .split(/[\r\n]/)
+    .map((line) => line.trim())
+    .filter((line) => !line.startsWith('#'));
+  const blocks = blocksIn(lines.join(''), title);
+  const [found, another] = new Set(blocks.length ? blocks : lines.filter((line) => shape.test(line)));
+  if (another !== undefined) throw badCredentials(`There is more than one ${title}. Keep that of one user.`);
+  return found;
+}
+
+/** What stands between each BEGIN and END line of `title`, without whitespace, so however it was wrapped. */
+function blocksIn(text: string, title: string): string[] {
   const mark = title.replaceAll(' ', '');
-  const [, rest, another] = text.replace(/\s/g, '').split(`BEGIN${mark}`);
-  if (rest === undefined) return undefined;
-  if (another !== undefined) throw badCredentials(`There are two "BEGIN ${title}" lines. Keep those of one user.`);
-  const end = rest.indexOf(`END${mark}`);
-  if (end < 0) throw badCredentials(`The "END ${title}" line is missing. Copy the whole file again.`);
-  // Editors turn runs of hyphens into dashes.
-  return /[^-–—](.*[^-–—])?/.exec(rest.slice(0, end))?.[0] ?? '';
+  const [, ...begun] = text.replace(/\s/g, '').split(`BEGIN${mark}`);
+  return begun.flatMap((rest) => {
+    const end = rest.indexOf(`END${mark}`);
+    // Editors turn runs of hyphens into dashes.
+    return end < 0 ? [] : (/[^-–—](.*[^-–—])?/.exec(rest.slice(0, end))?.[0] ?? '');
+  });
 }

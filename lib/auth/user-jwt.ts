@@ -1,4 +1,4 @@
-import { badCredentials, blockIn } from './saved-text.js';
+import { badCredentials, credentialIn } from './saved-text.js';
 
 /** An Ed25519 signature in base64url. */
 const SIGNATURE_LENGTH = 86;
@@ -16,9 +16,14 @@ interface Claims {
   nats?: { type?: string; bearer_token?: boolean; issuer_account?: string; subs?: number; payload?: number };
 }
 
+/** The user's JWT in a file, if it has one. */
+export function jwtIn(text: string): string | undefined {
+  return credentialIn(text, 'NATS USER JWT', /^eyJ[\w-]*\.[\w-]+\.[\w-]{86}$/);
+}
+
 /** Reads a JWT, bare or in a block. Its signature and expiry are for the server to judge. Throws `BAD_CREDENTIALS`. */
 export function readJwt(text: string): UserJwt {
-  const jwt = blockIn(text, 'NATS USER JWT') ?? text.replace(/\s/g, '');
+  const jwt = jwtIn(text) ?? text.replace(/\s/g, '');
   const [, payload = '', signature = ''] = /^eyJ[\w-]*\.([\w-]+)\.([\w-]+)$/.exec(jwt) ?? [];
   const claims = claimsIn(payload);
   if (!claims || (claims.nats && signature.length !== SIGNATURE_LENGTH)) {

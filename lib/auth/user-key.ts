@@ -2,7 +2,7 @@ import { getPublicKey, hashes, sign } from '@noble/ed25519';
 import { sha512 } from '@noble/hashes/sha2.js';
 import { fromUtf8, toUtf8 } from '../protocol/utf8.js';
 import { Codec } from './nkey-codec.js';
-import { badCredentials, blockIn } from './saved-text.js';
+import { badCredentials, credentialIn } from './saved-text.js';
 
 const SEED_LENGTH = 58;
 
@@ -12,14 +12,14 @@ export interface UserKey {
   sign(nonce: string): string;
 }
 
-/** Reads a seed: bare, in a block, or with its public key on the next line. Throws `BAD_CREDENTIALS`. */
+/** The user's seed in a file, if it has one. */
+export function seedIn(text: string): string | undefined {
+  return credentialIn(text, 'USER NKEY SEED', /^SU[A-Z2-7]{40,}$/);
+}
+
+/** Reads a seed: bare, in a file, or followed by its public key. Throws `BAD_CREDENTIALS`. */
 export function readSeed(text: string): UserKey {
-  const seed =
-    blockIn(text, 'USER NKEY SEED') ??
-    text
-      .trim()
-      .replace(/\sU[A-Z2-7]{55}$/, '')
-      .trim();
+  const seed = seedIn(text) ?? text.trim().replace(/\s+U[A-Z2-7]{55}$/, '');
   if (/^[UAO][A-Z2-7]{55}$/.test(seed)) {
     throw badCredentials("The seed is a public key. Pass the user's seed, which starts with SU.");
   }

@@ -55,6 +55,41 @@ describe('credentials', () => {
     }
   });
 
+  // The official clients go by the place of a block and not by its title, and else take a line that holds a seed.
+  for (const [form, write] of Object.entries({
+    'under other titles': () => user.creds.replaceAll('NATS USER', 'NATS ACCOUNT').replaceAll('USER NKEY', 'NKEY'),
+    'under titles that do not match': () => user.creds.replace('END NATS USER', 'END').replace('END USER', 'END'),
+    'with a bare seed below the JWT': () => `${user.creds.split('****')[0]}\n${user.seed}\n`,
+    'without the last END line': () => user.creds.split(user.seed)[0] + user.seed,
+    'as two bare lines': () => `${user.jwt}\n${user.seed}\n`,
+    'below those of another user that are commented out': () => `${other.creds.replace(/^/gm, '# ')}\n${user.creds}`,
+    'written twice': () => user.creds + user.creds,
+  })) {
+    it(`are read ${form}`, async () => {
+      const credentials = await credsAuthenticator(write())();
+      expect(credentials.jwt).to.equal(user.jwt);
+      expectSignature(credentials);
+      expectSignature(await nkeyAuthenticator(write())());
+      expectSignature(await jwtAuthenticator(write(), write())());
+    });
+  }
+
+  it('give their seed from a line among other text', async () => {
+    for (const text of [
+      `${user.seed}\n${user.nkey}\nuser key stored /keys/U/${user.nkey}.nk\n`,
+      `${user.nkey}\r\n${user.seed}\r\n`,
+      `# gateway\n#${other.seed}\n\n${user.seed}\n`,
+      `${seedOf(operator.account)}\n${user.seed}\n`,
+    ]) {
+      expect((await nkeyAuthenticator(text)()).nkey).to.equal(user.nkey);
+    }
+  });
+
+  it('may be a bearer JWT alone, in place of creds', async () => {
+    const { jwt } = await operator.user({ bearer_token: true });
+    expect((await credsAuthenticator(`${jwt}\n`)()).jwt).to.equal(jwt);
+  });
+
   it('may be the token of another issuer, for an auth callout', async () => {
     const token = `${['{"alg":"HS256"}', '{"sub":"gateway"}', 'signature'].map((part) => Buffer.from(part).toString('base64url')).join('.')}`;
     expect((await jwtAuthenticator(token)()).jwt).to.equal(token);
@@ -68,9 +103,10 @@ describe('credentials', () => {
     ["a file's name", () => credsAuthenticator('user.creds'), 'not its name'],
     [
       'creds that are cut short',
-      () => credsAuthenticator(user.creds.split(user.seed)[0] + user.seed),
-      'line is missing',
+      () => credsAuthenticator(user.creds.split(user.seed)[0] + user.seed.slice(0, -5)),
+      '53 characters',
     ],
+    ['the seeds of two users', () => nkeyAuthenticator(`${user.seed}\n${other.seed}\n`), 'one user'],
     ['creds without a seed', () => credsAuthenticator(user.creds.split('****')[0]), 'seed is missing'],
     ['the creds of two users', () => credsAuthenticator(user.creds + other.creds), 'one user'],
     ["another user's seed", () => credsAuthenticator(user.creds.replace(user.seed, other.seed)), 'another key'],
