@@ -23,7 +23,10 @@ import { createLease } from './lease.js';
 export interface AckingOptions<T = Uint8Array> {
   /** How many handlers may run at once. Default 1, which keeps the order of delivery. */
   concurrency?: number;
-  /** Milliseconds before a failed message comes again. Default: at once, then backoff from 100 ms to 5 s. */
+  /**
+   * Milliseconds before a failed message comes again. Default: by the consumer's `backoff`, and without one at once,
+   * then with a backoff from 100 ms to 5 s.
+   */
   nakDelay?: number | ((message: ConsumerMessage<T>) => number);
   /** Hears of each failure, in place of `events$`. */
   onError?: (error: unknown, message: ConsumerMessage<T>) => void;
@@ -39,14 +42,19 @@ export function acking<T>(
   handler: (message: ConsumerMessage<T>) => unknown,
   options: AckingOptions<T> = {},
 ): MonoTypeOperatorFunction<ConsumerMessage<T>> {
-  const { nakDelay = (message) => backoff(message.deliveries), onError } = options;
+  const { nakDelay, onError } = options;
   const concurrency = checkCount('concurrency', options.concurrency ?? 1);
   checkFunction('handler', handler);
   checkCallback('onError', onError);
-  checkOption(typeof nakDelay === 'function' || nakDelay >= 0, 'nakDelay', 'milliseconds or a function', nakDelay);
+  checkOption(
+    typeof nakDelay === 'function' || (nakDelay ?? 0) >= 0,
+    'nakDelay',
+    'milliseconds or a function',
+    nakDelay,
+  );
 
   function fail(message: ConsumerMessage<T>, error: unknown): void {
-    message.nak(typeof nakDelay === 'function' ? nakDelay(message) : nakDelay);
+    message.nak(typeof nakDelay === 'function' ? nakDelay(message) : (nakDelay ?? defaultDelay(message)));
     if (onError) return onError(error, message);
     const text = `The handler of message ${message.seq} on ${message.subject} failed: ${messageOf(error)}`;
     ownerOf(message).api.connection.emit({ type: 'handler-error', subject: message.subject, error, message: text });
@@ -91,6 +99,14 @@ export function acking<T>(
         }
       };
     });
+}
+
+/**
+ * The server counts a nak's delay in place of the first step of `backoff`, and adds what the step that is due has
+ * beyond that. So the first step as the delay gives each delivery its own step, counted from the failure.
+ */
+function defaultDelay(message: ConsumerMessage<unknown>): number {
+  return ownerOf(message).firstBackoff ?? backoff(message.deliveries);
 }
 
 /** What is left to do when a handler has returned `result`. An Observable or a generator does nothing unless it is run. */

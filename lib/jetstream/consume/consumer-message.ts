@@ -17,11 +17,14 @@ export interface ConsumerMessage<T = Uint8Array> extends StreamMessage<T> {
   ackConfirmed(): Promise<void>;
   /** Asks for another delivery, after `delay` milliseconds (default 0). */
   nak(delay?: number): void;
-  /** Tells the server never to deliver it again. */
-  term(): void;
+  /** Tells the server never to deliver it again. From nats-server 2.10.4, its advisory carries `reason`. */
+  term(reason?: string): void;
   /** Restarts its ack wait. */
   working(): void;
 }
+
+/** Keeps a term under `max_payload`, whatever text it is given. */
+const LONGEST_REASON = 1000;
 
 export type Settlement = '+ACK' | '-NAK' | '+TERM';
 
@@ -30,6 +33,10 @@ export interface MessageOwner {
   readonly api: Api;
   /** Milliseconds, or Infinity where the consumer takes no acks. */
   ackWait: number;
+  /** Milliseconds of the first step of the consumer's `backoff`, if it has one. */
+  readonly firstBackoff: number | undefined;
+  /** Whether the consumer's server reads a term with a reason. An older one ignores the whole term. */
+  readonly takesReason: boolean;
   /** Set where the consumer's ack policy is "all". */
   readonly order: AckOrder | undefined;
   /** The messages that `acking` has taken. Each is settled by its own handler, never by a newer message's ack. */
@@ -88,8 +95,10 @@ export class HeldMessage<T> extends DeliveredMessage<T> implements ConsumerMessa
     if (this.#settle('-NAK', delay)) this.#send(delay ? `-NAK {"delay":${Math.round(delay * NANOS_PER_MS)}}` : '-NAK');
   }
 
-  term(): void {
-    this.#finish('+TERM');
+  term(reason = ''): void {
+    checkOption(typeof reason === 'string', 'reason', 'a string', reason);
+    const isSent = reason && this.#owner.takesReason;
+    this.#finish('+TERM', isSent ? `+TERM ${reason.slice(0, LONGEST_REASON)}` : '+TERM');
   }
 
   working(): void {
@@ -97,11 +106,11 @@ export class HeldMessage<T> extends DeliveredMessage<T> implements ConsumerMessa
     if (!this.#settlement && this.#owner.api.connection.online) this.#send('+WPI');
   }
 
-  #finish(settlement: Settlement): void {
+  #finish(settlement: Settlement, text: string = settlement): void {
     if (!this.#settle(settlement)) return;
     const { order } = this.#owner;
-    if (order) order.finished(this.seq, () => this.#send(settlement));
-    else this.#send(settlement);
+    if (order) order.finished(this.seq, () => this.#send(text));
+    else this.#send(text);
   }
 
   #settle(settlement: Settlement, delay = 0): boolean {

@@ -2,6 +2,7 @@ import type { Subscription } from 'rxjs';
 import type { Cancel } from '../../engine/clock.js';
 import { MAX_DELAY } from '../../errors/checks.js';
 import { NANOS_PER_MS } from '../../protocol/nanos.js';
+import { atLeast } from '../../protocol/version.js';
 import type { Api } from '../api.js';
 import type { ConsumerInfo } from '../manage/consumer-types.js';
 import { AckOrder } from './ack-order.js';
@@ -21,6 +22,8 @@ const REDELIVERY_MARGIN = 1.5;
 /** The messages that one subscriber of `js.consume` has been given and has not settled. Each takes one credit. */
 export class Unsettled implements MessageOwner {
   ackWait = Infinity;
+  firstBackoff: number | undefined;
+  takesReason = false;
   order: AckOrder | undefined;
   readonly inHandler = new WeakSet<object>();
   /** The length of their payloads. */
@@ -47,10 +50,14 @@ export class Unsettled implements MessageOwner {
   }
 
   /** Takes the consumer's settings, which may have changed since the last attempt. */
-  configure({ config, num_ack_pending: pending }: ConsumerInfo): void {
+  configure(info: ConsumerInfo): void {
+    const { config, num_ack_pending: pending } = info;
+    // JetStream may run on another server than the connected one. Only from 2.10 does its answer have a `ts`.
+    this.takesReason = 'ts' in info && atLeast(this.api.connection.info?.version, 2, 10, 4);
     const waits = [config.ack_wait ?? DEFAULT_ACK_WAIT, ...(config.backoff ?? [])];
     this.ackWait = config.ack_policy === 'none' ? Infinity : Math.min(...waits) / NANOS_PER_MS;
     this.#redeliveryTime = (Math.max(...waits) / NANOS_PER_MS) * REDELIVERY_MARGIN;
+    this.firstBackoff = config.backoff?.length ? config.backoff[0] / NANOS_PER_MS : undefined;
     this.#maxDeliver = config.max_deliver ?? 0;
     if (config.ack_policy === 'all') (this.order ??= new AckOrder()).expect(pending, this.#dueAfter(0));
   }

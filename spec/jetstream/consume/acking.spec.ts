@@ -1,8 +1,9 @@
 import { expect } from 'chai';
-import { defer, NEVER, take, tap, timer } from 'rxjs';
+import { defer, NEVER, Subject, take, tap, timer } from 'rxjs';
+import { json } from 'reactive-nats';
 import { acking } from 'reactive-nats/jetstream';
-import { eventually, range, record, rejection } from '../../support/record.js';
-import { sharedServer } from '../../support/servers.js';
+import { eventually, range, record, rejection, thrown } from '../../support/record.js';
+import { isAtLeast, sharedServer } from '../../support/servers.js';
 import { all, behindProxy, seqs } from '../../support/streams.js';
 import { MS, testWorker } from './test-worker.js';
 
@@ -20,6 +21,37 @@ describe('acking', () => {
     await settled();
     expect(handled.values.map((m) => `${m.seq}/${m.deliveries}`)).to.have.members(['1/2', '2/2', '3/1']);
     expect(nats.events.ofType('handler-error')).to.have.length(2);
+  });
+
+  it("keeps to each step of the consumer's backoff, and to nakDelay where that is given", async () => {
+    async function gaps(options, backoff) {
+      const { consume } = await worker(1, { max_deliver: 3, backoff });
+      const failures = new Subject();
+      const times = record(failures);
+      const fail = () => Promise.reject(new Error('the relay is down'));
+      record(consume().pipe(acking(fail, { ...options, onError: () => failures.next(Date.now()) })));
+      const [first, second, third] = await times.count(3);
+      return [second - first, third - second];
+    }
+    const [first, second] = await gaps({}, [400 * MS, 900 * MS]);
+    expect(first).to.be.at.least(390);
+    expect(second).to.be.at.least(890);
+    // An hour would outlast the test.
+    await gaps({ nakDelay: 0 }, [3_600_000 * MS]);
+  });
+
+  it('terminates with a reason, which a server from 2.10.4 puts in its advisory', async () => {
+    const { nats, name, consume, settled } = await worker(2);
+    const advisories = record(nats.observe(`$JS.EVENT.ADVISORY.CONSUMER.MSG_TERMINATED.${name}.w`, { codec: json() }));
+    const [first, second] = await record(consume()).count(2);
+    expect(thrown(() => first.term(new Error('no text'))).code).to.equal('BAD_OPTION');
+    first.term('unknown\r\npart 温度');
+    second.term('x'.repeat(2_000_000));
+    await settled();
+    const reasons = (await advisories.count(2)).map(({ data }) => data.reason);
+    expect(reasons).to.eql(
+      isAtLeast(server, '2.10.4') ? ['unknown\r\npart 温度', 'x'.repeat(1000)] : [undefined, undefined],
+    );
   });
 
   it('keeps prefetched messages from their ack wait', async () => {
