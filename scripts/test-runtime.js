@@ -11,6 +11,7 @@ const root = fileURLToPath(new URL('..', import.meta.url));
 const SPECS = [
   'spec/transport/behaviour.spec.ts',
   'spec/transport/tls.spec.ts',
+  'spec/transport/tls-settings.spec.ts',
   'spec/transport/trust.spec.ts',
   'spec/auth/authenticators.spec.ts',
 ];

@@ -1,7 +1,8 @@
 // What both entry points export. Each adds `createClient` and `connect` on its own transport.
 export type { NatsEvent, NatsStatus } from '../engine/events.js';
 export type { Authenticator, Credentials, Login, OutboxOptions, Provided } from '../engine/options.js';
-export type { DialTarget, Link, LinkListener, ServerAddress, TlsOptions, Transport } from '../engine/transport.js';
+export type { ServerCertificate, TlsOptions } from '../engine/tls-options.js';
+export type { DialTarget, Link, LinkListener, ServerAddress, Transport } from '../engine/transport.js';
 export { NatsError, type ErrorCode } from '../errors/nats-error.js';
 export type { ServerInfo } from '../protocol/frames.js';
 export type { HeadersInput, MessageHeaders } from '../protocol/headers.js';

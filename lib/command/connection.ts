@@ -38,13 +38,15 @@ export function clientOptions(flags: ConnectionFlags, variables: NodeJS.ProcessE
 
   const hasLogin = servers?.includes('@');
   const creds = fileOf('--creds', flags.creds) ?? fileOf('NATS_CREDS', hasLogin ? undefined : variables.NATS_CREDS);
-  if (!flags.tlscert !== !flags.tlskey) throw new InputError('--tlscert and --tlskey go together.');
   const tls = {
-    caFile: fileOf('--tlsca', flags.tlsca),
-    certFile: fileOf('--tlscert', flags.tlscert),
-    keyFile: fileOf('--tlskey', flags.tlskey),
+    caFile: fileOf('--tlsca', flags.tlsca) ?? fileOf('NATS_CA', variables.NATS_CA),
+    certFile: fileOf('--tlscert', flags.tlscert) ?? fileOf('NATS_CERT', variables.NATS_CERT),
+    keyFile: fileOf('--tlskey', flags.tlskey) ?? fileOf('NATS_KEY', variables.NATS_KEY),
     handshakeFirst: flags.tlsfirst,
   };
+  if (!tls.certFile !== !tls.keyFile) {
+    throw new InputError('--tlscert and --tlskey, or NATS_CERT and NATS_KEY, go together.');
+  }
   return {
     servers,
     // The file is read for each dial, so it can be renewed under a running job.

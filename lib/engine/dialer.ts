@@ -84,7 +84,7 @@ export class Dialer {
 
   /** Takes other servers for later dials. Once TLS has been required, it stays so. Throws `BAD_URL`. */
   setServers(servers: string | readonly string[]): void {
-    const { seeds, tls } = serversOf(servers, this.#settings.tls, this.#settings.transport);
+    const { seeds, tls } = serversOf(servers, this.#settings, this.#settings.transport);
     this.#settings.tls = tls;
     this.pool.replace(seeds);
     this.hurry(false);
@@ -166,7 +166,7 @@ export class Dialer {
       // `setServers` may have taken it out meanwhile.
       if (!this.pool.has(endpoint)) continue;
       try {
-        const resolving = !this.#stopped && settings.transport.resolve?.(endpoint);
+        const resolving = !this.#stopped && settings.resolve !== false && settings.transport.resolve?.(endpoint);
         const addresses = resolving ? await this.#wait(settings.timeout, resolving) : [endpoint.host];
         if (!addresses?.length)
           throw new NatsError('CONNECTION', `The name in ${endpoint.url} was not resolved in time.`);

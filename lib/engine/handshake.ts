@@ -54,12 +54,12 @@ export class Handshake {
     const logIn = () => {
       this.#logIn(info).catch((error) => this.#session.fail(error));
     };
-    if (link.secure || !(this.#settings.tls || (info.tls_required && link.startTls))) logIn();
+    const refuse = (fault: string) => this.#session.close(new NatsError('TLS', `${endpoint.url} ${fault}.`));
+    const { tls } = this.#settings;
+    if (link.secure || !(tls || (info.tls_required && link.startTls))) logIn();
+    else if (tls === null) refuse('requires TLS, and the tls option is null');
     else if (link.startTls && (info.tls_required || info.tls_available)) link.startTls(logIn);
-    else {
-      const message = `${endpoint.url} offers no TLS, which this client requires. Turn it on in the server.`;
-      this.#session.close(new NatsError('TLS', message));
-    }
+    else refuse('offers no TLS, which this client requires. Turn it on in the server');
   }
 
   /** A server pings during a slow login too, and holds an unanswered PING against the link later. */

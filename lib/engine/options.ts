@@ -1,4 +1,5 @@
-import type { TlsOptions, Transport } from './transport.js';
+import type { TlsOptions } from './tls-options.js';
+import type { Transport } from './transport.js';
 
 /** A credential, or a function that gives it. A function is called anew before each dial. */
 export type Provided<T> = T | (() => T | PromiseLike<T>);
@@ -51,8 +52,12 @@ export interface ConnectionOptions {
   ignoreAuthErrorAbort?: boolean;
   /** Headers for the WebSocket handshake. They need Node, and the `ws` package as `webSocket`. */
   webSocketHeaders?: Provided<Readonly<Record<string, string>>>;
-  /** Requires TLS of every server, as a `tls://` or `wss://` address does. */
-  tls?: boolean | TlsOptions;
+  /** Requires TLS of every server, as a `tls://` or `wss://` address does. `null` forbids TLS. */
+  tls?: boolean | TlsOptions | null;
+  /** True allows only `wss://` addresses, and `null` only `ws://`. Default false, which allows any. */
+  wssOnly?: boolean | null;
+  /** With false, a host name goes to the socket as it is, and the client does not try each of its addresses. */
+  resolve?: boolean;
   /** Milliseconds for one dial and its handshake. Default 5,000. */
   timeout?: number;
   /** Keeps the client's own publishes from its subscriptions. Default false. */

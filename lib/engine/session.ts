@@ -90,8 +90,9 @@ export class Session {
     };
     const parser = new Parser(settings.trace ? traceFrames(settings.trace, handler) : handler);
     const { scheme, host, port, url, query, tlsName } = dial.endpoint;
+    const tls = settings.tls ?? undefined;
     this.link = settings.transport.open(
-      { scheme, host, port, url, query, tlsName, address: dial.address, tls: settings.tls, headers: dial.headers },
+      { scheme, host, port, url, query, tlsName, address: dial.address, tls, headers: dial.headers },
       {
         data: (bytes) => this.#onData(bytes, parser),
         writable: () => {

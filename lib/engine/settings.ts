@@ -4,11 +4,13 @@ import { refuseOfficialOptions, warnOfOfficialOptions } from '../errors/official
 import { checkSubject } from '../protocol/subjects.js';
 import { backoff } from './backoff.js';
 import type { ConnectionOptions } from './options.js';
-import { parseServers } from './server-url.js';
+import { parseServers, type Endpoint } from './server-url.js';
 import type { Transport } from './transport.js';
 
 /** The options, checked and with their defaults. */
 export type Settings = ReturnType<typeof settingsOf>;
+
+type ServerRules = Pick<ConnectionOptions, 'tls' | 'wssOnly'>;
 
 const TUNING_OPTIONS = {
   reconnectTimeWait: 'reconnectDelay',
@@ -20,26 +22,40 @@ const TUNING_OPTIONS = {
 };
 
 /** The servers to dial, and the TLS settings that they call for. Throws `BAD_URL`. */
-export function serversOf(servers: string | readonly string[], given: ConnectionOptions['tls'], transport: Transport) {
+export function serversOf(servers: string | readonly string[], given: ServerRules, transport: Transport) {
   const seeds = parseServers(servers);
-  const tls = given || seeds.some((seed) => /^(tls|wss)$/.test(seed.scheme));
+  const isSecure = ({ scheme }: Endpoint) => scheme === 'tls' || scheme === 'wss';
+  const tls = given.tls || seeds.some(isSecure);
+  const onlyScheme = given.wssOnly ? 'wss' : given.wssOnly === null && 'ws';
   for (const seed of seeds) {
+    const { scheme, url } = seed;
     transport.check?.(seed);
-    if (tls && seed.scheme === 'ws') throw new NatsError('BAD_URL', `TLS is asked for: use wss:// for ${seed.url}.`);
+    if (tls && scheme === 'ws') throw new NatsError('BAD_URL', `TLS is asked for: use wss:// for ${url}.`);
+    if (given.tls === null && isSecure(seed)) throw new NatsError('BAD_URL', `tls is null, which forbids ${url}.`);
+    if (onlyScheme && scheme !== onlyScheme) {
+      throw new NatsError('BAD_URL', `wssOnly is ${given.wssOnly}: use ${onlyScheme}:// for ${url}.`);
+    }
   }
-  return { seeds, tls: tls === true ? {} : tls || undefined };
+  return { seeds, tls: tls === true ? {} : tls || (given.tls === null ? null : undefined) };
 }
 
 export function settingsOf(options: ConnectionOptions, transport: Transport) {
   const { inboxPrefix = '_INBOX', maxReconnectAttempts = -1, outbox = {}, debug } = options;
   const { offline = 'buffer' } = outbox;
-  const { seeds, tls } = serversOf(options.servers ?? '127.0.0.1:4222', options.tls, transport);
+  const tlsType = typeof (options.tls ?? false);
+  checkOption(tlsType === 'boolean' || tlsType === 'object', 'tls', 'true or an object', tlsType);
+  checkOption(typeof (options.wssOnly ?? false) === 'boolean', 'wssOnly', 'true, false or null', options.wssOnly);
+  const { seeds, tls } = serversOf(options.servers ?? '127.0.0.1:4222', options, transport);
 
   refuseOfficialOptions(options, { wsFactory: 'webSocket', reconnectToServer: 'setServers()' });
   // A port that an address has anyway changes nothing.
-  const { port } = options as { port?: unknown };
+  const { port, waitOnFirstConnect } = options as Record<string, unknown>;
   if (!seeds.some((seed) => seed.port === Number(port)))
     refuseOfficialOptions(options, { port: 'host:port in servers' });
+  // A function decides when to give up, where true only asks for what createClient does.
+  if (typeof waitOnFirstConnect === 'function') {
+    refuseOfficialOptions(options, { waitOnFirstConnect: 'createClient(), status$ and close()' });
+  }
   warnOfOfficialOptions(options, TUNING_OPTIONS);
   for (const name of ['name', 'user', 'pass', 'token'] as const) {
     const type = typeof (options[name] ?? '');

@@ -1,28 +1,8 @@
 import type { NatsError } from '../errors/nats-error.js';
+import type { TlsOptions } from './tls-options.js';
 
 /** A link takes no more writes while it holds this many bytes. The rest waits in the outbox, where it is safe. */
 export const LINK_HIGH_WATER = 256 * 1024;
-
-/** TLS settings, for Node. In a browser, `wss://` and the browser's own trust decide. */
-export interface TlsOptions {
-  /** Certificates to trust, as PEM, in place of the system's. */
-  ca?: string | Uint8Array | (string | Uint8Array)[];
-  /** The client's certificate and key, as PEM, for mutual TLS. */
-  cert?: string | Uint8Array;
-  key?: string | Uint8Array;
-  /** The same as files, read anew for each dial. */
-  caFile?: string;
-  certFile?: string;
-  keyFile?: string;
-  /** Opens an encrypted `key`. */
-  passphrase?: string;
-  /** The name that the server's certificate must have. Default: the host of the address. */
-  servername?: string;
-  /** Starts TLS before INFO, for a server with `handshake_first`. Default false. */
-  handshakeFirst?: boolean;
-  /** False accepts any certificate, and so any impostor. Default true. */
-  rejectUnauthorized?: boolean;
-}
 
 /** A server's address, without credentials. */
 export interface ServerAddress {

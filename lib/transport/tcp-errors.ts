@@ -4,6 +4,13 @@ import { NatsError } from '../errors/nats-error.js';
 const FIXES: [RegExp, 'AUTH' | 'CONNECTION' | 'TLS' | 'PROTOCOL', string][] = [
   [/ECONNREFUSED/, 'CONNECTION', 'Check that nats-server is running, and listens on that host and port'],
   [/ENOTFOUND|EAI_/, 'CONNECTION', 'Check the host name'],
+  [/IDENTITY_REFUSED/, 'TLS', 'tls.checkServerIdentity refused its certificate'],
+  [/CRL|REVOKED/, 'TLS', "Check the server's certificate against tls.crl"],
+  [
+    /PROTOCOL.VERSION|UNSUPPORTED.PROTOCOL|HANDSHAKE.FAILURE/i,
+    'TLS',
+    'Check that both sides allow the same TLS version and cipher, and whether the server wants tls.cert',
+  ],
   [/ALTNAME/, 'TLS', 'Dial a name that the certificate has, or set tls.servername'],
   [/CERT_HAS_EXPIRED|CERT_NOT_YET/, 'TLS', "Renew the server's certificate, or check this machine's clock"],
   [
@@ -35,8 +42,10 @@ const FIXES: [RegExp, 'AUTH' | 'CONNECTION' | 'TLS' | 'PROTOCOL', string][] = [
 
 /** A socket's error, with the address and what to try. */
 export function explainSocketError(error: NodeJS.ErrnoException, { url }: ServerAddress): NatsError {
+  // Over a WebSocket, most failures of a handshake share one code.
+  const sign = error.code === 'EPROTO' ? `EPROTO ${error.message}` : (error.code ?? error.message);
   const [, code = 'CONNECTION', fix = 'Check the network and the server'] =
-    FIXES.find(([pattern]) => pattern.test(error.code ?? error.message)) ?? [];
+    FIXES.find(([pattern]) => pattern.test(sign)) ?? [];
   const reason = (code === 'TLS' && (error as { reason?: string }).reason) || error.message || error.code;
   return new NatsError(code, `The connection to ${url} failed: ${reason}. ${fix}.`, error);
 }

@@ -1,51 +1,58 @@
 import { readFileSync } from 'node:fs';
 import { isIP } from 'node:net';
-import { checkServerIdentity, createSecureContext, type ConnectionOptions, type TLSSocket } from 'node:tls';
+import {
+  checkServerIdentity,
+  createSecureContext,
+  type ConnectionOptions,
+  type PeerCertificate,
+  type TLSSocket,
+} from 'node:tls';
+import { namesIn, type TlsOptions } from '../engine/tls-options.js';
 import type { DialTarget } from '../engine/transport.js';
 import { messageOf, NatsError } from '../errors/nats-error.js';
-
-/** Bun 1.2 and 1.3 go on trusting other CAs beside the given one. This is the oldest version known not to. */
-const BUN_WITH_CA = '1.5.0';
-
-interface BunGlobal {
-  version: string;
-  semver: { order(a: string, b: string): number };
-}
-
-function isOldBun(): boolean {
-  const bun = (globalThis as { Bun?: BunGlobal }).Bun;
-  return bun !== undefined && bun.semver.order(bun.version, BUN_WITH_CA) < 0;
-}
+import { checkRuntimeObeys, isOldBun } from './tls-settings.js';
 
 /** Node's TLS options for a dial. Files are read each time, so that a renewed certificate is picked up. */
 export function tlsOptionsFor({ tls = {}, tlsName }: DialTarget): ConnectionOptions {
+  checkRuntimeObeys(tls);
   const name = tls.servername ?? tlsName;
-  const rejectUnauthorized = tls.rejectUnauthorized !== false;
-  if (rejectUnauthorized && (tls.ca || tls.caFile) && isOldBun()) {
-    throw new NatsError('TLS', `This version of Bun cannot trust only the given CA. Use Bun ${BUN_WITH_CA} or later.`);
-  }
-  const read = <T>(value: T, file?: string) => (file ? readFileSync(file) : value) as string | Buffer | undefined;
   try {
-    const material = {
-      ca: read(tls.ca, tls.caFile),
-      cert: read(tls.cert, tls.certFile),
-      key: read(tls.key, tls.keyFile),
-      passphrase: tls.passphrase,
-    };
+    // Node takes an explicit `undefined` in place of some of its defaults.
+    const given: ConnectionOptions = Object.fromEntries(namesIn(tls).map((key) => [key, tls[key as keyof TlsOptions]]));
+    if (tls.caFile) given.ca = readFileSync(tls.caFile);
+    if (tls.certFile) given.cert = readFileSync(tls.certFile);
+    if (tls.keyFile) given.key = readFileSync(tls.keyFile);
     return {
       // Some versions of Bun ignore the context, and read only the fields that it is made of.
-      ...material,
-      secureContext: createSecureContext(material),
-      rejectUnauthorized,
+      ...given,
+      secureContext: given.secureContext ?? createSecureContext(given),
+      rejectUnauthorized: tls.rejectUnauthorized !== false,
       // SNI cannot carry an IP address, and the socket's own host is the resolved one.
       servername: isIP(name) ? undefined : name,
-      checkServerIdentity: (_host, certificate) => checkServerIdentity(name, certificate),
+      checkServerIdentity: (_host, certificate) => identityFault(tls, name, certificate),
     };
   } catch (error) {
     // Only the code: a key that was given as a file name would be in the message.
     const cause = (error as NodeJS.ErrnoException).code ?? messageOf(error);
-    throw new NatsError('TLS', `The CA, certificate or key in the tls option cannot be loaded (${cause}). Check each.`);
+    throw new NatsError('TLS', `The tls option cannot be loaded (${cause}). Check ${namesIn(tls).join(', ')}.`);
   }
+}
+
+/** In Node, a check that throws would end the process. */
+function identityFault(tls: TlsOptions, name: string, certificate: PeerCertificate): Error | undefined {
+  if (!tls.checkServerIdentity) return checkServerIdentity(name, certificate);
+  let fault: unknown;
+  try {
+    fault = tls.checkServerIdentity(name, certificate);
+    if (!fault) return undefined;
+  } catch (error) {
+    fault = error;
+  }
+  if (fault instanceof Promise) {
+    fault.catch(() => {});
+    fault = 'the check gave a Promise, and must be synchronous';
+  }
+  return Object.assign(new Error(messageOf(fault), { cause: fault }), { code: 'IDENTITY_REFUSED' });
 }
 
 /** Why a server that finished the handshake must be refused. Bun 1.2 leaves the name unchecked. */

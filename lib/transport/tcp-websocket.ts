@@ -2,6 +2,7 @@ import type { EventEmitter } from 'node:events';
 import type { IncomingMessage } from 'node:http';
 import type { Socket } from 'node:net';
 import type { Clock } from '../engine/clock.js';
+import { settingBeyondWebSocket } from '../engine/tls-options.js';
 import type { DialTarget, Transport } from '../engine/transport.js';
 import { checkOption } from '../errors/checks.js';
 import { NatsError } from '../errors/nats-error.js';
@@ -21,8 +22,10 @@ export function nodeWebSocketTransport(clock: Clock, given: WebSocketOptions): T
     if (target.scheme !== 'wss') return {};
     if (isWsPackage()) return tlsOptionsFor(target);
     // The runtime's own WebSocket would ignore the settings, and trust the system's CAs in place of the given one.
-    if (!Object.values(target.tls ?? {}).some((value) => value !== undefined)) return {};
-    throw new NatsError('TLS', 'This WebSocket class takes no TLS settings. Pass that of the ws package as webSocket.');
+    const ignored = settingBeyondWebSocket(target.tls);
+    if (!ignored) return {};
+    const fix = 'Pass that of the ws package as webSocket';
+    throw new NatsError('TLS', `This WebSocket class would ignore tls.${ignored}. ${fix}.`);
   }
 
   /** `onSocket` is given the TCP socket, once the server has accepted the handshake. */

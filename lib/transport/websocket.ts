@@ -1,5 +1,6 @@
 import type { Cancel, Clock } from '../engine/clock.js';
 import type { ConnectionOptions } from '../engine/options.js';
+import { settingBeyondWebSocket } from '../engine/tls-options.js';
 import { LINK_HIGH_WATER, type DialTarget, type Transport } from '../engine/transport.js';
 import { NatsError } from '../errors/nats-error.js';
 import { toUtf8 } from '../protocol/utf8.js';
@@ -49,10 +50,8 @@ export function webSocketTransport(clock: Clock, given: WebSocketOptions, platfo
     },
 
     open(target, listener) {
-      // In a page, the browser's trust decides. Elsewhere, whoever names a CA counts on it.
-      if (!platform && !globalThis.location && (target.tls?.ca || target.tls?.caFile)) {
-        throw new NatsError('TLS', 'tls.ca needs Node.');
-      }
+      const ignored = !platform && settingBeyondWebSocket(target.tls);
+      if (ignored) throw new NatsError('TLS', `tls.${ignored} needs Node. A browser would ignore it.`);
       const address = target.url + target.query;
       const socket = platform ? (platform.create(address, target) as WebSocket) : new Socket(address);
       let cancelPoll: Cancel | undefined;

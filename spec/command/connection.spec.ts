@@ -46,6 +46,14 @@ describe("the command's connection", function () {
     expect([code, stderr.includes('--tlsca')]).to.deep.equal([1, true]);
   });
 
+  it('takes the TLS files from the variables of the official CLI, unless a flag names them', () => {
+    const [caFile, certFile, keyFile, other] = ['ca', 'cert', 'key', 'other'].map((text) => scratchFile(text));
+    const variables = { NATS_CA: caFile, NATS_CERT: certFile, NATS_KEY: keyFile };
+    expect(clientOptions({}, variables, '.').tls).to.include({ caFile, certFile, keyFile });
+    expect(clientOptions({ tlsca: other }, variables, '.').tls).to.include({ caFile: other, certFile });
+    expect(() => clientOptions({}, { NATS_CERT: certFile }, '.')).to.throw('go together');
+  });
+
   it('names a file that cannot be read, and lets a login in the URL go before NATS_CREDS', () => {
     const variables = { NATS_CREDS: 'missing.creds' };
     expect(() => clientOptions({}, variables, '.')).to.throw(/NATS_CREDS cannot be read.*missing\.creds/);

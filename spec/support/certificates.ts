@@ -38,6 +38,19 @@ function certify(key, subject, issuer, extensions, days) {
   return forge.pki.certificateToPem(certificate);
 }
 
+/** A CRL (RFC 5280, section 5.1) that revokes one certificate. */
+function revocationList(issuer, cert) {
+  const { asn1, pki } = forge;
+  const value = (type, content) => asn1.create(asn1.Class.UNIVERSAL, type, Array.isArray(content), content);
+  const sequence = (...items) => value(asn1.Type.SEQUENCE, items);
+  const time = (days) => value(asn1.Type.UTCTIME, asn1.dateToUtcTime(new Date(Date.now() + days * DAY)));
+  const [, serial, algorithm, name] = pki.certificateFromPem(cert).tbsCertificate.value;
+  const list = sequence(algorithm, name, time(-1), time(1), sequence(sequence(serial, time(-1))));
+  const signature = issuer.key.secret.sign(forge.md.sha256.create().update(asn1.toDer(list).getBytes()));
+  const signed = sequence(list, algorithm, value(asn1.Type.BITSTRING, `\0${signature}`));
+  return forge.pem.encode({ type: 'X509 CRL', body: asn1.toDer(signed).getBytes() });
+}
+
 /** A certificate authority that lasts as long as this process. */
 export function createAuthority(name) {
   const issuer = { name, key: newKey() };
@@ -56,5 +69,5 @@ export function createAuthority(name) {
     const lines = files.map(([setting, file]) => `${setting}: ${JSON.stringify(file)}`).join('\n');
     return { cert, key: key.pem, certFile, keyFile, block: (more = '') => `tls {\n${lines}\n${more}\n}` };
   }
-  return { ca, caFile, issue };
+  return { ca, caFile, issue, revoking: (cert) => revocationList(issuer, cert) };
 }

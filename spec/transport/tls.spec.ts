@@ -5,7 +5,6 @@ import { expect } from 'chai';
 import { connect, createClient } from 'reactive-nats';
 import { freePort, startCluster } from 'reactive-nats/testing';
 import WebSocket from 'ws';
-import { connect as connectAsBrowser } from '../../lib/index.js';
 import { createAuthority } from '../support/certificates.js';
 import { afterTest } from '../support/cleanup.js';
 import { connected } from '../support/clients.js';
@@ -20,6 +19,11 @@ describe('TLS', () => {
     [byIp, byName] = [authority.issue('127.0.0.1'), authority.issue('localhost')];
     stranger = createAuthority('Other CA');
   });
+
+  function keyPairOf(holder) {
+    const { cert, key } = authority.issue(holder);
+    return { cert, key };
+  }
 
   const named = (url) => ({ url: url.replace('127.0.0.1', 'localhost') });
   const wssServer = async (more = '') =>
@@ -132,9 +136,9 @@ describe('TLS', () => {
   it('logs in by its certificate at a server with verify_and_map', async () => {
     const users = 'authorization { users: [{ user: "gateway@plant.test" }] }';
     const server = await testServer({ config: `${byIp.block('verify_and_map: true')}\n${users}` });
-    await connected(server, { tls: { ca, ...authority.issue('gateway@plant.test') } });
+    await connected(server, { tls: { ca, ...keyPairOf('gateway@plant.test') } });
     expect((await monitor(server, 'connz?auth=1')).connections[0].authorized_user).to.equal('gateway@plant.test');
-    await expectFailure(server, { tls: { ca, ...authority.issue('other@plant.test') } }, 'credentials', 'AUTH');
+    await expectFailure(server, { tls: { ca, ...keyPairOf('other@plant.test') } }, 'credentials', 'AUTH');
   });
 
   it('keeps a key that was given as a file name out of the error', async () => {
@@ -163,15 +167,8 @@ describe('TLS', () => {
 
   it('shows a client certificate over wss://', async () => {
     const wss = { url: (await wssServer('verify: true')).wsUrl };
-    await connected(wss, { tls: { ca, ...authority.issue('gateway') }, webSocket: WebSocket });
+    await connected(wss, { tls: { ca, ...keyPairOf('gateway') }, webSocket: WebSocket });
     await expectFailure(wss, { tls: { ca } }, 'tls.cert');
-  });
-
-  it("refuses a CA in the browser's build outside a page, where nothing would use it", async () => {
-    const { wsUrl } = await wssServer();
-    const error = await rejection(connectAsBrowser({ servers: wsUrl, tls: { ca }, webSocket: WebSocket }));
-    expect(error.code).to.equal('TLS');
-    expect(error.message).to.include('needs Node');
   });
 
   it('does not dial with a WebSocket class that would ignore the TLS settings', async () => {
