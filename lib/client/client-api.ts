@@ -88,12 +88,18 @@ export interface NatsClient extends Disposal {
     options?: ServeOptions<T, R>,
   ): Observable<never>;
 
-  /** Resolves when the server has read all that was sent before. Waits while offline, and rejects if the link is lost. */
-  flush(): Promise<void>;
-  /** The milliseconds of a round trip to the server, after what is in the outbox has left. */
-  rtt(): Promise<number>;
-  /** Leaves the server and dials again, with fresh credentials. Resolves when connected. */
-  reconnect(): Promise<void>;
+  /**
+   * Resolves when the server has read all that was sent before. Waits while offline, and rejects if the link is lost.
+   * At `timeout` (default: none) it rejects with `TIMEOUT`, and what was published stays in the outbox.
+   */
+  flush(options?: { timeout?: number }): Promise<void>;
+  /** The milliseconds of a round trip to the server, after what is in the outbox has left. `timeout` is as in `flush`. */
+  rtt(options?: { timeout?: number }): Promise<number>;
+  /**
+   * Leaves the server and dials again, with fresh credentials. Resolves when connected. At `timeout` (default: none)
+   * it rejects with `TIMEOUT`, and the client goes on dialling.
+   */
+  reconnect(options?: { timeout?: number }): Promise<void>;
   /**
    * Ends every stream after what is in flight; waits for handlers, `holdOpen` pipes and requests; flushes; closes.
    * At `timeout` (default 30,000 ms) it closes and rejects with `TIMEOUT`.

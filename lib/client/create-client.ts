@@ -1,20 +1,18 @@
 import type { Clock } from '../engine/clock.js';
-import { closedError, type Connection } from '../engine/connection.js';
 import { Engine } from '../engine/engine.js';
 import { settingsOf } from '../engine/settings.js';
 import type { Transport } from '../engine/transport.js';
-import { checkCallback, checkDelay, checkOption } from '../errors/checks.js';
+import { checkCallback, checkOption } from '../errors/checks.js';
 import { warnOfOfficialOptions } from '../errors/official-options.js';
 import { systemClock } from '../transport/system-clock.js';
 import type { ClientOptions, NatsClient } from './client-api.js';
+import { nextLink, waitingCommands } from './commands.js';
 import { connectionOf, connections } from './connection-of.js';
 import { publish } from './message.js';
 import { observe } from './observe.js';
 import { createReports } from './reports.js';
 import { request, requestMany } from './request.js';
 import { serve } from './serve.js';
-
-const DRAIN_TIMEOUT = 30_000;
 
 /** What an entry point brings: the transport of its platform. */
 type Platform = (clock: Clock, options: ClientOptions) => Transport;
@@ -40,21 +38,7 @@ export function clientOn(platform: Platform, options: ClientOptions): NatsClient
     request: (subject, data, options) => request(connection, subject, data, options),
     requestMany: (subject, data, options) => requestMany(connection, subject, data, options),
     serve: (subject, handler, options) => serve(connection, subject, handler, options),
-    flush: () => connection.flush(),
-    async rtt() {
-      await connection.flush();
-      const began = clock.now();
-      await connection.flush();
-      return clock.now() - began;
-    },
-    async reconnect() {
-      connection.reconnect();
-      await nextLink(connection);
-    },
-    async drain(options = {}) {
-      checkOption(typeof options === 'object', 'options', 'an object', options);
-      await connection.drain(checkDelay('timeout', options.timeout ?? DRAIN_TIMEOUT));
-    },
+    ...waitingCommands(connection),
     setServers: (servers) => connection.setServers(servers),
     getServers: () => connection.servers,
     stats: () => connection.stats(),
@@ -89,15 +73,4 @@ export async function connectOn(platform: Platform, options: ClientOptions): Pro
 /** Where the platform lacks the symbol, compilers look for this one. A polyfill may load late, so it is read late. */
 function asyncDisposeKey(): symbol {
   return (Symbol as { asyncDispose?: symbol }).asyncDispose ?? Symbol.for('Symbol.asyncDispose');
-}
-
-function nextLink(connection: Connection): Promise<void> {
-  return new Promise((resolve, reject) => {
-    const stop = connection.listen((signal) => {
-      if (signal === 'up') resolve();
-      else if (signal === 'closed') reject(connection.failure ?? closedError());
-      else return;
-      stop();
-    });
-  });
 }

@@ -1,8 +1,9 @@
 import type { Connection } from '../engine/connection.js';
-import { NatsError, show } from '../errors/nats-error.js';
+import { hasCode, show } from '../errors/nats-error.js';
 import { refuseOfficialOptions } from '../errors/official-options.js';
 import type { MessageFrame } from '../protocol/frames.js';
-import { encodeHeaders, type HeadersInput, type MessageHeaders } from '../protocol/headers.js';
+import { encodeHeaders, ReceivedHeaders, type HeadersInput, type MessageHeaders } from '../protocol/headers.js';
+import { checkSubject } from '../protocol/subjects.js';
 import { encodePayload, type Encoder } from './codecs.js';
 
 /** Options of `publish`, `publishTo` and `respond`. */
@@ -22,8 +23,12 @@ export interface Message<T = Uint8Array> {
   readonly size: number;
   readonly reply: string | undefined;
   readonly headers: MessageHeaders | undefined;
-  /** Publishes to `reply`. Throws as `publish` does, and `BAD_SUBJECT` if the sender expects no answer. */
-  respond<R>(data?: R, options?: PublishOptions<R>): void;
+  /**
+   * Publishes to `reply`, and returns true. Nothing that the sender wrote makes it throw: it returns false if there is
+   * no reply subject, and also reports on `events$` if that subject, or received headers that are passed on, cannot be
+   * sent. Otherwise it throws as `publish` does.
+   */
+  respond<R>(data?: R, options?: PublishOptions<R>): boolean;
 }
 
 /** The official client's options for tracing a message, which it sends as these headers. */
@@ -55,12 +60,20 @@ export class CoreMessage<T> implements Message<T> {
     this.headers = frame.headers;
   }
 
-  respond<R>(data?: R, options?: PublishOptions<R>): void {
-    if (!this.reply) {
-      throw new NatsError('BAD_SUBJECT', `The message on ${show(this.subject)} has no reply subject to respond to.`);
-    }
+  respond<R>(data?: R, options?: PublishOptions<R>): boolean {
+    if (!this.reply) return false;
     refuseOfficialOptions(options, TRACE_OPTIONS);
+    if (options?.reply !== undefined) checkSubject(options.reply, 'literal', 'reply subject');
     const payload = encodePayload(data, options?.codec);
-    this.#connection.respond(this.reply, payload, encodeHeaders(options?.headers), options?.reply);
+    try {
+      this.#connection.respond(this.reply, payload, encodeHeaders(options?.headers), options?.reply);
+      return true;
+    } catch (error) {
+      const isEcho = options?.headers instanceof ReceivedHeaders;
+      if (!hasCode(error, 'BAD_SUBJECT') && !(isEcho && hasCode(error, 'BAD_HEADER'))) throw error;
+      const message = `A message on ${show(this.subject)} cannot be answered. ${error.message}`;
+      this.#connection.emit({ type: 'handler-error', subject: this.subject, error, message });
+      return false;
+    }
   }
 }

@@ -7,7 +7,7 @@ import type { MessageFrame } from '../protocol/frames.js';
 import { checkSubscription } from '../protocol/subjects.js';
 import { frameReader, type Decoder, type FrameReader } from './codecs.js';
 import { decodeErrorHandler, type DecodeError, type DecodeErrorPolicy } from './decode-errors.js';
-import { drainRequests, type DrainTrigger } from './drain-on.js';
+import { drainRequests, limitDrain, type DrainTrigger } from './drain-on.js';
 import type { Message } from './message.js';
 import { ObserveReceiver } from './observe-receiver.js';
 import { Selection } from './selection.js';
@@ -27,6 +27,8 @@ export interface ObserveOptions<T = Uint8Array> {
   timeout?: number;
   /** When this emits or aborts: UNSUB, deliver what is in flight, complete. */
   drainOn?: DrainTrigger;
+  /** Milliseconds that this drain may take, before a `TIMEOUT` error. Default: no limit. */
+  drainTimeout?: number;
   /** Default `'skip'`. */
   onDecodeError?: DecodeErrorPolicy;
 }
@@ -111,7 +113,8 @@ export function observe<T>(
     return fixed ? select(fixed) : (subjects as Observable<readonly string[]>).subscribe({ next: select, error: fail });
   }
 
-  const readWith = (read: FrameReader<T>) => new Observable<Message<T>>((subscriber) => subscribe(subscriber, read));
+  const limited = limitDrain<Message<T>>(connection.clock, fixed?.[0] ?? 'a selection', options);
+  const readWith = (read: FrameReader<T>) => limited(new Observable((subscriber) => subscribe(subscriber, read)));
   const messages$ = readWith(ownRead);
   if (!options.codec) rereaders.set(messages$, readWith);
   return messages$;

@@ -6,7 +6,7 @@ import { refuseOfficialOptions } from '../errors/official-options.js';
 import { boundedMap, type BoundedMapOptions } from '../operators/buffers/bounded-map.js';
 import { checkSubject } from '../protocol/subjects.js';
 import type { Decoder, Encoder } from './codecs.js';
-import type { DrainTrigger } from './drain-on.js';
+import { limitDrain, type DrainTrigger } from './drain-on.js';
 import { holdConnection } from './hold-connection.js';
 import { CoreMessage, type Message } from './message.js';
 import { observe } from './observe.js';
@@ -25,6 +25,8 @@ export interface ServeOptions<T = Uint8Array, R = unknown> extends BoundedMapOpt
   replyCodec?: Encoder<R>;
   /** When this emits or aborts: take no more requests, answer those that were accepted, complete. */
   drainOn?: DrainTrigger;
+  /** Milliseconds that this drain may take. The rest is then abandoned, with a `TIMEOUT` error. Default: no limit. */
+  drainTimeout?: number;
   /** Hears of every request that gets an error reply, in place of `events$`. */
   onError?: (error: unknown, subject: string) => void;
 }
@@ -48,7 +50,7 @@ export function serve<T, R>(
     try {
       settled?.(request, { error });
       const payload = error instanceof ServiceError ? error.bytes : undefined;
-      if (request.reply) request.respond(payload, { headers: errorHeaders(error) });
+      request.respond(payload, { headers: errorHeaders(error) });
       if (onError) return onError(error, request.subject);
       // A handler that throws a ServiceError has given its answer.
       if (request.reply && error instanceof ServiceError) return;
@@ -61,7 +63,7 @@ export function serve<T, R>(
 
   function answer(request: Message<T>, value: R): void {
     try {
-      if (request.reply) request.respond(value, { codec: replyCodec });
+      request.respond(value, { codec: replyCodec });
       settled?.(request);
     } catch (error) {
       refuse(request, error);
@@ -106,6 +108,7 @@ export function serve<T, R>(
       },
     }),
     ignoreElements(),
+    limitDrain(connection.clock, subject, options),
     holdConnection(connection),
   );
 }

@@ -22,6 +22,12 @@ export function checkDelay(name: string, value: number): number {
   return value;
 }
 
+/** The `timeout` in the options of a call that waits. */
+export function timeoutIn(options: { timeout?: number } = {}, otherwise = Infinity): number {
+  checkOption(typeof options === 'object', 'options', 'an object such as { timeout }', options);
+  return checkDelay('timeout', options?.timeout ?? otherwise);
+}
+
 /** A function, or left out. */
 export function checkCallback(name: string, value: unknown): void {
   if (value !== undefined) checkFunction(name, value);

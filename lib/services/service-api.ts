@@ -24,7 +24,7 @@ export interface ServiceOptions extends GroupOptions {
 
 /** Options of `addEndpoint`: those of `serve`, with its defaults, and these. */
 export interface EndpointOptions<T = Uint8Array, R = unknown>
-  extends GroupOptions, Omit<ServeOptions<T, R>, 'queue' | 'drainOn'> {
+  extends GroupOptions, Omit<ServeOptions<T, R>, 'queue' | 'drainOn' | 'drainTimeout'> {
   /** The subject or pattern, after the group's prefix. Default: the endpoint's name. */
   subject?: string;
   /** Copied at the call. Default: none. */
@@ -58,8 +58,11 @@ export interface Service extends ServiceGroup {
    * abandons the requests that were accepted.
    */
   readonly run$: Observable<never>;
-  /** Takes no more requests, answers those that were accepted, and resolves when `run$` has ended. */
-  stop(): Promise<void>;
+  /**
+   * Takes no more requests, answers those that were accepted, and resolves when `run$` has ended. At `timeout`
+   * (default: none) it abandons the rest, completes `run$`, and rejects with `TIMEOUT`.
+   */
+  stop(options?: { timeout?: number }): Promise<void>;
   /** What INFO answers. */
   info(): ServiceInfo;
   /** What STATS answers. */

@@ -3,7 +3,8 @@ import { defer, filter, finalize, merge, mergeMap, share, startWith, Subject, ta
 import type { NatsClient } from '../client/client-api.js';
 import { connectionOf } from '../client/connection-of.js';
 import { serve } from '../client/serve.js';
-import { checkOption } from '../errors/checks.js';
+import { checkOption, timeoutIn } from '../errors/checks.js';
+import { NatsError } from '../errors/nats-error.js';
 import { refuseOfficialOptions } from '../errors/official-options.js';
 import { checkSubject, checkSubscription } from '../protocol/subjects.js';
 import { createEndpoint, type Endpoint } from './endpoint.js';
@@ -36,6 +37,7 @@ export function service(client: NatsClient, options: ServiceOptions): Service {
   const endpoints: Endpoint[] = [];
   const added = new Subject<Endpoint>();
   const drainOn = new Subject<void>();
+  const abandon = new Subject<void>();
   let started = connection.clock.wall();
   let stopped = Promise.resolve();
 
@@ -73,7 +75,10 @@ export function service(client: NatsClient, options: ServiceOptions): Service {
       startWith(...endpoints),
       mergeMap((endpoint) => endpoint.run$),
     );
-    return merge(endpoints$, control$.pipe(tap({ complete: () => drainOn.next() }))).pipe(finalize(onStopped));
+    return merge(endpoints$, control$.pipe(tap({ complete: () => drainOn.next() }))).pipe(
+      takeUntil(abandon),
+      finalize(onStopped),
+    );
   }).pipe(share());
 
   function group(path: string[], groupQueue: string | false): ServiceGroup {
@@ -99,10 +104,16 @@ export function service(client: NatsClient, options: ServiceOptions): Service {
     };
   }
 
-  function stop(): Promise<void> {
-    const ended = stopped;
-    drainOn.next();
-    return ended;
+  function stop(options?: { timeout?: number }): Promise<void> {
+    return new Promise((resolve, reject) => {
+      const timeout = timeoutIn(options);
+      const cancel = connection.clock.after(timeout, () => {
+        reject(new NatsError('TIMEOUT', `The service ${name} did not stop in ${timeout} ms. Requests were abandoned.`));
+        abandon.next();
+      });
+      void stopped.then(resolve).then(cancel);
+      drainOn.next();
+    });
   }
 
   return Object.assign(group([], queue), {

@@ -159,6 +159,6 @@ describe('publish', () => {
     }
     const reply = await messages.find((message) => message.subject === 'back');
     expect([reply.data, reply.headers.getAll('Seen')]).to.eql(['ok', ['é', 'a:b']]);
-    expect(thrown(() => reply.respond()).code).to.equal('BAD_SUBJECT');
+    expect(reply.respond()).to.equal(false);
   });
 });
