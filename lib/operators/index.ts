@@ -3,6 +3,7 @@ export { boundedMap, type BoundedMapOptions } from './buffers/bounded-map.js';
 export type { BufferLimits, Overflow } from './buffers/buffer-limits.js';
 export { bufferMonitor, type BufferMonitor, type BufferStats } from './buffers/buffer-monitor.js';
 export { calendar, type Calendar, type CalendarOptions } from './windows/calendar.js';
+export { change } from './windows/figures/change.js';
 export { collectWindows, type CollectedWindow } from './windows/collect-windows.js';
 export type { Figure, FigureInput, Figures, FiguresOption, RunningFigure } from './windows/figures/figure.js';
 export { increase, type IncreaseOptions } from './windows/figures/increase.js';

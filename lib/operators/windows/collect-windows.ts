@@ -22,6 +22,7 @@ const SAMPLES: WindowKind<TagSamples<unknown>> = {
   createTrack: (rules) => new SamplesTrack(rules),
   needsSent: true,
   numberOf: () => NO_NUMBER,
+  hasStates: () => false,
 };
 
 /**

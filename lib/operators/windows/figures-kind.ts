@@ -5,14 +5,27 @@ import { NO_NUMBER, parseValue } from './sample-value.js';
 import type { WindowSettings } from './window-settings.js';
 import type { TagFigures } from './window-types.js';
 
+/** A tag's own `maxHold`, or `undefined` if the common one holds for it. */
+export type MaxHoldOf = (tag: string) => number | undefined;
+
 /** What makes windows those of `aggregateWindows`. Throws `BAD_OPTION` for a bad record of figures. */
-export function figuresKind(settings: WindowSettings, figures: FiguresOption | undefined): WindowKind<TagFigures> {
+export function figuresKind(
+  settings: WindowSettings,
+  figures: FiguresOption | undefined,
+  maxHoldOf?: MaxHoldOf,
+): WindowKind<TagFigures> {
   const shared = typeof figures === 'function' ? undefined : listFigures(figures);
   const figuresOf = (tag: string): NamedFigure[] =>
     typeof figures === 'function' ? listFigures(figures(tag) ?? undefined) : shared!;
 
+  function hasStates(tag: string, tracks: ReadonlyMap<string, unknown>): boolean {
+    return (tracks.get(tag) as FiguresTrack | undefined)?.takesText ?? takesText(figuresOf(tag));
+  }
+
   return {
-    createTrack(rules, tag) {
+    createTrack(common, tag) {
+      const maxHold = maxHoldOf?.(tag);
+      const rules = maxHold === undefined ? common : { ...common, maxHold };
       const named = figuresOf(tag);
       const running = named.map(([, figure]) => figure).find(isRunning);
       return running ? running.createTrack(rules, named) : new FiguresTrack(rules, named);
@@ -21,9 +34,8 @@ export function figuresKind(settings: WindowSettings, figures: FiguresOption | u
     numberOf(value, tag, tracks) {
       const number = parseValue(value);
       if (!Number.isNaN(number) || typeof value !== 'string') return number;
-      if (settings.input.ofReadings) return NO_NUMBER;
-      const track = tracks.get(tag) as FiguresTrack | undefined;
-      return (track?.takesText ?? takesText(figuresOf(tag))) ? NO_NUMBER : NaN;
+      return settings.input.ofReadings || hasStates(tag, tracks) ? NO_NUMBER : NaN;
     },
+    hasStates,
   };
 }

@@ -1,6 +1,6 @@
 import { show } from '../../errors/nats-error.js';
 import { parseTime } from './sample-time.js';
-import { BAD } from './sample-value.js';
+import { BAD, NO_NUMBER, parseValue } from './sample-value.js';
 import type { CreateTrack } from './tag-table.js';
 import type { Warn, WindowCutter } from './window-cutter.js';
 import type { RejectReason } from './window-options.js';
@@ -22,6 +22,8 @@ export interface WindowKind<R> {
   readonly needsSent: boolean;
   /** A good value as a finite number or `NO_NUMBER`, or NaN if it is refused. */
   numberOf(value: unknown, tag: string, tracks: ReadonlyMap<string, unknown>): number;
+  /** Whether a tag's values are states, for which the text that was sent counts. */
+  hasStates(tag: string, tracks: ReadonlyMap<string, unknown>): boolean;
 }
 
 /**
@@ -36,7 +38,7 @@ export function sampleIntake<T, R>(
   timer?: WindowTimer,
 ): (input: T) => void {
   const { tag: tagOf, time: timeOf, value: valueOf, good: goodOf, received: receivedOf } = settings.input;
-  const { timeUnit, receivedUnit, assumeUtc, onReject } = settings.input;
+  const { text: textOf, timeUnit, receivedUnit, assumeUtc, onReject } = settings.input;
   const { clock } = cutter;
   const alwaysReadsTimer = settings.clock.idles || settings.revises;
   const isFree = settings.clock.maxSkew === Infinity;
@@ -72,14 +74,17 @@ export function sampleIntake<T, R>(
     let time = receivedOf ? receive(input) : 0;
     if (Number.isNaN(time)) return;
     let reason: RejectReason = 'bad-tag';
-    let tag: unknown, stamp: unknown, good: unknown, sent: unknown;
+    let tag: unknown, stamp: unknown, good: unknown, sent: unknown, text: unknown;
     try {
       tag = tagOf(input);
       reason = 'bad-time';
       stamp = timeOf?.(input);
       reason = 'bad-value';
       good = !goodOf || goodOf(input);
-      if (good) sent = valueOf(input);
+      if (good) {
+        sent = valueOf(input);
+        text = textOf?.(input);
+      }
     } catch (error) {
       return reject(input, reason, error);
     }
@@ -87,7 +92,14 @@ export function sampleIntake<T, R>(
     if (timeOf) time = parseTime(stamp, timeUnit, assumeUtc);
     if (Number.isNaN(time)) return reject(input, 'bad-time', stamp);
     let value = BAD;
-    if (Number.isFinite(sent)) {
+    if (typeof text === 'string' && kind.hasStates(tag, cutter.table.tracks)) {
+      const number = parseValue(sent);
+      value = Number.isNaN(number) ? NO_NUMBER : number;
+      sent = text;
+    } else if (typeof text === 'string' && sent === null) {
+      // Text that is too large for a number is good only as a state.
+      sent = undefined;
+    } else if (Number.isFinite(sent)) {
       value = sent as number;
       sent = undefined;
     } else if (good) {

@@ -51,13 +51,13 @@ export function timeAt(log: SampleLog, place: number): number {
   return place < log.length ? log.pairs[2 * place] : Infinity;
 }
 
-export function includes(log: SampleLog, time: number, value: number, sent: unknown): boolean {
+/** Visits the samples of one time. */
+export function forEachAt(log: SampleLog, time: number, visit: (value: number, sent: unknown) => void): void {
   if (log.length - log.sorted > MAX_UNSORTED) sort(log);
   for (let place = search(log, time); place < log.length; place++) {
     if (log.pairs[2 * place] !== time) place = Math.max(place, log.sorted - 1);
-    else if (Object.is(log.pairs[2 * place + 1], value) && Object.is(log.sent?.[place], sent)) return true;
+    else visit(log.pairs[2 * place + 1], log.sent?.[place]);
   }
-  return false;
 }
 
 /** Removes samples from the front of a log that is in order. */

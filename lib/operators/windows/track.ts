@@ -1,4 +1,5 @@
-import { append, countBefore, createLog, dropFirst, includes, timeAt, type SampleLog } from './sample-log.js';
+import { RepeatFinder } from './repeat-finder.js';
+import { append, countBefore, createLog, dropFirst, timeAt, type SampleLog } from './sample-log.js';
 import type { WindowSettings } from './window-settings.js';
 
 const LEAST_BATCH = 8;
@@ -34,6 +35,7 @@ export abstract class Track<R> {
   readonly #rules: TrackRules;
   /** Whether windows need the samples themselves, so that none is settled until it is released. */
   readonly #keepsSamples: boolean;
+  #repeats: RepeatFinder | undefined;
 
   constructor(rules: TrackRules, keepsSamples: boolean) {
     this.#rules = rules;
@@ -77,7 +79,8 @@ export abstract class Track<R> {
     const { newest, log, late } = this;
     if (!newest || time > newest.time) return false;
     if (time === newest.time && Object.is(value, newest.value) && Object.is(sent, newest.sent)) return true;
-    return time >= horizon && (includes(log, time, value, sent) || (!!late && includes(late, time, value, sent)));
+    if (time < horizon) return false;
+    return (this.#repeats ??= new RepeatFinder()).has(late ? [log, late] : [log], time, value, sent, horizon);
   }
 
   /** Counts the samples that nothing can be put before any more, and lets go of them. */
@@ -123,6 +126,7 @@ export abstract class Track<R> {
     append(log, time, value, sent);
     this.#rules.tally.samples++;
     if (!this.#rules.dropRepeats) return;
+    this.#repeats?.add(time, value, sent);
     // It is changed in place, since an object for each sample would keep the collector busy.
     const newest = (this.newest ??= { time, value, sent });
     if (time < newest.time) return;

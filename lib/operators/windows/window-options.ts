@@ -69,6 +69,8 @@ export interface SampleWindowOptions<T, V = unknown> extends Omit<WindowOptions<
   received?: (input: T) => unknown;
   /** Where this is falsy, the sample is bad: its value is not looked at, and the tag is unknown until a good one. */
   good?: (input: T) => unknown;
+  /** The text from which the value was made, if any. `timeInState` takes it for the state. */
+  text?: (input: T) => string | undefined;
   /** A value is known for this long at most. Default: off. */
   maxHold?: number;
   /**

@@ -15,6 +15,7 @@ const OF_READING = {
   time: (reading: Reading) => reading.time,
   good: (reading: Reading) => reading.good,
   received: (reading: Reading) => reading.received,
+  text: (reading: Reading) => reading.text,
 };
 
 /** The options of either operator, in any of their forms. */
@@ -41,10 +42,11 @@ function inputOf<T>(options: SampleWindowOptions<T>) {
   const ofReadings = options.tag === undefined && options.value === undefined;
   const defaults = (ofReadings ? OF_READING : {}) as SampleWindowOptions<T>;
   const { tag = defaults.tag, value = defaults.value, time = defaults.time, good = defaults.good } = options;
-  const { received = defaults.received, assumeUtc = false, timeUnit, onReject } = options;
+  const { received = defaults.received, text = defaults.text, assumeUtc = false, timeUnit, onReject } = options;
   checkFunction('tag', tag);
   checkFunction('value', value);
-  for (const [name, callback] of Object.entries({ time, good, received, onReject })) checkCallback(name, callback);
+  for (const [name, callback] of Object.entries({ time, good, received, text, onReject }))
+    checkCallback(name, callback);
   checkOption([undefined, 's', 'ms', 'us', 'ns'].includes(timeUnit), 'timeUnit', "'s', 'ms', 'us' or 'ns'", timeUnit);
   // A reading's own times are milliseconds, however small. The unit of a device says nothing about times of arrival.
   const arrivalUnit = !time || timeUnit === 'ms' ? timeUnit : undefined;
@@ -55,6 +57,7 @@ function inputOf<T>(options: SampleWindowOptions<T>) {
     time,
     good,
     received,
+    text,
     assumeUtc,
     onReject,
     timeUnit: time === defaults.time ? 'ms' : timeUnit,

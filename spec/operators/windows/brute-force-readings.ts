@@ -109,20 +109,37 @@ export function figuresEntry({ start, end, all, fresh, inside, known }, { staleA
     latest: numbersOf(fresh).at(-1),
     timeWeightedMean: sum(held) / held.length,
     gained: gainOf(numbersOf(all), start, counter, staleAfter),
+    net: changeOf(numbersOf(all), start, staleAfter),
     states,
     p30: ranked[Math.floor(rank)] * (1 - (rank % 1)) + ranked[Math.ceil(rank)] * (rank % 1),
     own: { times: numbersOf(inside).map(({ time }) => time), values, previous, start, end },
   };
 }
 
-function gainOf(numbers, start, { rollover, tolerance = 0 }, staleAfter) {
-  let gain = 0;
-  let level;
+function gainOf(numbers, start, { rollover, tolerance = 0, maxRate = Infinity }, staleAfter) {
+  let total = 0;
+  let level, beforeFall;
   numbers.forEach(({ time, value }, index) => {
-    if (!index || time - numbers[index - 1].time >= staleAfter) level = value;
+    const last = numbers[index - 1];
+    if (!last || time - last.time >= staleAfter) return ([level, beforeFall] = [value]);
     if (value < level && level - value <= tolerance) return;
-    if (time >= start) gain += value >= level ? value - level : value + (rollover ? rollover - level : 0);
+    const fits = (gain, since = last.time) => maxRate === Infinity || gain <= (maxRate * (time - since)) / 1000 + 1e-12;
+    let gain = 0;
+    if (value < level) {
+      gain = [...(rollover ? [rollover - level + value] : []), value].find((each) => fits(each)) ?? 0;
+      beforeFall = { time: last.time, level };
+    } else if (fits(value - level)) {
+      gain = value - level;
+    } else if (value >= beforeFall?.level && fits(value - beforeFall.level, beforeFall.time)) {
+      [gain, beforeFall] = [value - beforeFall.level];
+    }
+    if (time >= start) total += gain;
     level = value;
   });
-  return gain;
+  return total;
+}
+
+function changeOf(numbers, start, staleAfter) {
+  const counts = ({ time }, index) => index && time >= start && time - numbers[index - 1].time < staleAfter;
+  return sum(numbers.map((number, index) => (counts(number, index) ? number.value - numbers[index - 1].value : 0)));
 }

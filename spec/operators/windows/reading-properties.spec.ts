@@ -1,7 +1,14 @@
 import { deepStrictEqual } from 'node:assert';
 import { expect } from 'chai';
 import fc from 'fast-check';
-import { aggregateWindows, collectWindows, increase, percentile, timeInState } from '../../../lib/operators/index.js';
+import {
+  aggregateWindows,
+  change,
+  collectWindows,
+  increase,
+  percentile,
+  timeInState,
+} from '../../../lib/operators/index.js';
 import { restoreState, stateOf } from '../../../lib/operators/windows/cutter-state.js';
 import { figuresKind } from '../../../lib/operators/windows/figures-kind.js';
 import { sampleIntake } from '../../../lib/operators/windows/sample-intake.js';
@@ -23,7 +30,11 @@ const settings = fc.record({
   dropRepeats: fc.boolean(),
   staleAfter: maybe(between(1, 80)),
   maxHold: maybe(between(1, 30)),
-  counter: fc.record({ rollover: maybe(fc.constant(16)), tolerance: maybe(between(1, 3)) }),
+  counter: fc.record({
+    rollover: maybe(fc.constant(16)),
+    tolerance: maybe(between(1, 3)),
+    maxRate: maybe(between(200, 3000)),
+  }),
   holdsSamples: fc.boolean(),
 });
 const value = fc.oneof(
@@ -46,7 +57,7 @@ const arrivals = fc
   .map((readings) => readings.toSorted((a, b) => a.received - b.received));
 
 function withFigures(options) {
-  const running = { gained: increase(options.counter), states: timeInState() };
+  const running = { gained: increase(options.counter), net: change(), states: timeInState() };
   const held = options.holdsSamples ? { p30: percentile(30), own: (input) => input } : {};
   return { ...options, figures: { ...running, ...held } };
 }

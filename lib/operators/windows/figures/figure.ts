@@ -31,7 +31,7 @@ export interface FigureWindow {
 }
 
 /**
- * What `increase()` and `timeInState()` give: a figure with the result `R` that holds no samples. Pass it in the option
+ * What `increase()`, `change()` and `timeInState()` give: a figure with the result `R` that holds no samples. Pass it in the option
  * `figures`. You cannot write one yourself, since a figure of your own is a function.
  */
 export interface RunningFigure<R> {
@@ -54,9 +54,11 @@ export interface StatefulFigure<R = unknown, S = unknown> extends RunningFigure<
   release(state: S, rules: TrackRules, edge: number): void;
   /** Leaves `state` as it is. */
   read(state: S, rules: TrackRules, window: FigureWindow): R;
+  /** Adds the result of a window to that of the windows before it. It may change `sum`, and leaves `part` as it is. */
+  merge(sum: R | undefined, part: R): R;
 }
 
-/** A further figure with the result `R`: `increase()`, `timeInState()`, `percentile()`, or a function of your own. */
+/** A further figure with the result `R`: `increase()`, `change()`, `timeInState()`, `percentile()`, or your own function. */
 export type Figure<R = unknown> = RunningFigure<R> | UserFigure<R>;
 
 /** Figures by the names under which they appear in a tag's entry. */

@@ -69,9 +69,18 @@ function read(settled: Stretch[], rules: TrackRules, { log, from, to, start, end
   return Object.fromEntries(totals);
 }
 
+function merge(sum: Record<string, number> = {}, part: Record<string, number>): Record<string, number> {
+  for (const [state, span] of Object.entries(part)) {
+    // A state may have any name, `__proto__` too.
+    if (Object.hasOwn(sum, state)) sum[state] += span;
+    else Object.defineProperty(sum, state, { value: span, enumerable: true, writable: true, configurable: true });
+  }
+  return sum;
+}
+
 /**
- * A figure for `aggregateWindows`: a record from `String(value)`, as it was sent, to the milliseconds for which that was
- * the tag's known value. A state of 0 ms has no key.
+ * A figure for `aggregateWindows`: a record from each state to the milliseconds for which it was the tag's known value.
+ * A state is a reading's `text`, or else `String(value)`. A state of 0 ms has no key.
  *
  * A tag with this figure may have text for its values. No samples are held for it, but each state between two window
  * edges counts as one towards `maxSamples`.
@@ -92,5 +101,6 @@ export function timeInState(argument?: unknown): StatefulFigure<Record<string, n
     },
     release,
     read,
+    merge,
   };
 }
