@@ -7,5 +7,11 @@ export { litmus } from './litmus.js';
 export { opcUa, type OpcUaOptions } from './opc-ua.js';
 export { readings, type ReadingsOptions } from './readings.js';
 export { senml } from './senml.js';
+export {
+  sparkplugHost,
+  type SparkplugHost,
+  type SparkplugHostOptions,
+  type SparkplugWriteOptions,
+} from './sparkplug/host.js';
 export { sparkplug, type SparkplugOptions } from './sparkplug/sparkplug.js';
 export { telegraf, type TelegrafOptions } from './telegraf.js';

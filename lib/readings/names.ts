@@ -9,7 +9,7 @@ const HASH_MULTIPLIER = 0x9e3779b1;
 /** A hash table without chains, for all readers together: each slot holds the last name that fell into it. */
 let slots: string[] | undefined;
 
-/** The text of a range of ASCII. */
+/** The text of a byte range. Only ASCII is found again, and other UTF-8 is decoded each time. */
 export function nameAt(bytes: Uint8Array, start: number, end: number): string {
   if (end - start > LONGEST_NAME) return fromUtf8(bytes, start, end);
   let hash = 0;
@@ -29,17 +29,22 @@ function spells(bytes: Uint8Array, start: number, end: number, text: string): bo
 
 const MAX_JOINED = 50_000;
 
-/** Joins two names with a dot, and gives the same string for the same two. */
+/** Joins two names, and gives the same string for the same two. */
 export class JoinedNames {
+  readonly #separator: string;
   #byFirst = new Map<string, Map<string, string>>();
   #size = 0;
+
+  constructor(separator = '.') {
+    this.#separator = separator;
+  }
 
   of(first: string, second: string): string {
     return this.#byFirst.get(first)?.get(second) ?? this.#add(first, second);
   }
 
   #add(first: string, second: string): string {
-    const joined = `${first}.${second}`;
+    const joined = first + this.#separator + second;
     if (joined.length > LONGEST_NAME) return joined;
     if (++this.#size > MAX_JOINED) {
       this.#byFirst = new Map();

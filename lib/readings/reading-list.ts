@@ -16,10 +16,15 @@ export class ReadingList {
   }
 
   /** A reading without a value is bad, whatever `good` says. Throws for a tag that is too long. */
-  add(tag: string, time: number, value: Reading['value'], good = true): void {
+  add(tag: string, time: number, value: Reading['value'], good = true): Reading | undefined {
     checkTag(tag);
-    if (this.readings.length >= MAX_ENTRIES) this.overflow();
-    else this.readings.push({ tag, time, value, good: good && value !== null, received: this.received });
+    if (this.readings.length >= MAX_ENTRIES) {
+      this.overflow();
+      return undefined;
+    }
+    const reading = { tag, time, value, good: good && value !== null, received: this.received };
+    this.readings.push(reading);
+    return reading;
   }
 
   /** Calls `read` for each entry. One for which it throws is reported, as `kind` with its place. */

@@ -1,17 +1,20 @@
 import { Observable, type OperatorFunction } from 'rxjs';
 import { DecodeError } from '../client/decode-errors.js';
 import { checkCallback, checkOption } from '../errors/checks.js';
+import { show } from '../errors/nats-error.js';
 import { createWarner } from '../errors/warner.js';
 import { listen } from '../operators/listen.js';
 import type { Reading } from '../operators/reading.js';
 import type { Format, RawMessage } from './format.js';
 import { keepPayload, lentMessages } from './lent-payloads.js';
 import { MAX_REPORTS } from './limits.js';
+import { Notice } from './notice.js';
 
 /** Options of `readings`. */
 export interface ReadingsOptions<Input extends RawMessage = RawMessage> {
   /**
-   * Hears of each payload, or entry in one, that cannot be read. The stream goes on, unless this throws.
+   * Called for each payload, or entry in one, that cannot be read, and for a format's warnings, such as a lost
+   * Sparkplug message. The stream continues, unless this throws.
    * Default: a warning on the console, at most every 5 s.
    */
   onError?: (error: DecodeError, message: Input) => void;
@@ -42,7 +45,7 @@ export function readings<Input extends RawMessage, State = unknown>(
         const found = readMessage(format, message, state, problems);
         if (lent$ && problems.length > 0) keepPayload(message);
         for (const problem of problems) {
-          if (!subscriber.closed) onError(new DecodeError(message.subject, message.data, problem), message);
+          if (!subscriber.closed) onError(errorOf(message, problem), message);
         }
         for (const reading of found) subscriber.next(reading);
       };
@@ -69,6 +72,12 @@ function readMessage<State>(format: Format<State>, message: RawMessage, state: S
   }
 }
 
+function errorOf({ subject, data }: RawMessage, problem: unknown): DecodeError {
+  const error = new DecodeError(subject, data, problem);
+  if (problem instanceof Notice) error.message = `The message on ${show(subject)} was read, but ${problem.message}`;
+  return error;
+}
+
 /** The first test is quick. By the second, bytes from another frame or realm count too. */
 function isBytes(data: unknown): boolean {
   return data instanceof Uint8Array || ArrayBuffer.isView(data);
@@ -76,5 +85,5 @@ function isBytes(data: unknown): boolean {
 
 function warnOfErrors(): (error: DecodeError) => void {
   const warn = createWarner(() => Date.now());
-  return (error) => warn('unreadable', () => `${error.message}. Pass onError to readings() to hear of each.`);
+  return (error) => warn('unreadable', () => `${error.message}. Pass onError to readings() to get each report.`);
 }

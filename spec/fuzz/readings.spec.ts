@@ -154,10 +154,11 @@ describe('Sparkplug, fuzzed', () => {
     });
   });
 
-  it('reads a session rightly after any damaged messages', () => {
+  it('reads a session rightly after any damaged messages and a death', () => {
     holds(fc.array(messages, { maxLength: 4 }), (list) => {
       const state = format.initial();
       for (const raw of list) readSoundly(format, raw, state);
+      readSoundly(format, sent('NDEATH.e', []), state);
       const values = SESSION.flatMap((raw) => readSoundly(format, raw, state)).map((reading) => row(reading)[2]);
       expect(values).to.eql([1, 1, -1, 2, 'on', 3, BAD, BAD, BAD, BAD]);
     });

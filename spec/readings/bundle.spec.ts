@@ -19,11 +19,14 @@ async function bundledFiles(names) {
 }
 
 describe('a browser bundle of readings', () => {
-  it('holds the protobuf library only if it imports sparkplug', async () => {
+  it('holds each library only if it imports what needs it', async () => {
     const without = await bundledFiles('readings, litmus, kepware, opcUa, influx, telegraf, senml, fields');
     expect(without.join())
       .to.include('litmus')
-      .and.not.match(/protobuf|sparkplug/);
-    expect((await bundledFiles('sparkplug')).join()).to.include('@bufbuild/protobuf');
+      .and.not.match(/protobuf|fflate|sparkplug/);
+    expect((await bundledFiles('sparkplug')).join())
+      .to.include('fflate')
+      .and.not.include('protobuf');
+    expect((await bundledFiles('sparkplugHost')).join()).to.include('@bufbuild/protobuf');
   });
 });

@@ -90,7 +90,7 @@ describe("Sparkplug's state", () => {
   const readWith = (state, message) =>
     format.read(message, { received: message.time.getTime(), state, report: (problem) => expect.fail(problem) });
 
-  it('gives the same readings if it goes through JSON after every message, and is empty once all have died', () => {
+  it('gives the same readings if it goes through JSON after every message, and keeps only the node after its death', () => {
     const messages = [...births(3, { received: T + HOUR }), byAlias('DDATA.e.d2', 3), will(2, T), will(3, T + 50)];
     let state = format.initial();
     const rows = messages.flatMap((message) => {
@@ -98,7 +98,7 @@ describe("Sparkplug's state", () => {
       return readWith(state, message).map(row);
     });
     expect(rows).to.have.length(7).and.eql(readAll(format, messages).rows);
-    expect(state).to.eql(format.initial());
+    expect([state.size, state.nodes['g/e'].owners]).to.eql([1, {}]);
   });
 
   it('is read as version 1 saved it', () => {

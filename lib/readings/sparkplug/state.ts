@@ -2,6 +2,8 @@ import { MAX_SPARKPLUG_NAMES } from '../limits.js';
 
 // What a reader remembers of the births. It is plain data, so that it can be stored as JSON. Every key is either
 // digits or holds a slash, so none can be `__proto__` or another name that objects inherit.
+//
+// Jobs store it in their checkpoints. A saved node may lack the members from `born` on, which `knownNode` fills in.
 
 export interface SparkplugState {
   version: 1;
@@ -18,6 +20,22 @@ export interface EdgeNode {
   offset: number;
   /** Whether an unknown alias has been reported since the last birth. */
   reportedAlias: boolean;
+  /** Whether the reader has seen the present birth. */
+  born: boolean;
+  /** Whether a message is known to have been lost since the last birth. */
+  outOfStep: boolean;
+  /** Of its last message. `null` if that had none. */
+  seq: number | null;
+  /** The timestamp of its last message, which tells a duplicate from another message with the same `seq`. */
+  sentAt: number | null;
+  /** Whether its `seq` has been seen to move, or has been reported for standing still. */
+  counting: 'unknown' | 'moves' | 'frozen';
+  /** The `bdSeq` of earlier births whose deaths may still come. */
+  replaced: string[];
+  /** When its values were last ended, by our estimate of its clock. */
+  endedAt: number | null;
+  /** The devices that have had no birth since the node's. */
+  unborn: string[];
   /** By `group/node` for the node's own metrics, and `group/node/device` for each device's. */
   owners: Record<string, Owner>;
 }
@@ -32,8 +50,16 @@ export interface Owner {
 export interface KnownMetric {
   /** From its birth, or 0. */
   datatype: number;
-  /** The time of its newest reading. `null` if it has given none. */
+  /** The time of its newest reading. `null` if it has given none, or its value has been ended since. */
   newest: number | null;
+  /** From its birth. */
+  alias?: number | string;
+  /** Its birth had a UInt32 in `long_value`. Nodes differ in that, and expect the same in a command. */
+  isLong?: true;
+  /** It is a member of a template. */
+  isMember?: true;
+  /** It has been reported for an integer whose sign is not known. */
+  reportedSign?: true;
 }
 
 export function initialState(): SparkplugState {
@@ -57,9 +83,31 @@ export function remember<Entry>(
   return entry;
 }
 
+function newNode(): EdgeNode {
+  return {
+    bdSeq: null,
+    offset: 0,
+    reportedAlias: false,
+    born: false,
+    outOfStep: false,
+    seq: null,
+    sentAt: null,
+    counting: 'unknown',
+    replaced: [],
+    endedAt: null,
+    unborn: [],
+    owners: {},
+  };
+}
+
+export function knownNode(state: SparkplugState, name: string): EdgeNode | undefined {
+  const node: EdgeNode | undefined = state.nodes[name];
+  if (!node || node.born !== undefined) return node;
+  return (state.nodes[name] = { ...newNode(), ...node, born: node.bdSeq !== null });
+}
+
 export function nodeOf(state: SparkplugState, name: string): EdgeNode {
-  const known: EdgeNode | undefined = state.nodes[name];
-  return known ?? remember(state, state.nodes, name, { bdSeq: null, offset: 0, reportedAlias: false, owners: {} });
+  return knownNode(state, name) ?? remember(state, state.nodes, name, newNode());
 }
 
 export function ownerOf(state: SparkplugState, node: EdgeNode, name: string): Owner {
@@ -79,9 +127,18 @@ export function forgetOwner(state: SparkplugState, node: EdgeNode, name: string)
   delete node.owners[name];
 }
 
-export function forgetNode(state: SparkplugState, name: string): void {
+/** A node without owners is dead, and will send its births by itself. */
+export function nodesNeedingBirth(state: SparkplugState): string[] {
+  return Object.keys(state.nodes).filter((name) => {
+    const { born, outOfStep, owners } = knownNode(state, name)!;
+    return outOfStep || (!born && Object.keys(owners).length > 0);
+  });
+}
+
+/** What is left of a dead node is what its next birth and a late death need. */
+export function forgetSession(state: SparkplugState, name: string): void {
   const node = state.nodes[name];
   for (const owner of Object.keys(node.owners)) forgetOwner(state, node, owner);
-  state.size--;
-  delete state.nodes[name];
+  const { counting, replaced, endedAt } = node;
+  state.nodes[name] = { ...newNode(), counting, replaced, endedAt };
 }

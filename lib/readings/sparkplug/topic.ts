@@ -1,3 +1,5 @@
+import { mqttToSubject } from '../../protocol/mqtt.js';
+
 // The server's MQTT port turns `spBv1.0/group/NDATA/node` into `spBv1//0.group.NDATA.node`. A bridge that only
 // replaces slashes gives `spBv1.0.group.NDATA.node`. An import or a mapping may put tokens before either.
 const NAMESPACE = /(?:^|\.)spBv1(?:\/\/|\.)0\./;
@@ -9,6 +11,8 @@ export interface Topic {
   node: string;
   /** `group/node/device`, or the node for a message of its own. */
   owner: string;
+  /** Where the node takes commands, with the prefix and the spelling of the subject that was read. */
+  nodeCommands: string;
 }
 
 const MAX_CACHED = 10_000;
@@ -33,7 +37,8 @@ export class TopicCache {
 function parseTopic(subject: string): Topic | undefined {
   const namespace = NAMESPACE.exec(subject);
   const rest = namespace ? subject.slice(namespace.index + namespace[0].length) : subject;
-  const [group, type = '', ...names] = rest.split('.').map((token) => token.replaceAll('//', '.'));
+  const tokens = rest.split('.');
+  const [group, type = '', ...names] = tokens.map((token) => token.replaceAll('//', '.'));
   const [, level, kind] = MESSAGE_TYPE.exec(type) ?? [];
   // Before Sparkplug 3.0, STATE stood outside the namespace.
   if (group === 'STATE' && !kind) return undefined;
@@ -41,5 +46,16 @@ function parseTopic(subject: string): Topic | undefined {
     throw new Error('its subject is not that of Sparkplug B, such as spBv1//0.group.DDATA.node.device');
   }
   if (kind === 'CMD') return undefined;
-  return { kind: kind as Topic['kind'], node: `${group}/${names[0]}`, owner: `${group}/${names.join('/')}` };
+  return {
+    kind: kind as Topic['kind'],
+    node: `${group}/${names[0]}`,
+    owner: `${group}/${names.join('/')}`,
+    nodeCommands: `${subject.slice(0, -rest.length)}${tokens[0]}.NCMD.${tokens[2]}`,
+  };
+}
+
+/** Where `group/node` or `group/node/device` takes commands through the server's MQTT port. */
+export function commandSubject(owner: string): string {
+  const [group, ...names] = owner.split('/');
+  return mqttToSubject(`spBv1.0/${group}/${names.length > 1 ? 'DCMD' : 'NCMD'}/${names.join('/')}`);
 }

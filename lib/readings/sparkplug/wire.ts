@@ -1,46 +1,110 @@
-// The library reads protobuf's wire format, and this is the only file that imports it. Making one of its readers costs
-// more than reading a metric, so one serves a whole payload, and is pointed at each nested message in turn.
-import { BinaryReader } from '@bufbuild/protobuf/wire';
+// Reads protobuf's wire format. This is the hot path of Sparkplug, so a field costs no closure and no bigint: an
+// integer of 64 bits is read as two halves.
+//
+// A field's key is its number times eight, plus its wire type.
 
-/** A message within a payload. */
+export const VARINT = 0;
+export const FIXED_64 = 1;
+/** Bytes, text or a nested message. */
+export const DELIMITED = 2;
+export const FIXED_32 = 5;
+
+export const TWO_TO_32 = 2 ** 32;
+
+/** A range of bytes within a payload. */
 export interface Part {
-  readonly reader: BinaryReader;
+  readonly bytes: Uint8Array;
   readonly start: number;
   readonly end: number;
 }
 
-export function wholeOf(bytes: Uint8Array): Part {
-  return { reader: new BinaryReader(bytes), start: 0, end: bytes.length };
-}
+// Floats are copied here, since a view for each payload would cost more.
+const scratch = /* @__PURE__ */ new DataView(/* @__PURE__ */ new ArrayBuffer(8));
 
-/** Passes over the nested message at which the reader stands, and returns it. */
-export function partAt(reader: BinaryReader): Part {
-  const length = reader.uint32();
-  const start = reader.pos;
-  reader.pos += length;
-  checkEnd(reader, reader.len);
-  return { reader, start, end: reader.pos };
-}
+/** Steps through the fields of one message. It throws rather than read past the message's end. */
+export class FieldCursor {
+  /** The upper 32 bits of the last varint, unsigned. */
+  high = 0;
+  readonly #bytes: Uint8Array;
+  readonly #end: number;
+  #at: number;
 
-/** Calls `read` at each field of a message. A field that it leaves unread is passed over. */
-export function readFields({ reader, start, end }: Part, read: (key: number, reader: BinaryReader) => void): void {
-  const { pos: outerStart, len: outerEnd } = reader;
-  point(reader, start, end);
-  while (reader.pos < end) {
-    const [number, wireType] = reader.tag();
-    const valueStart = reader.pos;
-    read(number * 8 + wireType, reader);
-    if (reader.pos === valueStart) reader.skip(wireType, number);
+  constructor({ bytes, start, end }: Part) {
+    this.#bytes = bytes;
+    this.#at = start;
+    this.#end = end;
   }
-  checkEnd(reader, end);
-  point(reader, outerStart, outerEnd);
-}
 
-function point(reader: { pos: number; len: number }, start: number, end: number): void {
-  reader.pos = start;
-  reader.len = end;
-}
+  /** The key of the next field, or 0 at the end of the message. */
+  nextKey(): number {
+    if (this.#at >= this.#end) return 0;
+    const key = this.varint();
+    if (key < 8 || this.high !== 0) throw new Error('a field has no valid number');
+    return key;
+  }
 
-function checkEnd(reader: BinaryReader, end: number): void {
-  if (reader.pos > end) throw new RangeError('a field runs past the end of its message');
+  /** The lower 32 bits, unsigned. The others are left in `high`. */
+  varint(): number {
+    let low = 0;
+    let high = 0;
+    for (let shift = 0; shift < 70; shift += 7) {
+      const byte = this.#bytes[this.#take(1)];
+      const bits = byte & 0x7f;
+      if (shift < 32) low |= bits << shift;
+      if (shift === 28) high = bits >> 4;
+      else if (shift > 28) high |= bits << (shift - 32);
+      if (byte < 0x80) {
+        this.high = high >>> 0;
+        return low >>> 0;
+      }
+    }
+    throw new Error('an integer is longer than ten bytes');
+  }
+
+  /** The nearest number. */
+  uint64(): number {
+    const low = this.varint();
+    return this.high * TWO_TO_32 + low;
+  }
+
+  bool(): boolean {
+    return this.uint64() !== 0;
+  }
+
+  float(): number {
+    return this.#fixed(4).getFloat32(0, true);
+  }
+
+  double(): number {
+    return this.#fixed(8).getFloat64(0, true);
+  }
+
+  part(): Part {
+    const start = this.#take(this.uint64());
+    return { bytes: this.#bytes, start, end: this.#at };
+  }
+
+  /** Skips the value of the field that has this key. */
+  skip(key: number): void {
+    const wireType = key & 7;
+    if (wireType === VARINT) this.varint();
+    else if (wireType === DELIMITED) this.#take(this.uint64());
+    else if (wireType === FIXED_64) this.#take(8);
+    else if (wireType === FIXED_32) this.#take(4);
+    else throw new Error(`a field has the wire type ${wireType}`);
+  }
+
+  #fixed(length: number): DataView {
+    const start = this.#take(length);
+    for (let index = 0; index < length; index++) scratch.setUint8(index, this.#bytes[start + index]);
+    return scratch;
+  }
+
+  /** Moves on by `length` bytes, and returns where they start. */
+  #take(length: number): number {
+    const start = this.#at;
+    if (length > this.#end - start) throw new RangeError('a field runs past the end of its message');
+    this.#at = start + length;
+    return start;
+  }
 }
