@@ -11,6 +11,10 @@ export { percentile } from './windows/figures/percentile.js';
 export { timeInState } from './windows/figures/time-in-state.js';
 export { iterate, type BoundedIterator } from './buffers/iterate.js';
 export { latestByKey, type LatestByKeyOptions } from './buffers/latest-by-key.js';
+export { mergeWindows, type MergedFigures, type MergeOptions } from './rollups/merge-windows.js';
+export { rollUp } from './rollups/roll-up.js';
+export type { RollUpOptions } from './rollups/roll-up-machine.js';
+export type { MergeableFigures, MergeableWindow } from './rollups/totals.js';
 export type { Reading } from './reading.js';
 export { resample, type ResampledWindow, type ResampleOptions } from './windows/resample.js';
 export type {

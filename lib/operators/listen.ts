@@ -1,8 +1,8 @@
 import { Observable, type Subscriber, type Subscription } from 'rxjs';
 
 /**
- * Subscribes to `source` for as long as `owner` lives. The source's error, or one that `next` throws, goes to `owner`.
- * The tie is made before subscribing, so that even a synchronous source stops when `owner` does.
+ * Subscribes to `source` for as long as `owner` lives. The source's error, or one that a handler throws, goes to
+ * `owner`. The tie is made before subscribing, so that even a synchronous source stops when `owner` does.
  */
 export function listen<T>(
   owner: Subscriber<never>,
@@ -22,6 +22,12 @@ export function listen<T>(
       }
     },
     error: (error) => owner.error(error),
-    complete,
+    complete() {
+      try {
+        complete?.();
+      } catch (error) {
+        owner.error(error);
+      }
+    },
   });
 }

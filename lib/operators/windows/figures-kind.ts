@@ -1,5 +1,5 @@
 import { FiguresTrack } from './figures-track.js';
-import { isRunning, listFigures, takesText, type FiguresOption, type NamedFigure } from './figures/figure.js';
+import { figuresByTag, isRunning, takesText, type FiguresOption } from './figures/figure.js';
 import type { WindowKind } from './sample-intake.js';
 import { NO_NUMBER, parseValue } from './sample-value.js';
 import type { WindowSettings } from './window-settings.js';
@@ -14,9 +14,7 @@ export function figuresKind(
   figures: FiguresOption | undefined,
   maxHoldOf?: MaxHoldOf,
 ): WindowKind<TagFigures> {
-  const shared = typeof figures === 'function' ? undefined : listFigures(figures);
-  const figuresOf = (tag: string): NamedFigure[] =>
-    typeof figures === 'function' ? listFigures(figures(tag) ?? undefined) : shared!;
+  const figuresOf = figuresByTag(figures);
 
   function hasStates(tag: string, tracks: ReadonlyMap<string, unknown>): boolean {
     return (tracks.get(tag) as FiguresTrack | undefined)?.takesText ?? takesText(figuresOf(tag));

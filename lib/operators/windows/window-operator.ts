@@ -33,13 +33,9 @@ export function windowOperator<T, R>(
       }
 
       function complete(): void {
-        try {
-          if (!hasReceived) cutter.advance(scheduler.now());
-          cutter.finish();
-          subscriber.complete();
-        } catch (error) {
-          subscriber.error(error);
-        }
+        if (!hasReceived) cutter.advance(scheduler.now());
+        cutter.finish();
+        subscriber.complete();
       }
 
       listen(subscriber, source, next, complete);

@@ -21,12 +21,12 @@ const OF_READING = {
 /** The options of either operator, in any of their forms. */
 export type AnyWindowOptions<T> = (SampleWindowOptions<T> | ReadingWindowOptions<T & Reading>) & { figures?: unknown };
 
-function checkSpan(name: string, value: unknown, least: number, most = MAX_SPAN): asserts value is number {
+export function checkSpan(name: string, value: unknown, least: number, most = MAX_SPAN): asserts value is number {
   const valid = typeof value === 'number' && value >= least && value <= most;
   checkOption(valid, name, `milliseconds, from ${least} up${most > MAX_SPAN ? '' : ' to 1e14'}`, value);
 }
 
-function gridOf(options: Pick<SampleWindowOptions<never>, 'size' | 'hop' | 'offset'>): WindowGrid {
+export function gridOf(options: Pick<SampleWindowOptions<never>, 'size' | 'hop' | 'offset'>): WindowGrid {
   const { size, hop = size, offset = 0 } = options;
   if (typeof size === 'object' && size?.gridFor) {
     return size.gridFor(options);

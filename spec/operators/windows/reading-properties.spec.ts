@@ -14,6 +14,7 @@ import { figuresKind } from '../../../lib/operators/windows/figures-kind.js';
 import { sampleIntake } from '../../../lib/operators/windows/sample-intake.js';
 import { WindowCutter } from '../../../lib/operators/windows/window-cutter.js';
 import { windowSettings } from '../../../lib/operators/windows/window-settings.js';
+import { expectClose } from '../close-to.js';
 import { admit, figuresEntry, samplesEntry, sortedWindows } from './brute-force-readings.js';
 import { lastRevisions, live, replay } from './samples.js';
 
@@ -69,14 +70,6 @@ function inReach(readings, { lateness, reviseFor = 0, maxSkew }) {
     if (time - received <= maxSkew) greatest = Math.max(greatest, time);
     return time >= Math.min(greatest, received) - lateness - reviseFor;
   });
-}
-
-function expectClose(actual, expected, path = 'windows') {
-  if (Number.isFinite(expected) && Math.abs(actual - expected) < 1e-9) return;
-  if (!expected || !actual || typeof expected !== 'object')
-    return deepStrictEqual({ [path]: actual }, { [path]: expected });
-  deepStrictEqual({ [path]: Object.keys(actual).sort() }, { [path]: Object.keys(expected).sort() });
-  for (const key in expected) expectClose(actual[key], expected[key], `${path}.${key}`);
 }
 
 function expectBruteForce(operator, readings, options, entryOf) {

@@ -1,20 +1,7 @@
-import { readFileSync } from 'node:fs';
 import { expect } from 'chai';
-import { transformSync } from 'esbuild';
-import * as rxjs from 'rxjs';
-import * as operators from '../../../lib/operators/index.js';
-import { range, record } from '../../support/record.js';
+import { range } from '../../support/record.js';
+import { follow } from '../recipes.js';
 import { reading } from './samples.js';
-
-/** Runs readings through the operator that the manual exports under `name`. */
-function follow(name, readings) {
-  const manual = readFileSync(new URL('../../../docs/windows.md', import.meta.url), 'utf8');
-  const block = manual.split('```').find((text) => text.includes(`export const ${name} `));
-  const { code } = transformSync(block.slice('ts'.length), { loader: 'ts', format: 'cjs' });
-  const module = { exports: {} };
-  new Function('module', 'require', code)(module, (from) => (from === 'rxjs' ? rxjs : operators));
-  return record(rxjs.from(readings).pipe(module.exports[name])).values;
-}
 
 describe("the manual's recipes for windows", () => {
   it('give each device a clock of its own', () => {

@@ -5,8 +5,10 @@ import {
   calendar,
   collectWindows,
   increase,
+  mergeWindows,
   percentile,
   resample,
+  rollUp,
   timeInState,
   type AggregatedWindow,
   type Reading,
@@ -51,6 +53,17 @@ is<Record<string, number>>()(all.tags.a.states);
 is<string>()(all.tags.a.text);
 // @ts-expect-error There is no such figure.
 is<number>()(all.tags.a.other);
+
+const merged = mergeWindows([all], { figures: { made: increase(), p95: percentile(95) } });
+is<number>()(merged.tags.a.coverage);
+is<number>()(merged.tags.a.made);
+// @ts-expect-error A percentile cannot be merged.
+is<number>()(merged.tags.a.p95);
+const minutes$ = readings$.pipe(aggregateWindows({ size: 1, reviseFor: 1 }));
+const hour = one(minutes$.pipe(rollUp({ size: 60, figures: (tag) => (tag ? { states: timeInState() } : {}) })));
+is<number>()(hour.revision);
+is<number>()(hour.tags.a.coverage);
+is<Record<string, number> | undefined>()(hour.tags.a.states);
 
 const some = one(readings$.pipe(aggregateWindows({ size: 1, figures: (tag) => (tag ? { made: increase() } : {}) })));
 is<number | undefined>()(some.tags.a.made);

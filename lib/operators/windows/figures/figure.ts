@@ -80,6 +80,13 @@ type FigureNamed<G, K> = G extends object ? (K extends keyof G ? G[K] : undefine
 /** The results of the option `figures`. One that only some tags have may be `undefined`. */
 export type FigureResults<F> = { readonly [K in NamesOf<Chosen<F>>]: ResultOf<FigureNamed<Chosen<F>, K>> };
 
+type RunningNames<G> = {
+  [K in NamesOf<G>]: [Extract<FigureNamed<G, K>, RunningFigure<unknown>>] extends [never] ? never : K;
+}[NamesOf<G>];
+
+/** The results of the option `figures` that windows keep when they are merged. */
+export type MergedResults<F> = Pick<FigureResults<F>, RunningNames<Chosen<F>>>;
+
 /** Whether the option `figures` may let a tag have text, and so no number. */
 export type TakesText<F> = [Extract<FigureNamed<Chosen<F>, NamesOf<Chosen<F>>>, { takesText: true }>] extends [never]
   ? false
@@ -95,6 +102,13 @@ export function listFigures(figures: Figures = {}): NamedFigure[] {
     checkOption(typeof figure === 'function' || isRunning(figure), `figures.${name}`, 'a figure or a function', figure);
   }
   return named;
+}
+
+/** Returns what lists a tag's figures. A bad record throws `BAD_OPTION` here, and a function's when it is asked. */
+export function figuresByTag(figures: FiguresOption | undefined): (tag: string) => NamedFigure[] {
+  if (typeof figures === 'function') return (tag) => listFigures(figures(tag) ?? undefined);
+  const shared = listFigures(figures);
+  return () => shared;
 }
 
 export function isRunning(figure: unknown): figure is StatefulFigure {
