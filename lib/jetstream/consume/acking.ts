@@ -16,32 +16,33 @@ import { backoff } from '../../engine/backoff.js';
 import { checkCallback, checkCount, checkFunction, checkOption } from '../../errors/checks.js';
 import { messageOf } from '../../errors/nats-error.js';
 import { boundedMap } from '../../operators/buffers/bounded-map.js';
+import { keepers, type Ackable } from './ackable.js';
 import { ownerOf, type ConsumerMessage } from './consumer-message.js';
 import { createLease } from './lease.js';
 
 /** Options of {@link acking}. */
-export interface AckingOptions<T = Uint8Array> {
+export interface AckingOptions<T = Uint8Array, M = ConsumerMessage<T>> {
   /** How many handlers may run at once. Default 1, which keeps the order of delivery. */
   concurrency?: number;
   /**
    * Milliseconds before a failed message comes again. Default: by the consumer's `backoff`, and without one at once,
    * then with a backoff from 100 ms to 5 s.
    */
-  nakDelay?: number | ((message: ConsumerMessage<T>) => number);
+  nakDelay?: number | ((message: M) => number);
   /** Hears of each failure, in place of `events$`. */
-  onError?: (error: unknown, message: ConsumerMessage<T>) => void;
+  onError?: (error: unknown, message: M) => void;
 }
 
 /**
  * Runs `handler` for each message of `js.consume`. When it returns, or its Promise or Observable has finished, the
  * message is acked and emitted. When it fails, the message is nak'ed, the failure is reported, and the stream goes on.
  * Running and waiting messages are kept from their ack wait. `drain()` waits for them all; unsubscribing hands those
- * that wait back to the server.
+ * that wait back to the server. A message of NATS Streaming has no nak: it comes again after its ack wait.
  */
-export function acking<T>(
-  handler: (message: ConsumerMessage<T>) => unknown,
-  options: AckingOptions<T> = {},
-): MonoTypeOperatorFunction<ConsumerMessage<T>> {
+export function acking<T, M extends Ackable<T> = ConsumerMessage<T>>(
+  handler: (message: M) => unknown,
+  options: AckingOptions<T, M> = {},
+): MonoTypeOperatorFunction<M> {
   const { nakDelay, onError } = options;
   const concurrency = checkCount('concurrency', options.concurrency ?? 1);
   checkFunction('handler', handler);
@@ -53,24 +54,25 @@ export function acking<T>(
     nakDelay,
   );
 
-  function fail(message: ConsumerMessage<T>, error: unknown): void {
-    message.nak(typeof nakDelay === 'function' ? nakDelay(message) : (nakDelay ?? defaultDelay(message)));
+  function fail(message: M, error: unknown): void {
+    message.nak?.(typeof nakDelay === 'function' ? nakDelay(message) : (nakDelay ?? defaultDelay(consumed(message))));
     if (onError) return onError(error, message);
-    const text = `The handler of message ${message.seq} on ${message.subject} failed: ${messageOf(error)}`;
-    ownerOf(message).api.connection.emit({ type: 'handler-error', subject: message.subject, error, message: text });
+    const { connection, subject } = originOf(message);
+    const text = `The handler of message ${message.seq} on ${subject} failed: ${messageOf(error)}`;
+    connection.emit({ type: 'handler-error', subject, error, message: text });
   }
 
   return (source) =>
     new Observable((subscriber) => {
-      const waiting = new Set<ConsumerMessage<T>>();
+      const waiting = new Set<M>();
       const lease = createLease(() => subscriber.complete());
-      const handle = (message: ConsumerMessage<T>) => {
+      const handle = (message: M) => {
         waiting.delete(message);
         return defer(() => workOf(handler(message))).pipe(
           last(null, message),
           mergeMap(() => {
             // A close completes the streams that a handler waits for, although its work is not done.
-            if (ownerOf(message).api.connection.isClosed) return EMPTY;
+            if (originOf(message).connection.isClosed) return EMPTY;
             message.ack();
             return of(message);
           }),
@@ -94,7 +96,7 @@ export function acking<T>(
         .subscribe(subscriber);
       return () => {
         for (const message of waiting) {
-          message.nak();
+          message.nak?.();
           lease.delete(message);
         }
       };
@@ -107,6 +109,13 @@ export function acking<T>(
  */
 function defaultDelay(message: ConsumerMessage<unknown>): number {
   return ownerOf(message).firstBackoff ?? backoff(message.deliveries);
+}
+
+/** A message without a keeper is one of `js.consume`, as `ownerOf` checks. */
+const consumed = (message: Ackable<unknown>) => message as ConsumerMessage<unknown>;
+
+function originOf(message: Ackable<unknown>) {
+  return keepers.get(message) ?? { connection: ownerOf(message).api.connection, subject: consumed(message).subject };
 }
 
 /** What is left to do when a handler has returned `result`. An Observable or a generator does nothing unless it is run. */

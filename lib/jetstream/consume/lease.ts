@@ -1,4 +1,5 @@
 import type { Cancel } from '../../engine/clock.js';
+import { keepers, type Ackable } from './ackable.js';
 import { ownerOf, type ConsumerMessage, type MessageOwner } from './consumer-message.js';
 import { RENEWALS_PER_ACK_WAIT, repeat } from './repeat.js';
 
@@ -9,6 +10,7 @@ import { RENEWALS_PER_ACK_WAIT, repeat } from './repeat.js';
  */
 export function createLease(closed: () => void) {
   const groups = new Map<MessageOwner, { messages: Set<ConsumerMessage<unknown>>; stop: Cancel }>();
+  const kept = new Map<object, Cancel>();
 
   function open(owner: MessageOwner) {
     const { connection } = owner.api;
@@ -41,15 +43,25 @@ export function createLease(closed: () => void) {
   }
 
   return {
-    add(message: ConsumerMessage<unknown>): void {
+    add(message: Ackable<unknown>): void {
+      const keeper = keepers.get(message);
+      if (keeper) {
+        kept.set(message, keeper.keep(closed));
+        return;
+      }
       const owner = ownerOf(message);
       owner.inHandler.add(message);
-      (groups.get(owner) ?? open(owner)).messages.add(message);
+      (groups.get(owner) ?? open(owner)).messages.add(message as ConsumerMessage<unknown>);
     },
-    delete(message: ConsumerMessage<unknown>): void {
+    delete(message: Ackable<unknown>): void {
+      if (keepers.has(message)) {
+        kept.get(message)?.();
+        kept.delete(message);
+        return;
+      }
       const owner = ownerOf(message);
       const group = groups.get(owner);
-      if (!group?.messages.delete(message) || group.messages.size) return;
+      if (!group?.messages.delete(message as ConsumerMessage<unknown>) || group.messages.size) return;
       groups.delete(owner);
       group.stop();
     },
