@@ -10,6 +10,7 @@ const layers = [
   'historian',
   'store',
   'objects',
+  'streaming',
   'services',
   'kv',
   'jetstream',

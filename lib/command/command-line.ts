@@ -2,12 +2,16 @@
 import { createRequire } from 'node:module';
 import { Command, CommanderError, Option } from 'commander';
 import { parseWindowsFlags, type Options } from './arguments.js';
+import { BRIDGE_FLAGS, parseBridgeFlags, type BridgeCommandOptions } from './bridge/arguments.js';
 import { HISTORY_FLAGS, LIST_VALUES, WINDOWS_FLAGS, type FlagTable } from './flags.js';
 import { parseHistoryFlags, type HistoryOptions } from './history/arguments.js';
 import { InputError } from './input-error.js';
 
 /** What the command line asks for. */
-export type Task = { command: 'windows'; options: Options } | { command: 'history'; options: HistoryOptions };
+export type Task =
+  | { command: 'windows'; options: Options }
+  | { command: 'history'; options: HistoryOptions }
+  | { command: 'bridge'; options: BridgeCommandOptions };
 
 const WINDOWS_EXAMPLES = `
 Examples:
@@ -57,12 +61,19 @@ export function parseCommandLine(args: string[]): Task | undefined {
     .action((name, flags) => {
       task = { command: 'history', options: parseHistoryFlags(name, flags) };
     });
+  addFlags(program.command('bridge'), BRIDGE_FLAGS)
+    .description('Copies NATS Streaming channels into JetStream, each message once and in order, and follows them.')
+    .argument('<channels...>', 'Each is CHANNEL, or CHANNEL=SUBJECT.')
+    .action((channels, flags) => {
+      task = { command: 'bridge', options: parseBridgeFlags(channels, flags) };
+    });
 
   try {
     program.parse(args, { from: 'user' });
   } catch (error) {
     if (!(error instanceof CommanderError)) throw error;
-    if (error.code === 'commander.help' && error.exitCode) throw new InputError('Name a command: windows or history.');
+    if (error.code === 'commander.help' && error.exitCode)
+      throw new InputError('Name a command: windows, history or bridge.');
     if (error.exitCode) throw new InputError(`${error.message.replace(/^error: |\.$/g, '')}\n--help lists the flags.`);
   }
   return task;

@@ -6,7 +6,7 @@ export type FlagTable = Record<string, Record<string, string>>;
 /** The values whose flags may be given several times. */
 export const LIST_VALUES = ['<list>', '<tags>', '<times>', '<fields>'];
 
-const CONNECTION = {
+export const CONNECTION = {
   '--server <url>': 'The server. Default: $NATS_URL, or else 127.0.0.1:4222.',
   '--creds <file>': 'Logs in with a .creds file. Default: $NATS_CREDS.',
   '--tlsca <file>': "The certificates to trust, in place of the system's.",

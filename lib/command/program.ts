@@ -1,4 +1,5 @@
 // The program: flags in, windows out, and an exit code. docs/command-line.md is its manual.
+import { runBridge } from './bridge/run-bridge.js';
 import { parseCommandLine } from './command-line.js';
 import { reportFailure } from './failure.js';
 import { runHistory } from './history/run-history.js';
@@ -21,6 +22,7 @@ export async function runProgram(args: string[], surroundings: Surroundings): Pr
     const task = parseCommandLine(args);
     if (task?.command === 'windows') await runWindows(task.options, run);
     if (task?.command === 'history') await runHistory(task.options, run);
+    if (task?.command === 'bridge') await runBridge(task.options, run);
     return 0;
   } catch (error) {
     return reportFailure(error as Error, notes);

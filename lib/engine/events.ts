@@ -27,6 +27,8 @@ export type NatsEvent = { readonly message: string } & Readonly<
   | { type: 'consumer-stalled'; stream: string; consumer: string }
   /** An event store could not use its storage, or has dropped an event that has no other listener. */
   | { type: 'store-error'; reason: 'storage' | 'event'; stream: string; error: unknown }
+  /** A NATS Streaming server has forgotten this client, which registers and subscribes again. */
+  | { type: 'registration-lost'; clientId: string }
   /** A JetStream read or write met a transient fault, and tries again. */
   | { type: 'retrying'; subject: string; error: NatsError }
 >;

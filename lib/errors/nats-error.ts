@@ -31,6 +31,7 @@ export type ErrorCode =
   | 'SERVICE'
   | 'SLOW_CONSUMER'
   | 'STORE'
+  | 'STREAMING'
   | 'STREAM_FULL'
   | 'STREAM_NOT_FOUND'
   | 'STREAM_RECREATED'

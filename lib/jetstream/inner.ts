@@ -26,7 +26,7 @@ export { reportRetry, retry, retryDelay, whenReachable } from './retry/retry.js'
 export { ensureStream } from './manage/add-stream.js';
 export { lookUp, type KnownStream } from './manage/known-stream.js';
 export type { StoredMessage, StreamConfig, StreamInfo, StreamSource } from './manage/stream-types.js';
-export { deleteStream, streamInfo, updateStream } from './manage/streams.js';
+export { deleteStream, findStream, streamInfo, updateStream } from './manage/streams.js';
 export { lacksLeader, leaderView } from './read/leader-view.js';
 
 // Writing. `append` is the conditional write. The rest serves buckets, whose writes keep their order across a mirror.
@@ -46,5 +46,9 @@ export { followStream, type Following, type Marked } from './read/follow-stream.
 export { OrderedReader } from './read/ordered-reader.js';
 export type { ReadPlan } from './read/read-plan.js';
 export { BATCH, planOf, readStream, type ReadOptions } from './read/read-stream.js';
+export { checkStart, type StartPosition } from './read/start-position.js';
 export { withLoop, type Pace } from './read/with-loop.js';
 export { DeliveredMessage, type StreamMessage } from './stream-message.js';
+
+// Letting `acking` take messages that are not JetStream's.
+export { keepers } from './consume/ackable.js';

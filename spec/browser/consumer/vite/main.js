@@ -7,6 +7,7 @@ import * as operators from 'reactive-nats/operators';
 import * as readings from 'reactive-nats/readings';
 import * as services from 'reactive-nats/services';
 import * as store from 'reactive-nats/store';
+import * as streaming from 'reactive-nats/streaming';
 import { firstValueFrom } from 'rxjs';
 
 globalThis.library = {
@@ -18,5 +19,6 @@ globalThis.library = {
   ...readings,
   ...services,
   ...store,
+  ...streaming,
   firstValueFrom,
 };
