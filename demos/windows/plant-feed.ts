@@ -16,8 +16,9 @@ export function plantFeed(options: Options, notes: Notes): Feed {
       notes.say(`A simulated plant runs for ${duration / 1000} s, on ${subjects.join(', ')}.`);
       notes.say(
         'One sensor is late, one falls silent, one sends a bad payload, one fails a read, and a gateway returns with ' +
-          'what it has buffered. --help shows what else this does.\n',
+          'what it has buffered. --help shows what else this does.',
       );
+      notes.say('');
       return runUntil(simulatePlant(nats), stop, duration);
     },
   };

@@ -6,6 +6,7 @@ import { BRIDGE_FLAGS, parseBridgeFlags, type BridgeCommandOptions } from './bri
 import { HISTORY_FLAGS, LIST_VALUES, WINDOWS_FLAGS, type FlagTable } from './flags.js';
 import { parseHistoryFlags, type HistoryOptions } from './history/arguments.js';
 import { InputError } from './input-error.js';
+import { writeOut } from './standard-output.js';
 
 /** What the command line asks for. */
 export type Task =
@@ -46,7 +47,7 @@ export function parseCommandLine(args: string[]): Task | undefined {
     .version(version)
     .enablePositionalOptions()
     .exitOverride()
-    .configureOutput({ outputError() {} });
+    .configureOutput({ writeOut, outputError() {} });
   let task: Task | undefined;
 
   addFlags(program.command('windows'), WINDOWS_FLAGS)
@@ -74,7 +75,8 @@ export function parseCommandLine(args: string[]): Task | undefined {
     if (!(error instanceof CommanderError)) throw error;
     if (error.code === 'commander.help' && error.exitCode)
       throw new InputError('Name a command: windows, history or bridge.');
-    if (error.exitCode) throw new InputError(`${error.message.replace(/^error: |\.$/g, '')}\n--help lists the flags.`);
+    const fault = error.message.replace(/^error: |\.$/g, '').replace('\n(Did', ' (Did');
+    if (error.exitCode) throw new InputError(`${fault}. --help lists the flags.`);
   }
   return task;
 }

@@ -2,6 +2,7 @@
 import { NatsError } from '../node.js';
 import { InputError } from './input-error.js';
 import type { Notes } from './notes.js';
+import { OutputError } from './standard-output.js';
 
 const LOGIN =
   'A login is --creds FILE, or is part of --server or NATS_URL, as in nats://user:password@host. ' +
@@ -31,6 +32,7 @@ const ADVICE: [code: string, words: string, advice: string][] = [
 
 /** Says what went wrong and the way out, and gives the exit code. */
 export function reportFailure(error: Error, notes: Notes): number {
+  if (error instanceof OutputError && error.readerLeft) return 0;
   if (error.name === 'AbortError') {
     notes.say('Stopped before the end.');
     return 130;

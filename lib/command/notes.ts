@@ -1,9 +1,11 @@
+import { printable } from './printable.js';
+
 const QUIET_PERIOD = 10_000;
 const SHOWN_PER_PERIOD = 5;
 const PROGRESS_PERIOD = 1000;
 const REMINDER_PERIOD = 60_000;
 
-/** Everything that is not a window. It goes to standard error. */
+/** Everything that is not a window. It goes to standard error, a line for each note. */
 export class Notes {
   readonly #losses = new Map<string, { total: number; shown: number; since: number }>();
   readonly #said = new Set<string>();
@@ -63,9 +65,4 @@ export class Notes {
     if (this.#progressShown) process.stderr.write('\r\x1b[K');
     this.#progressShown = false;
   }
-}
-
-/** Text from a file or a server must not steer the terminal. */
-export function printable(text: string): string {
-  return text.replace(/(?!\n)\p{Cc}/gu, ' ');
 }

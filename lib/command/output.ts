@@ -1,16 +1,12 @@
 import type { Notes } from './notes.js';
+import { printable } from './printable.js';
+import { writeOut } from './standard-output.js';
 import { createTable } from './table.js';
 import type { Window } from './windows.js';
 
 export const counted = (count: number, noun: string) => `${count} ${noun}${count === 1 ? '' : 's'}`;
 
-/**
- * Makes a slow reader of standard output hold the program up. Node would queue what a pipe does not take, and a stream
- * gives windows faster than anyone reads them. Node has no public switch for this; on Windows it is so by itself.
- */
-export function blockOnSlowReader(): void {
-  (process.stdout as { _handle?: { setBlocking?(blocks: boolean): void } })._handle?.setBlocking?.(true);
-}
+const jsonLine = (window: Window) => printable(JSON.stringify(window));
 
 /** Writes windows to standard output, as tables or as JSON. */
 export class Output {
@@ -21,7 +17,7 @@ export class Output {
   #newest = -Infinity;
 
   constructor(options: { json?: boolean; zone?: string }, notes: Notes, units?: ReadonlyMap<string, string>) {
-    this.#format = options.json ? JSON.stringify : createTable(options.zone, units);
+    this.#format = options.json ? jsonLine : createTable(options.zone, units);
     this.#notes = notes;
   }
 
@@ -31,7 +27,7 @@ export class Output {
     else this.#windows++;
     this.#newest = Math.max(this.#newest, window.start);
     this.#notes.clearProgress();
-    process.stdout.write(`${this.#format(window)}\n`);
+    writeOut(`${this.#format(window)}\n`);
   }
 
   sumUp(publishedTo?: string): void {

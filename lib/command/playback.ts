@@ -1,6 +1,5 @@
 // A recording goes straight into the windows. Only with --server or --publish does it travel through a server first.
 import { randomUUID } from 'node:crypto';
-import { once } from 'node:events';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { firstValueFrom, fromEvent, lastValueFrom, map, pipe, race, Subject, tap, type OperatorFunction } from 'rxjs';
 import { json, type NatsClient } from '../node.js';
@@ -15,7 +14,7 @@ import type { Notes } from './notes.js';
 import type { Output } from './output.js';
 import { windowsOf, type Window } from './windows.js';
 
-/** Readings between two pauses, in which signals are heard and the output and the server catch up. */
+/** Readings between two pauses, in which signals are heard and the server catches up. */
 const BATCH = 2000;
 
 interface Player {
@@ -57,7 +56,6 @@ async function play(recording: Recording, player: Player, notes: Notes, stop: Ab
 
   async function pause(): Promise<void> {
     await player.pause(sent);
-    if (process.stdout.writableNeedDrain) await once(process.stdout, 'drain', { signal: stop });
     stop.throwIfAborted();
     notes.progress('Summing up', rows, recording.rows);
   }

@@ -12,11 +12,6 @@ import { stopSignal } from './stopping.js';
 export async function runProgram(args: string[], surroundings: Surroundings): Promise<number> {
   const notes = new Notes();
   const run = { ...surroundings, notes, stop: stopSignal() };
-  process.stdout.on('error', (error: NodeJS.ErrnoException) => {
-    // A reader that has had enough, such as `head`, is no fault.
-    if (error.code !== 'EPIPE') notes.say(`The windows cannot be written: ${error.message}`);
-    process.exit(error.code === 'EPIPE' ? 0 : 1);
-  });
 
   try {
     const task = parseCommandLine(args);

@@ -1,4 +1,4 @@
-import { printable } from './notes.js';
+import { tableText } from './printable.js';
 import { createTitle } from './title.js';
 import type { TagEntry, Window } from './windows.js';
 
@@ -9,7 +9,7 @@ const LEAST_WIDTH = 7;
 const WIDE = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Hangul}\p{Emoji_Presentation}\uff01-\uff60]/gu;
 
 /** The columns that `text` takes on a terminal. */
-const widthOf = (text: string) => [...text.replace(/\p{Mn}/gu, '').replace(WIDE, '  ')].length;
+const widthOf = (text: string) => [...text.replace(/[\p{Mn}\p{Me}\p{Cf}]/gu, '').replace(WIDE, '  ')].length;
 
 /** Writes figures with the decimals that give the tag's level five digits, so that a row is easy to compare. */
 function figureWriter(level: number): (figure: number) => string {
@@ -28,8 +28,6 @@ function sparkline(means: number[]): string {
   const height = (mean: number) => (range > Math.abs(low) * 1e-12 ? (mean - low) / range : 0.4);
   return means.map((mean) => (Number.isFinite(mean) ? BARS[Math.round(7 * height(mean))] : '·')).join('');
 }
-
-const oneLine = (text: string) => printable(text).replaceAll('\n', ' ');
 
 /** Rounded, but never to 0% or 100% unless it is so. */
 function percent(share: number): string {
@@ -55,7 +53,7 @@ function cellsOf(entry: TagEntry): Map<string, string> {
   }
   if (increase !== undefined) cells.set('increase', String(Number(increase.toPrecision(12))));
   if (timeInState) {
-    const states = Object.entries(timeInState).map(([state, ms]) => `${oneLine(state)}: ${timeSpan(ms)}`);
+    const states = Object.entries(timeInState).map(([state, ms]) => `${tableText(state)}: ${timeSpan(ms)}`);
     cells.set('time in state', states.join(', '));
   }
   return cells;
@@ -94,8 +92,8 @@ export function createTable(zone?: string, units?: ReadonlyMap<string, string>):
 
     const tags = Object.entries(window.tags).sort(([a], [b]) => compare(a, b));
     const rows = tags.map(([tag, entry]) => {
-      const row = new Map([['tag', oneLine(tag)]]);
-      if (units) row.set('unit', units.get(tag) ?? '');
+      const row = new Map([['tag', tableText(tag)]]);
+      if (units) row.set('unit', tableText(units.get(tag) ?? ''));
       const means = trend.flatMap(({ tags }) => tags[tag]?.mean ?? []);
       return new Map([...row, ...cellsOf(entry), ['trend', sparkline(means)]]);
     });

@@ -6,6 +6,7 @@ import { recordWindows } from 'reactive-nats/historian';
 import { timeInState } from 'reactive-nats/operators';
 import { fields } from 'reactive-nats/readings';
 import { textCell } from '../../lib/command/history/cells.js';
+import { CsvFile } from '../../lib/command/history/csv-file.js';
 import { record } from '../support/record.js';
 import { sharedServer } from '../support/servers.js';
 import { testStream } from '../support/streams.js';
@@ -63,11 +64,24 @@ describe('the command history', function () {
     const file = scratchFile('');
     await succeeds(history(name, '--csv', file, '--zone', 'Europe/Berlin', '--decimal', 'comma'));
     const text = readFileSync(file, 'utf8');
-    expect(text).to.match(/^\ufefftag;start;end;zone;count;mean;.*;timeInState\.on\r\n/);
+    expect(text).to.match(/^\ufefftag;start;end;zone;count;mean;.*;timeInState\.on;startIso;endIso\r\n/);
     const rows = parse(text, { bom: true, columns: true, delimiter: ';' });
     expect(rows.slice(0, 4).map(({ tag }) => tag)).to.have.members(['a', "'=1+1", "'007", names[3]]);
     expect(rows[0]).to.include({ start: '2024-03-19 11:00:00', zone: 'UTC+01:00', mean: '0,5', 'timeInState.on': '' });
     expect(rows.at(-1)).to.include({ tag: 'motor', count: '0', mean: '', coverage: '0,5', 'timeInState.on': '30000' });
+  });
+
+  it('ends each row with times that have their own offsets, also as the clocks go back', async () => {
+    const file = new CsvFile({ zone: 'Europe/Berlin', decimal: 'comma' });
+    const start = Date.parse('2025-10-26T00:59:00.250Z');
+    file.add({ start, end: start + 59_750, tags: { 'a\0b': { count: 1 }, c: { count: 1, p50: 2 } } });
+    let text = '';
+    for await (const line of file.lines()) text += line;
+    const rows = parse(text, { bom: true, columns: true, delimiter: ';' });
+    expect(rows.map(({ tag }) => tag)).to.deep.equal(['a\\u0000b', 'c']);
+    for (const row of rows) {
+      expect(row).to.include({ startIso: '2025-10-26T02:59:00.250+02:00', endIso: '2025-10-26T02:00:00+01:00' });
+    }
   });
 
   it('marks just the names that a spreadsheet would convert', () => {

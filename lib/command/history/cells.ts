@@ -1,5 +1,6 @@
 // Cells of a CSV file, written so that a spreadsheet takes text for text, and numbers and times for what they are.
 import { monthOf } from '../csv/time-spellings.js';
+import { writtenOffset } from '../title.js';
 
 const TRUTH = /^(true|false|wahr|falsch|vrai|faux|vero|falso|verdadero|verdadeiro|waar|onwaar)$/i;
 const WORD_AND_NUMBERS = /^(\p{L}+)[ ./-]*\d[\d ,./:-]*( ?[ap]m)?$/iu;
@@ -13,7 +14,9 @@ function mayBeConverted(text: string): boolean {
 
 /** Text that would be converted gets an apostrophe before it. So does text that begins with one, so that it can be undone. */
 export function textCell(text: string): string {
-  return `"${mayBeConverted(text) ? "'" : ''}${text.replaceAll('"', '""')}"`;
+  // Quotes hold every other character. At a NUL, PostgreSQL refuses the file and pandas cuts the cell off.
+  const quoted = text.replaceAll('"', '""').replaceAll('\0', '\\u0000');
+  return `"${mayBeConverted(text) ? "'" : ''}${quoted}"`;
 }
 
 /** A figure. NaN is an empty cell, which a spreadsheet leaves out of sums and charts. */
@@ -30,4 +33,11 @@ export function timeCell(local: number, decimalMark: string): string {
     .replace('T', ' ')
     .replace(/(\.000)?Z/, '')
     .replace('.', decimalMark);
+}
+
+/** ISO 8601 with its offset, which names the same instant to every program. */
+export function isoCell(time: number, offset: number): string {
+  // Offsets before standard time have seconds, which ISO 8601 cannot write.
+  const written = offset - (offset % 60_000);
+  return new Date(time + written).toISOString().replace(/(\.000)?Z/, writtenOffset(written));
 }

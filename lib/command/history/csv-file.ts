@@ -1,30 +1,21 @@
 // Writes windows as a table with a row for each window and tag. Any tag may bring a figure of its own, so the header
 // is known only at the end. Until then the rows wait in a temporary file, and the user's file is not touched.
-import {
-  accessSync,
-  appendFileSync,
-  constants,
-  createReadStream,
-  createWriteStream,
-  mkdtempSync,
-  rmSync,
-  statSync,
-  writeFileSync,
-} from 'node:fs';
+import { appendFileSync, createReadStream, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import { createInterface } from 'node:readline';
-import { pipeline } from 'node:stream/promises';
 import { TimeZone } from '../../operators/time-zone.js';
 import { InputError } from '../input-error.js';
 import { writtenOffset } from '../title.js';
 import type { TagEntry, Window } from '../windows.js';
-import { figureCell, textCell, timeCell } from './cells.js';
+import { figureCell, isoCell, textCell, timeCell } from './cells.js';
 
 /** Without it, Excel reads the file in the system's old code page. */
 const BYTE_ORDER_MARK = '\ufeff';
 /** The tag is first, where its quotes also hold in a spreadsheet that expects another separator. */
 const FIRST_COLUMNS = ['tag', 'start', 'end', 'zone'];
+/** For programs. They are last, since readers of the file may count the columns before them. */
+const LAST_COLUMNS = ['startIso', 'endIso'];
 const USUAL_FIGURES = 'count mean min max stddev sum first last latest timeWeightedMean bad coverage'.split(' ');
 /** What spreadsheets hold. */
 const MAX_COLUMNS = 16_384;
@@ -36,21 +27,6 @@ function figuresOf(entry: TagEntry): [string, unknown][] {
     if (typeof figure !== 'object' || !figure || Array.isArray(figure)) return [[name, figure]];
     return Object.entries(figure).map(([key, value]) => [`${name}.${key}`, value]);
   });
-}
-
-function unwritable(error: unknown): InputError {
-  return new InputError(`The file of --csv cannot be written: ${(error as Error).message}.`);
-}
-
-/** Refuses a bad path before a long history is downloaded for it. The file is not touched. */
-export function checkWritable(path: string): void {
-  try {
-    const found = statSync(path, { throwIfNoEntry: false });
-    if (found?.isDirectory()) throw new Error(`${path} is a folder`);
-    accessSync(found ? path : dirname(path), constants.W_OK);
-  } catch (error) {
-    throw unwritable(error);
-  }
 }
 
 export class CsvFile {
@@ -78,39 +54,32 @@ export class CsvFile {
   add({ start, end, tags }: Window): void {
     const offset = this.#zone.toLocal(start) - start;
     const times = [start, end].map((time) => timeCell(this.#zone.toLocal(time), this.#decimalMark));
+    const isoTimes = [start, end].map((time) => isoCell(time, this.#zone.toLocal(time) - time));
     const lines = Object.entries(tags).map(([tag, entry]) => {
       const cells = [textCell(tag), ...times, offset ? `UTC${writtenOffset(offset)}` : 'UTC'];
       for (const [name, figure] of figuresOf(entry)) cells[this.#placeOf(name)] = figureCell(figure, this.#decimalMark);
-      return `${encodeURIComponent(JSON.stringify(cells))}\n`;
+      return `${encodeURIComponent(JSON.stringify([cells, isoTimes]))}\n`;
     });
     appendFileSync(this.#waiting, lines.join(''));
     this.rows += lines.length;
   }
 
-  async save(path: string): Promise<void> {
-    try {
-      await pipeline(this.#lines(), createWriteStream(path));
-    } catch (error) {
-      throw unwritable(error);
-    }
-  }
-
   #placeOf(name: string): number {
     const place = this.#places.get(name) ?? FIRST_COLUMNS.length + this.#places.size;
-    if (place >= MAX_COLUMNS)
+    if (place + LAST_COLUMNS.length >= MAX_COLUMNS)
       throw new InputError(`The figures need over ${MAX_COLUMNS} columns. Use --tags or --json.`);
     this.#places.set(name, place);
     return place;
   }
 
-  async *#lines(): AsyncGenerator<string> {
+  async *lines(): AsyncGenerator<string> {
     const header = [...FIRST_COLUMNS, ...this.#places.keys()].map((name) =>
       textCell(name).replace(/^"([\w.]+)"$/, '$1'),
     );
-    yield `${BYTE_ORDER_MARK}${header.join(this.#separator)}\r\n`;
+    yield `${BYTE_ORDER_MARK}${[...header, ...LAST_COLUMNS].join(this.#separator)}\r\n`;
     for await (const line of createInterface({ input: createReadStream(this.#waiting) })) {
-      const cells: (string | null)[] = JSON.parse(decodeURIComponent(line));
-      yield `${header.map((_, place) => cells[place] ?? '').join(this.#separator)}\r\n`;
+      const [cells, isoTimes]: (string | null)[][] = JSON.parse(decodeURIComponent(line));
+      yield `${[...header.map((_, place) => cells[place] ?? ''), ...isoTimes].join(this.#separator)}\r\n`;
     }
   }
 }

@@ -6,12 +6,13 @@ import { windowsStream } from '../../historian/format/layout.js';
 import { readWindows } from '../../historian/index.js';
 import { jetstream, type JetStream } from '../../jetstream/index.js';
 import { clientOptions, withClient } from '../connection.js';
-import { blockOnSlowReader, counted, Output } from '../output.js';
+import { counted, Output } from '../output.js';
+import { OutputFile } from '../output-file.js';
 import type { Run } from '../run.js';
 import { whenStopped } from '../stopping.js';
 import type { Window } from '../windows.js';
 import type { HistoryOptions } from './arguments.js';
-import { checkWritable, CsvFile } from './csv-file.js';
+import { CsvFile } from './csv-file.js';
 import { TagChoice } from './tag-choice.js';
 
 /** A read waits for a domain that does not answer, which a command that is to end must not. Other faults are the read's. */
@@ -38,15 +39,14 @@ async function readHistory(options: HistoryOptions, run: Run, take: (window: Win
 }
 
 async function writeHistory(path: string, options: HistoryOptions, run: Run): Promise<void> {
-  const target = resolve(run.folder, path);
-  checkWritable(target);
+  const target = new OutputFile('--csv', resolve(run.folder, path));
   const file = new CsvFile(options);
   let windows = 0;
   await readHistory(options, run, (window) => {
     file.add(window);
     windows++;
   });
-  await file.save(target);
+  await target.save(file.lines());
   run.notes.say(`Wrote ${counted(windows, 'window')} in ${counted(file.rows, 'row')} to ${path}.`);
   if (!file.fitsSpreadsheet) run.notes.say('A spreadsheet cuts off so many rows. --from, --to and --tags give fewer.');
 }
@@ -54,7 +54,6 @@ async function writeHistory(path: string, options: HistoryOptions, run: Run): Pr
 export async function runHistory(options: HistoryOptions, run: Run): Promise<void> {
   if (options.csv) return writeHistory(options.csv, options, run);
   const output = new Output(options, run.notes);
-  blockOnSlowReader();
   await readHistory(options, run, (window) => output.print(window));
   output.sumUp();
 }

@@ -6,7 +6,7 @@ import type { Options } from '../arguments.js';
 import { clientOptions, drainIfConnected, withClient } from '../connection.js';
 import { liveWindows, USUAL } from '../live/watch.js';
 import type { Notes } from '../notes.js';
-import { blockOnSlowReader, Output } from '../output.js';
+import { Output } from '../output.js';
 import { publishWindows } from '../publishing.js';
 import type { Run } from '../run.js';
 import { whenStopped } from '../stopping.js';
@@ -64,7 +64,6 @@ function replayWindows(
 export async function runStream(stream: string, options: Options, { notes, stop, folder }: Run): Promise<void> {
   const { store, follow, publish, domain } = options;
   const output = new Output(options, notes);
-  blockOnSlowReader();
 
   await withClient({ ...clientOptions(options, process.env, folder), name: 'windows' }, notes, async (nats) => {
     const js = jetstream(nats, { domain });
