@@ -31,7 +31,10 @@ function writeSome(bytes: Buffer, offset: number): number {
 /** Returns when all of `text` is written: a slow reader pauses the whole program. Throws an `OutputError`. */
 export function writeOut(text: string): void {
   // Windows' console takes Unicode only through Node's stream.
-  if (isTerminal) return void process.stdout.write(text);
+  if (isTerminal) {
+    process.stdout.write(text);
+    return;
+  }
   const bytes = Buffer.from(text);
   let pause = 0;
   for (let offset = 0; offset < bytes.length;) {

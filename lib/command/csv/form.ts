@@ -5,29 +5,12 @@ import { InputError, quote } from '../input-error.js';
 import type { Notes } from '../notes.js';
 import { isQualityName, isValueName, QUALITY_NAMES } from './column-names.js';
 import type { Column } from './column.js';
+import type { Channel, Form } from './form-types.js';
 import { describeQuality, holdsQualities, readQuality, requireQuality, type Quality } from './quality-column.js';
 import { stateHistoryForm } from './state-history.js';
 import type { Table } from './table.js';
 import { describeMixing, findTagColumns, furtherNames, type TimedRows } from './tag-columns.js';
 import { readDate } from './time-cell.js';
-
-/** What gives one reading in each row. */
-export interface Channel {
-  /** The last part of the tag. In the long form there is none. */
-  readonly name?: string;
-  /** The first of these that is not empty has the value: some historians have a column for each type. */
-  readonly values: Column[];
-  readonly quality?: Quality;
-}
-
-/** How rows become readings. */
-export interface Form {
-  /** The columns whose cells, joined by dots, name a row's tag or begin it. */
-  readonly tagColumns: Column[];
-  readonly channels: Channel[];
-  /** Text that stands for no value in this form, beside the usual markers. */
-  readonly noValue?: RegExp;
-}
 
 const listOf = (columns: Column[]) => columns.map(({ name }) => quote(name)).join(', ');
 

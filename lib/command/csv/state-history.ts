@@ -3,7 +3,7 @@
 import type { Options } from '../arguments.js';
 import { isEntityName, isStateName, isValueName, TAG_NAMES } from './column-names.js';
 import type { Column } from './column.js';
-import type { Form } from './form.js';
+import type { Form } from './form-types.js';
 
 /** The states of an entity that has no value. */
 const NO_VALUE = /^(unavailable|unknown)$/;
