@@ -32,6 +32,7 @@ type TextFlag =
   | 'decimal'
   | 'encoding'
   | 'publish'
+  | 'html'
   | 'stream'
   | 'createStream'
   | 'store'
@@ -47,7 +48,7 @@ const LIVE_FLAGS = ['subjects', 'lateness', 'duration', 'revise', 'format', 'str
 const FIELD_FLAGS = ['tag', 'time', 'value', 'good'];
 /** For a flag, those that have no meaning without it. */
 const NEEDED_BY = {
-  csv: ['date-order', 'decimal', 'encoding'],
+  csv: ['date-order', 'decimal', 'encoding', 'html'],
   stream: ['store', 'no-follow', 'create-stream'],
   store: ['max-age', 'replicas', 'accept-trimmed'],
   subjects: ['create-stream'],

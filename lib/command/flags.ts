@@ -9,9 +9,9 @@ export const LIST_VALUES = ['<list>', '<tags>', '<times>', '<fields>'];
 export const CONNECTION = {
   '--server <url>': 'The server. Default: $NATS_URL, or else 127.0.0.1:4222.',
   '--creds <file>': 'Logs in with a .creds file. Default: $NATS_CREDS.',
-  '--tlsca <file>': "The certificates to trust, in place of the system's.",
-  '--tlscert <file>': "This client's certificate, for mutual TLS.",
-  '--tlskey <file>': 'The key of that certificate.',
+  '--tlsca <file>': "The certificates to trust, in place of the system's. Default: $NATS_CA.",
+  '--tlscert <file>': "This client's certificate, for mutual TLS. Default: $NATS_CERT.",
+  '--tlskey <file>': 'The key of that certificate. Default: $NATS_KEY.',
   '--tlsfirst': 'Starts TLS at once, for a server with handshake_first.',
   '--domain <name>': 'The JetStream domain, such as that of a hub behind a leaf node.',
 };
@@ -68,6 +68,7 @@ export const WINDOWS_FLAGS: FlagTable = {
   Output: {
     '--json': 'One window a line, and nothing else on standard output.',
     '--publish <subject>': 'Publishes each window as JSON.',
+    '--html <file>': 'Writes a page with a chart for each tag of a recording, in place of the tables.',
   },
 };
 
@@ -83,6 +84,7 @@ export const HISTORY_FLAGS: FlagTable = {
   Output: {
     '--json': 'One window a line, and nothing else on standard output.',
     '--csv <file>': 'Writes a file for a spreadsheet, with a row for each window and tag.',
+    '--html <file>': 'Writes a page with a chart for each tag.',
     '--decimal <mark>': 'point, or comma for a file with decimal commas and semicolons. Default point.',
   },
 };

@@ -1,7 +1,7 @@
 // A file that a flag names. It is replaced only by a whole new one, so a full disk or a kill leaves the earlier file.
 import { randomUUID } from 'node:crypto';
 import { accessSync, constants, createWriteStream, realpathSync, renameSync, rmSync, statSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { InputError } from './input-error.js';
 
@@ -19,7 +19,9 @@ export class OutputFile {
   readonly #path: string;
 
   /** Refuses a bad path before a long input is read for it. The file is not touched. */
-  constructor(flag: string, path: string) {
+  constructor(flag: string, name: string, folder: string) {
+    if (name === '-') throw new InputError(`${flag} takes the name of a file. --json prints to standard output.`);
+    const path = resolve(folder, name);
     this.#flag = flag;
     this.#path = path;
     try {

@@ -7,11 +7,11 @@ import { aggregateWindows } from '../operators/index.js';
 import type { Options } from './arguments.js';
 import { isMissingMarker, SentinelSearch } from './csv/missing.js';
 import type { RecordedReading, Recording } from './csv/recording.js';
+import type { Destination } from './destination.js';
 import type { Feed } from './feed.js';
 import { listFlag } from './flag-text.js';
 import { quote } from './input-error.js';
 import type { Notes } from './notes.js';
-import type { Output } from './output.js';
 import { windowsOf, type Window } from './windows.js';
 
 /** Readings between two pauses, in which signals are heard and the server catches up. */
@@ -77,13 +77,13 @@ async function play(recording: Recording, player: Player, notes: Notes, stop: Ab
 export async function playDirectly(
   recording: Recording,
   options: Options,
-  { notes, output, stop }: { notes: Notes; output: Output; stop: AbortSignal },
+  { notes, output, stop }: { notes: Notes; output: Destination; stop: AbortSignal },
 ): Promise<void> {
   const input = new Subject<RecordedReading>();
   const failure = new AbortController();
   const windows$ = input.pipe(
     recordedWindows(recording, options, notes),
-    tap((window) => output.print(window)),
+    tap((window) => output.add(window)),
   );
   const printed = lastValueFrom(windows$, { defaultValue: undefined });
   printed.catch((error) => failure.abort(error));

@@ -1,16 +1,16 @@
 import { filter, lastValueFrom, Subject, takeUntil, tap } from 'rxjs';
 import { holdOpen, type NatsClient } from '../node.js';
 import { drainIfConnected } from './connection.js';
+import type { Destination } from './destination.js';
 import type { Feed } from './feed.js';
 import type { Notes } from './notes.js';
-import type { Output } from './output.js';
 import { publishWindows } from './publishing.js';
 
 /** How long the messages in flight may take, before the open windows are printed without them. */
 const IN_FLIGHT_TIMEOUT = 3000;
 
 interface Setup {
-  readonly output: Output;
+  readonly output: Destination;
   readonly notes: Notes;
   readonly publishesCorrections: boolean;
   readonly stop: AbortSignal;
@@ -28,7 +28,7 @@ export async function summarize(nats: NatsClient, feed: Feed, setup: Setup): Pro
       takeUntil(cutOff),
       filter((message) => message.subject !== feed.publish),
       feed.windows,
-      tap((window) => output.print(window)),
+      tap((window) => output.add(window)),
       publishWindows(nats, feed.publish, setup),
       holdOpen(nats),
     ),

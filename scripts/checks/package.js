@@ -26,7 +26,7 @@ function tryInstalled(name, source) {
   const packages = readdirSync(join(app, 'node_modules')).filter((entry) => !entry.startsWith('.'));
   if (
     packages.join() !==
-    '@bufbuild,@noble,commander,csv-parse,fflate,idb-keyval,nkeys.js,nuid,reactive-nats,rxjs,tslib,tweetnacl,ws'
+    '@bufbuild,@noble,commander,csv-parse,fflate,idb-keyval,nkeys.js,nuid,reactive-nats,rxjs,tslib,tweetnacl,uplot,ws'
   )
     throw new Error(`It installs ${packages}.`);
   console.log(`Installed from ${name}, it runs the main job and the command.`);

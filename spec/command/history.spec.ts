@@ -10,7 +10,7 @@ import { CsvFile } from '../../lib/command/history/csv-file.js';
 import { record } from '../support/record.js';
 import { sharedServer } from '../support/servers.js';
 import { testStream } from '../support/streams.js';
-import { interrupt, runCommand, scratchFile, succeeds } from './program.js';
+import { chartsIn, interrupt, runCommand, scratchFile, succeeds } from './program.js';
 
 const START = Date.UTC(2024, 2, 19, 10);
 const reading = (minute, tag, value) => ({ tag, timestamp: START + minute * 60_000, value });
@@ -69,6 +69,14 @@ describe('the command history', function () {
     expect(rows.slice(0, 4).map(({ tag }) => tag)).to.have.members(['a', "'=1+1", "'007", names[3]]);
     expect(rows[0]).to.include({ start: '2024-03-19 11:00:00', zone: 'UTC+01:00', mean: '0,5', 'timeInState.on': '' });
     expect(rows.at(-1)).to.include({ tag: 'motor', count: '0', mean: '', coverage: '0,5', 'timeInState.on': '30000' });
+  });
+
+  it('writes a page with a chart for each chosen tag', async () => {
+    const { name } = await storedJob(threeMinutes('a', 'b'));
+    const file = scratchFile('');
+    await succeeds(history(name, '--html', file, '--tags', 'b'));
+    const charts = chartsIn(readFileSync(file, 'utf8'));
+    expect(charts.map(({ tag, mean }) => [tag, mean])).to.deep.equal([['b', [0.5, 1.5, 2.5]]]);
   });
 
   it('ends each row with times that have their own offsets, also as the clocks go back', async () => {

@@ -91,7 +91,7 @@ describe("the command's output", function () {
       yield 'new';
       throw new Error('no room');
     }
-    expect((await rejection(new OutputFile('--csv', path).save(failing()))).message).to.contain('no room');
+    expect((await rejection(new OutputFile('--csv', path, '').save(failing()))).message).to.contain('no room');
     expect([readFileSync(path, 'utf8'), readdirSync(dirname(path))]).to.deep.equal(['earlier', ['data.csv']]);
   });
 });

@@ -63,3 +63,6 @@ export async function rowsOf(content, flags = '--utc') {
   const recording = await readRecording(file, options, new Notes(), new AbortController().signal);
   return [...recording.readings()];
 }
+
+/** The data of each chart in a page of --html. */
+export const chartsIn = (html) => [...html.matchAll(/class="tag">(.*)<\/script>/g)].map(([, json]) => JSON.parse(json));

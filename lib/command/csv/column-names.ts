@@ -69,6 +69,8 @@ export const isValueName = named(
 /** A column that is the quality beside a value, and the value where a row has nothing else. */
 export const isStateName = named('state|zustand');
 
+export const isUnitName = named('(eng(ineering)?)?units?(ofmeasure(ment)?)?|uom|einheit(en)?');
+
 export const isEntityName = named('entity(id)?');
 
 /** The names of a quality column, the surest first. */

@@ -14,6 +14,7 @@ import { isIdentifier } from './number-cell.js';
 import { rowTags } from './row-tags.js';
 import { readTable, type Table } from './table.js';
 import { readTimes } from './time-column.js';
+import { unitsOf } from './units.js';
 
 /** A value in a recording. */
 export interface RecordedReading {
@@ -32,6 +33,8 @@ export interface Recording {
   readonly rows: number;
   /** Whether the file or a flag says which readings are bad. Without that, none is. */
   readonly hasQuality: boolean;
+  /** The unit of each tag that `readings` has given, where the file states it. */
+  readonly units: ReadonlyMap<string, string>;
   /** The readings of each row, in order of time. */
   readings(): Iterable<RecordedReading[]>;
 }
@@ -66,7 +69,10 @@ export async function readRecording(
   const rowTimes = readTimes(table, options, notes);
   const { times } = rowTimes;
   const rows = timedRows(table, times, notes);
-  const { tagColumns, channels, noValue } = findForm(table, { rows, times }, options, notes);
+  const form = findForm(table, { rows, times }, options, notes);
+  const { tagColumns, channels, noValue } = form;
+  const unitOf = unitsOf(layout, table, form);
+  const units = new Map<string, string>();
   const rowTagOf = rowTags(tagColumns, notes);
 
   if (options.zone) {
@@ -107,6 +113,8 @@ export async function readRecording(
       // In the wide form, an empty cell says only that the row is another tag's.
       if (name && !filled.length && !isBad) continue;
       const tag = name && rowTag ? `${rowTag}.${name}` : (name ?? rowTag);
+      const unit = unitOf(row, name);
+      if (unit && !units.has(tag)) units.set(tag, unit);
       const source = filled.find((column) => !isMissing(tag, column.at(row)!));
       const value = source?.at(row) ?? null;
       const kept = typeof value === 'number' ? source!.keptAt(row) : undefined;
@@ -119,6 +127,7 @@ export async function readRecording(
   return {
     rows: rows.length,
     hasQuality,
+    units,
     *readings() {
       for (const row of rows) yield readingsIn(row);
     },

@@ -10,14 +10,16 @@ interface Flags extends ConnectionFlags {
   readonly zone?: string;
   readonly json?: boolean;
   readonly csv?: string;
+  readonly html?: string;
   readonly decimal?: string;
 }
 
 /** The flags of `history`, checked. Throws an `InputError`. */
 export function parseHistoryFlags(name: string, flags: Flags) {
-  if (flags.csv && flags.json) throw new InputError('--json does not go with --csv.');
-  if (flags.csv && flags.follow) throw new InputError('--follow does not go with --csv. --json can follow.');
-  if (flags.csv === '-') throw new InputError('--csv takes the name of a file. --json prints to standard output.');
+  for (const flag of ['csv', 'html'] as const) {
+    if (flags[flag] && flags.json) throw new InputError(`--json does not go with --${flag}.`);
+    if (flags[flag] && flags.follow) throw new InputError(`--follow does not go with --${flag}. --json can follow.`);
+  }
   if (flags.decimal && !flags.csv) throw new InputError('--decimal needs --csv.');
   const zone = read.zone(flags.zone);
   const from = read.time('from', flags.from, zone);

@@ -30,6 +30,7 @@ function figuresOf(entry: TagEntry): [string, unknown][] {
 }
 
 export class CsvFile {
+  windows = 0;
   rows = 0;
   readonly #zone: TimeZone;
   readonly #decimalMark: string;
@@ -61,6 +62,7 @@ export class CsvFile {
       return `${encodeURIComponent(JSON.stringify([cells, isoTimes]))}\n`;
     });
     appendFileSync(this.#waiting, lines.join(''));
+    this.windows++;
     this.rows += lines.length;
   }
 

@@ -1,19 +1,22 @@
 // The command `history`: stored windows as tables, as JSON or in a CSV file.
-import { resolve } from 'node:path';
 import { takeUntil } from 'rxjs';
 import { hasCode } from '../../errors/nats-error.js';
 import { windowsStream } from '../../historian/format/layout.js';
 import { readWindows } from '../../historian/index.js';
 import { jetstream, type JetStream } from '../../jetstream/index.js';
 import { clientOptions, withClient } from '../connection.js';
+import { toAll, type Destination } from '../destination.js';
 import { counted, Output } from '../output.js';
 import { OutputFile } from '../output-file.js';
+import { pageFile } from '../page/page-file.js';
 import type { Run } from '../run.js';
 import { whenStopped } from '../stopping.js';
 import type { Window } from '../windows.js';
 import type { HistoryOptions } from './arguments.js';
 import { CsvFile } from './csv-file.js';
 import { TagChoice } from './tag-choice.js';
+
+const HOW_TO_SHRINK = '--every, --from, --to and --tags give fewer.';
 
 /** A read waits for a domain that does not answer, which a command that is to end must not. Other faults are the read's. */
 async function checkDomain(js: JetStream, name: string): Promise<void> {
@@ -38,22 +41,26 @@ async function readHistory(options: HistoryOptions, run: Run, take: (window: Win
   choice?.reportUnmatched(notes);
 }
 
-async function writeHistory(path: string, options: HistoryOptions, run: Run): Promise<void> {
-  const target = new OutputFile('--csv', resolve(run.folder, path));
-  const file = new CsvFile(options);
-  let windows = 0;
-  await readHistory(options, run, (window) => {
-    file.add(window);
-    windows++;
-  });
-  await target.save(file.lines());
-  run.notes.say(`Wrote ${counted(windows, 'window')} in ${counted(file.rows, 'row')} to ${path}.`);
-  if (!file.fitsSpreadsheet) run.notes.say('A spreadsheet cuts off so many rows. --from, --to and --tags give fewer.');
+function csvFile(name: string, options: HistoryOptions, { folder, notes }: Run): Destination {
+  const file = new OutputFile('--csv', name, folder);
+  const table = new CsvFile(options);
+  return {
+    add: (window) => table.add(window),
+    async finish() {
+      await file.save(table.lines());
+      notes.say(`Wrote ${counted(table.windows, 'window')} in ${counted(table.rows, 'row')} to ${name}.`);
+      if (!table.fitsSpreadsheet) notes.say(`A spreadsheet cuts off so many rows. ${HOW_TO_SHRINK}`);
+    },
+  };
 }
 
 export async function runHistory(options: HistoryOptions, run: Run): Promise<void> {
-  if (options.csv) return writeHistory(options.csv, options, run);
-  const output = new Output(options, run.notes);
-  await readHistory(options, run, (window) => output.print(window));
-  output.sumUp();
+  const { name, csv, html, zone } = options;
+  const files = [
+    ...(csv ? [csvFile(csv, options, run)] : []),
+    ...(html ? [pageFile(html, { title: name, zone }, HOW_TO_SHRINK, run)] : []),
+  ];
+  const output = files.length ? toAll(files) : new Output(options, run.notes);
+  await readHistory(options, run, (window) => output.add(window));
+  await output.finish();
 }

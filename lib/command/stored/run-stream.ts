@@ -76,10 +76,10 @@ export async function runStream(stream: string, options: Options, { notes, stop,
 
     const stored = store ? `, stored as ${store}` : '';
     notes.say(`Reading ${stream} in ${describeSize(options, USUAL.size)}${stored}.${follow ? ' Ctrl-C stops.' : ''}`);
-    const printed$ = windows$.pipe(tap((window) => output.print(window)));
+    const printed$ = windows$.pipe(tap((window) => output.add(window)));
     await lastValueFrom(printed$.pipe(publishing), { defaultValue: undefined });
     await drainIfConnected(nats);
   });
   if (!follow) stop.throwIfAborted();
-  output.sumUp(publish);
+  output.finish();
 }
