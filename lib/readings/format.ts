@@ -1,3 +1,4 @@
+import { checkOption } from '../errors/checks.js';
 import type { Reading } from '../operators/reading.js';
 import type { MessageHeaders } from '../protocol/headers.js';
 
@@ -31,4 +32,9 @@ export interface Format<State = unknown> {
   initial?(): State;
   /** The readings in one message. Throws if none of it can be read. */
   read(message: RawMessage, context: FormatContext<State>): Reading[];
+}
+
+/** Throws `BAD_OPTION` for what is no format. */
+export function checkFormat(name: string, format: Format | undefined): void {
+  checkOption(typeof format?.read === 'function', name, 'a format, such as litmus() or fields()', format);
 }

@@ -1,5 +1,7 @@
 export type { Reading } from '../operators/reading.js';
-export { fields, type FieldSelector, type FieldsOptions } from './fields.js';
+export { bySubject } from './by-subject.js';
+export type { FieldSelector } from './field-selector.js';
+export { fields, type FieldsOptions } from './fields.js';
 export type { Format, FormatContext, RawMessage } from './format.js';
 export { influx, type InfluxOptions } from './influx.js';
 export { kepware } from './kepware.js';

@@ -1,4 +1,5 @@
 import { show } from '../errors/nats-error.js';
+import type { Reading } from '../operators/reading.js';
 import type { TimeUnit } from '../operators/windows/window-options.js';
 import { checkTimeUnit, deviceTime } from './device-time.js';
 import type { Format } from './format.js';
@@ -6,6 +7,7 @@ import { payloadText } from './json-payload.js';
 import { borrowing } from './lent-payloads.js';
 import { MAX_ENTRIES } from './limits.js';
 import { fieldValue, PointScanner, type Point } from './line-protocol.js';
+import { checkQualityField, splitQuality } from './metric-quality.js';
 import { ReadingList } from './reading-list.js';
 import { seriesName } from './series-name.js';
 
@@ -13,6 +15,11 @@ import { seriesName } from './series-name.js';
 export interface InfluxOptions {
   /** The precision of the timestamps. Default `'ns'`. */
   timeUnit?: TimeUnit;
+  /**
+   * The field that holds the quality of a metric's other fields, and gives no reading itself. They are bad if it is
+   * `false`, `0`, or text that begins with `Bad` or `Uncertain`. The `Quality` of Telegraf's OPC UA inputs always counts.
+   */
+  good?: string;
 }
 
 /**
@@ -20,8 +27,9 @@ export interface InfluxOptions {
  * `measurement.tagValues.field`, with the values of the line's tags in the order of their keys.
  */
 export function influx(options: InfluxOptions = {}): Format {
-  const { timeUnit = 'ns' } = options;
+  const { timeUnit = 'ns', good } = options;
   checkTimeUnit(timeUnit);
+  checkQualityField(good);
   return borrowing({
     name: 'influx',
     read({ data }, context) {
@@ -33,7 +41,7 @@ export function influx(options: InfluxOptions = {}): Format {
           break;
         }
         try {
-          readPoint(scanner.next(), timeUnit, list);
+          readPoint(scanner.next(), timeUnit, good, list);
         } catch (error) {
           list.report(`point ${count}`, error);
         }
@@ -43,14 +51,19 @@ export function influx(options: InfluxOptions = {}): Format {
   });
 }
 
-function readPoint(point: Point, timeUnit: TimeUnit, list: ReadingList): void {
+function readPoint(point: Point, timeUnit: TimeUnit, quality: string | undefined, list: ReadingList): void {
   const series = seriesName(point.measurement, point.tags);
   const time = deviceTime(point.timestamp, timeUnit, list.received);
+  const fields: [field: string, value: Reading['value']][] = [];
   list.each('field', point.fields, ([field, written]) => {
     try {
-      list.add(`${series}.${field}`, time, fieldValue(written));
+      fields.push([field, fieldValue(written)]);
     } catch (error) {
       list.report(`the field ${show(field)} of ${show(point.measurement)}`, error);
+      // A quality that cannot be read vouches for nothing.
+      if (field === quality) fields.push([field, null]);
     }
   });
+  const { good, others } = splitQuality(fields, quality);
+  list.each('field', others, ([field, value]) => list.add(`${series}.${field}`, time, value, good));
 }

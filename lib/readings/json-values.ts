@@ -20,9 +20,11 @@ function isNumeric(text: string): boolean {
   return text.length <= MAX_NUMERAL_LENGTH && (NUMERIC.test(text) || NON_FINITE.test(text));
 }
 
-/** Like `readingValue`. A failed read may leave anything in the value's place, and is a bad reading all the same. */
-export function valueOfRead(value: unknown, good: boolean): Reading['value'] {
-  return !good && typeof value === 'object' ? null : readingValue(value);
+/** Like `readingValue`, with the text if that was turned into a number, or is too large for one. */
+export function sentValue(sent: unknown): Pick<Reading, 'value' | 'text'> {
+  const value = readingValue(sent);
+  const isNumeral = typeof sent === 'string' && typeof value !== 'string' && (value !== null || !NON_FINITE.test(sent));
+  return isNumeral ? { value, text: sent } : { value };
 }
 
 /** What a quality flag says. One that is left out says nothing against the value. Templates may quote theirs. */

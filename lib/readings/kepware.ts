@@ -1,7 +1,7 @@
 import { deviceTime } from './device-time.js';
 import type { Format } from './format.js';
 import { isObject, parseJson, payloadText } from './json-payload.js';
-import { isGood, nameOf, valueOfRead } from './json-values.js';
+import { isGood, nameOf } from './json-values.js';
 import { borrowing } from './lent-payloads.js';
 import { ReadingList } from './reading-list.js';
 
@@ -24,7 +24,7 @@ export function kepware(): Format {
         if (!tag) throw new Error('it has no "id"');
         const good = isGood(entry.q);
         const time = deviceTime(entry.t ?? payload.timestamp, 'ms', list.received);
-        list.add(tag, time, valueOfRead(entry.v, good), good);
+        list.addSent(tag, time, entry.v, good);
       });
       return list.readings;
     },

@@ -4,11 +4,12 @@ import { show } from '../errors/nats-error.js';
 //
 //   measurement[,tag=value...] field=value[,field=value...] [timestamp]
 //
-// In a name, a backslash escapes a comma, a space, an equals sign or a backslash, and is itself before anything else.
-// A field's value may be quoted, and can then hold all of those, and line breaks too.
+// In a name, a backslash escapes a comma or a space, and outside the measurement an equals sign. Before anything else,
+// another backslash included, it is itself. A field's value may be quoted, and can then hold all of those, and line
+// breaks too. There the escapes are \" and \\, and \n, \r and \t. InfluxData's own decoder is the reference.
 
-const NAME = /(?:[^\\, \r\n]|\\.?)+/y;
-const KEY = /(?:[^\\,= \r\n]|\\.?)+/y;
+const NAME = /(?:[^\\, \r\n]|\\[, ]?)+/y;
+const KEY = /(?:[^\\,= \r\n]|\\[,= ]?)+/y;
 const QUOTED = /"[^"\\]*(?:\\[^][^"\\]*)*"(?=[, \t\r\n]|$)/y;
 const UNQUOTED = /[^, \t\r\n]*/y;
 const TIMESTAMP = /-?\d{1,19}/y;
@@ -16,6 +17,11 @@ const SPACES = /[ \t]*/y;
 const LINE_END = /[ \t\r]*(?:\n|$)/y;
 const REST_OF_LINE = /[^\n]*\n?/y;
 const WHITESPACE = /\s*/y;
+
+const MEASUREMENT_ESCAPE = /\\([, ])/g;
+const NAME_ESCAPE = /\\([,= ])/g;
+const TEXT_ESCAPE = /\\(["\\nrt])/g;
+const CONTROLS: Record<string, string | undefined> = { n: '\n', r: '\r', t: '\t' };
 
 const FLOAT = /^[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?$/;
 const INTEGER = /^([+-]?\d+i|\d+u)$/;
@@ -60,7 +66,7 @@ export class PointScanner {
   }
 
   #point(): Point {
-    const measurement = unescapeName(this.#expect(NAME, 'a measurement'));
+    const measurement = unescapeName(this.#expect(NAME, 'a measurement'), MEASUREMENT_ESCAPE);
     const tags: Point['tags'] = [];
     while (this.#skip(',')) tags.push([this.#key('a tag'), unescapeName(this.#expect(NAME, "a tag's value"))]);
 
@@ -108,7 +114,7 @@ export class PointScanner {
 
 /** Throws for what is none of line protocol's types. */
 export function fieldValue(written: string): number | boolean | string {
-  if (written.startsWith('"')) return written.slice(1, -1).replace(/\\(["\\])/g, '$1');
+  if (written.startsWith('"')) return written.slice(1, -1).replace(TEXT_ESCAPE, (_, c: string) => CONTROLS[c] ?? c);
   if (TRUE.test(written)) return true;
   if (FALSE.test(written)) return false;
   const number = FLOAT.test(written) || INTEGER.test(written) ? parseFloat(written) : NaN;
@@ -116,6 +122,6 @@ export function fieldValue(written: string): number | boolean | string {
   return number;
 }
 
-function unescapeName(name: string): string {
-  return name.includes('\\') ? name.replace(/\\([,= \\])/g, '$1') : name;
+function unescapeName(name: string, escape = NAME_ESCAPE): string {
+  return name.includes('\\') ? name.replace(escape, '$1') : name;
 }

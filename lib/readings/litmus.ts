@@ -2,7 +2,7 @@ import { deviceTime } from './device-time.js';
 import type { Format } from './format.js';
 import { MemberPicker } from './json-members.js';
 import { isObject, parseJson, payloadText } from './json-payload.js';
-import { isGood, nameOf, valueOfRead } from './json-values.js';
+import { isGood, nameOf } from './json-values.js';
 import { borrowing } from './lent-payloads.js';
 import { JoinedNames } from './names.js';
 import { ReadingList } from './reading-list.js';
@@ -42,5 +42,5 @@ function readEntry(entry: unknown, subject: string, tags: JoinedNames, list: Rea
   const name = nameOf(entry.tagName);
   const good = isGood(entry.success);
   const time = deviceTime(entry.timestamp, 'ms', list.received);
-  list.add(device && name ? tags.of(device, name) : subject, time, valueOfRead(entry.value, good), good);
+  list.addSent(device && name ? tags.of(device, name) : subject, time, entry.value, good);
 }

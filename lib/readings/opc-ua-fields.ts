@@ -1,7 +1,6 @@
 import { TimeZone } from '../operators/time-zone.js';
 import { deviceTime } from './device-time.js';
 import { isObject, type JsonObject } from './json-payload.js';
-import { readingValue } from './json-values.js';
 import { checkDepth } from './limits.js';
 import { BAD, severityOf } from './opc-ua-status.js';
 import type { ReadingList } from './reading-list.js';
@@ -20,10 +19,14 @@ const SURE_WRAPPER_KEYS = ['UaType', 'SourceTimestamp', 'ServerTimestamp'];
 const STATUS_CODE = 19;
 /** The least DateTime stands for none. Platforms differ in what it is. */
 const NO_TIME = /^(0001|1601)-01-01T00:00:00/;
+/** A stamp that is older than its key frame by more than this tells of the last change, and not of a sample. */
+const STEADY_AFTER = 60_000;
 
 /** What a value takes from the message and the wrappers around it. */
 export interface Surroundings {
   time: unknown;
+  /** The time of a message that holds every field's present value, if this is one. */
+  confirmedAt: number | undefined;
   severity: number;
   depth: number;
 }
@@ -41,11 +44,15 @@ export class FieldReader {
     const inner = { ...around, depth: around.depth + 1 };
     checkDepth(inner.depth);
     list.eachMember(members, (key, member) => {
-      if (key !== 'UaTypeId') this.#read(`${prefix}.${key}`, member, inner, list);
+      if (key !== 'UaTypeId') this.read(`${prefix}.${key}`, member, inner, list);
     });
   }
 
-  #read(tag: string, field: unknown, around: Surroundings, list: ReadingList): void {
+  timeOf(sent: unknown, list: ReadingList): number {
+    return deviceTime(sent, undefined, list.received, this.#utc);
+  }
+
+  read(tag: string, field: unknown, around: Surroundings, list: ReadingList): void {
     if (typeof field !== 'object' || field === null) return this.#add(tag, field, around, list);
     if (isObject(field)) {
       if (isWrapper(field)) return this.#unwrap(tag, field, around, list);
@@ -57,6 +64,7 @@ export class FieldReader {
 
   #unwrap(tag: string, wrapper: JsonObject, around: Surroundings, list: ReadingList): void {
     const inner = {
+      confirmedAt: around.confirmedAt,
       time: knownTime(wrapper.SourceTimestamp) ?? around.time ?? knownTime(wrapper.ServerTimestamp),
       severity: Math.max(around.severity, severityOf(wrapper.Status ?? wrapper.StatusCode)),
       depth: around.depth + 1,
@@ -65,7 +73,7 @@ export class FieldReader {
     const content = wrapper.Value ?? wrapper.Body;
     if ((wrapper.UaType ?? wrapper.Type) === STATUS_CODE && !Array.isArray(content)) {
       this.#addStatus(tag, content, inner, list);
-    } else this.#read(tag, content, inner, list);
+    } else this.read(tag, content, inner, list);
   }
 
   /** Where fields are Variants, a publisher sends a Bad status in place of the value (Part 14, 6.2.4.2). */
@@ -76,8 +84,10 @@ export class FieldReader {
   }
 
   #add(tag: string, value: unknown, around: Surroundings, list: ReadingList): void {
-    const time = deviceTime(around.time, undefined, list.received, this.#utc);
-    list.add(tag, time, readingValue(value), around.severity <= this.#worstAccepted);
+    const { confirmedAt = -Infinity } = around;
+    const stamp = this.timeOf(around.time, list);
+    const time = confirmedAt - stamp > STEADY_AFTER ? confirmedAt : stamp;
+    list.addSent(tag, time, value, around.severity <= this.#worstAccepted);
   }
 }
 

@@ -3,12 +3,14 @@ import type { Format } from './format.js';
 import { isObject, parseJson, payloadText, type JsonObject } from './json-payload.js';
 import { nameOf } from './json-values.js';
 import { borrowing } from './lent-payloads.js';
-import { FieldReader, isWrapper, knownTime } from './opc-ua-fields.js';
+import { FieldReader, isWrapper, knownTime, type Surroundings } from './opc-ua-fields.js';
 import { GOOD, headerSeverityOf, UNCERTAIN } from './opc-ua-status.js';
 import { ReadingList } from './reading-list.js';
 
 // A NetworkMessage holds DataSetMessages in `Messages`, and each of those holds its fields in `Payload`. A publisher
 // may leave out either header, and send one DataSetMessage in place of a list (Part 14, 7.2.3).
+//
+// Azure's OPC Publisher also has a layout of its own, Samples, with one `{ NodeId, Value }` for each change.
 
 /** Options of `opcUa`. */
 export interface OpcUaOptions {
@@ -17,12 +19,16 @@ export interface OpcUaOptions {
 }
 
 const DATA_TYPES = ['ua-data', 'ua-keyframe', 'ua-deltaframe', 'ua-event'];
+/** These hold only what has happened, so they confirm no older value. */
+const CHANGE_TYPES: unknown[] = ['ua-deltaframe', 'ua-event'];
 const HEADER_KEYS = ['Payload', 'DataSetWriterId', 'DataSetWriterName', 'MetaDataVersion', 'MinorVersion'];
 
 /**
  * OPC UA PubSub in JSON, of versions 1.04 and 1.05. Each field is a reading, tagged `PublisherId.DataSetWriterId.field`,
  * at its `SourceTimestamp`, or else the message's `Timestamp`. It is bad if its status, or the message's, is Bad or
- * Uncertain. Metadata, status and keep-alive messages give no readings.
+ * Uncertain. A key frame confirms a field that is stamped over a minute earlier, which then has the message's time.
+ * Metadata, status and keep-alive messages give no readings. The Samples of Azure's OPC Publisher are tagged
+ * `EndpointUrl.NodeId`.
  */
 export function opcUa(options: OpcUaOptions = {}): Format {
   const { acceptUncertain = false } = options;
@@ -31,7 +37,10 @@ export function opcUa(options: OpcUaOptions = {}): Format {
 
   function readMessage(message: unknown, subject: string, list: ReadingList): void {
     if (isObject(message) && holdsNoData(message)) return;
-    if (!isObject(message) || !('Messages' in message || hasHeader(message) || hasWrappedField(message))) {
+    if (
+      !isObject(message) ||
+      !('Messages' in message || hasHeader(message) || isSample(message) || hasWrappedField(message))
+    ) {
       throw new Error('it is no OPC UA PubSub message, which has "Messages" or "Payload"');
     }
     if (!('Messages' in message)) return readDataSet(message, {}, subject, list);
@@ -42,6 +51,7 @@ export function opcUa(options: OpcUaOptions = {}): Format {
   function readDataSet(dataSet: unknown, network: JsonObject, subject: string, list: ReadingList): void {
     if (!isObject(dataSet)) throw new Error('it is no object');
     if (holdsNoData(dataSet)) return;
+    if (isSample(dataSet)) return readSample(dataSet, subject, list);
     const header = hasHeader(dataSet) ? dataSet : { Payload: dataSet };
     // A keep-alive of 1.04 says so only by having no payload.
     const payload = header.Payload ?? {};
@@ -50,8 +60,26 @@ export function opcUa(options: OpcUaOptions = {}): Format {
     const publisher = nameOf(network.PublisherId) ?? nameOf(header.PublisherId) ?? subject;
     const writer = nameOf(header.DataSetWriterId) ?? nameOf(header.DataSetWriterName);
     const time = knownTime(header.Timestamp) ?? knownTime(network.Timestamp);
-    const around = { time, severity: headerSeverityOf(header.Status), depth: 0 };
+    const confirms = !CHANGE_TYPES.includes(header.MessageType) && !CHANGE_TYPES.includes(network.MessageType);
+    const around = surroundings(time, confirms, header.Status, list);
     fieldReader.readMembers(writer ? `${publisher}.${writer}` : publisher, payload, around, list);
+  }
+
+  /** Node ids are unique only within a server, and display names not at all. */
+  function readSample(sample: JsonObject, subject: string, list: ReadingList): void {
+    const server = nameOf(sample.EndpointUrl)?.replace(/\/$/, '') ?? nameOf(sample.ApplicationUri) ?? subject;
+    const around = surroundings(knownTime(sample.Timestamp), true, sample.Status, list);
+    fieldReader.read(`${server}.${sample.NodeId as string}`, sample.Value, around, list);
+  }
+
+  function surroundings(time: unknown, confirms: boolean, status: unknown, list: ReadingList): Surroundings {
+    let confirmedAt: number | undefined;
+    try {
+      if (confirms && time !== undefined && time !== null) confirmedAt = fieldReader.timeOf(time, list);
+    } catch {
+      // Fields with stamps of their own can still be read. Each of the others reports the fault.
+    }
+    return { time, confirmedAt, severity: headerSeverityOf(status), depth: 0 };
   }
 
   return borrowing({
@@ -68,6 +96,11 @@ export function opcUa(options: OpcUaOptions = {}): Format {
 
 function holdsNoData({ MessageType: type }: JsonObject): boolean {
   return typeof type === 'string' && type.startsWith('ua-') && !DATA_TYPES.includes(type);
+}
+
+function isSample(message: JsonObject): boolean {
+  const hasValue = 'Value' in message || 'EndpointUrl' in message;
+  return typeof message.NodeId === 'string' && hasValue && !('Payload' in message);
 }
 
 function hasHeader(dataSet: JsonObject): boolean {

@@ -1,6 +1,7 @@
 import { messageOf, show } from '../errors/nats-error.js';
 import type { Reading } from '../operators/reading.js';
 import type { FormatContext } from './format.js';
+import { sentValue } from './json-values.js';
 import { MAX_ENTRIES, MAX_TAG_LENGTH } from './limits.js';
 
 /** Gathers the readings of one message, within the limits, and keeps a fault in one entry from costing the others. */
@@ -25,6 +26,16 @@ export class ReadingList {
     const reading = { tag, time, value, good: good && value !== null, received: this.received };
     this.readings.push(reading);
     return reading;
+  }
+
+  /** Adds a value as JSON gave it. Throws for an object or array, unless it is what a failed read has left there. */
+  addSent(tag: string, time: number, sent: unknown, good = true): void {
+    const { value, text } = sentValue(!good && typeof sent === 'object' ? null : sent);
+    const reading = this.add(tag, time, value, good);
+    if (!reading || text === undefined) return;
+    reading.text = text;
+    // An id such as "26E350" is no number, and yet a good state.
+    reading.good = good;
   }
 
   /** Calls `read` for each entry. One for which it throws is reported, as `kind` with its place. */

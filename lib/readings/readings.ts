@@ -5,7 +5,7 @@ import { show } from '../errors/nats-error.js';
 import { createWarner } from '../errors/warner.js';
 import { listen } from '../operators/listen.js';
 import type { Reading } from '../operators/reading.js';
-import type { Format, RawMessage } from './format.js';
+import { checkFormat, type Format, type RawMessage } from './format.js';
 import { keepPayload, lentMessages } from './lent-payloads.js';
 import { MAX_REPORTS } from './limits.js';
 import { Notice } from './notice.js';
@@ -31,7 +31,7 @@ export function readings<Input extends RawMessage, State = unknown>(
   format: Format<State>,
   options: ReadingsOptions<Input> = {},
 ): OperatorFunction<Input, Reading> {
-  checkOption(typeof format?.read === 'function', 'format', 'a format, such as litmus() or fields()', format);
+  checkFormat('format', format);
   checkCallback('onError', options.onError);
 
   return (source) =>

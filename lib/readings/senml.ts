@@ -1,5 +1,4 @@
 import { show } from '../errors/nats-error.js';
-import type { Reading } from '../operators/reading.js';
 import { deviceTime } from './device-time.js';
 import type { Format } from './format.js';
 import { isObject, parseJson, payloadText, type JsonObject } from './json-payload.js';
@@ -13,6 +12,7 @@ const VERSION = 10;
 const FIRST_ABSOLUTE_TIME = 2 ** 28;
 /** Each holds from its record on, until another record gives it anew. */
 const BASE_FIELDS = ['bn', 'bt', 'bv', 'bs', 'bu', 'bver'];
+const VALUE_FIELDS = ['v', 'vb', 'vs', 'vd'];
 
 /**
  * SenML packs in JSON (RFC 8428). The tag is `bn` + `n`, and the time is `bt` + `t`, which counts from `received` if it
@@ -53,15 +53,19 @@ function readRecord(record: JsonObject, base: JsonObject, list: ReadingList): vo
   const seconds = sum(base.bt ?? 0, record.t ?? 0);
   if (seconds === null) throw new Error('its time is out of range');
   const time = deviceTime(seconds, 's', list.received);
-  list.add(baseName + name, seconds < FIRST_ABSOLUTE_TIME ? list.received + time : time, valueOf(record, base));
+  const at = seconds < FIRST_ABSOLUTE_TIME ? list.received + time : time;
+  const field = VALUE_FIELDS.find((key) => key in record);
+  // Base64, which may look like a number.
+  if (field === 'vd') list.add(baseName + name, at, typeof record.vd === 'string' ? record.vd : null);
+  else list.addSent(baseName + name, at, field === 'vb' || field === 'vs' ? record[field] : numberIn(record, base));
 }
 
-function valueOf(record: JsonObject, base: JsonObject): Reading['value'] {
-  if ('v' in record) return sum(base.bv, record.v);
-  if ('vb' in record) return readingValue(record.vb);
-  if ('vs' in record) return readingValue(record.vs);
-  // Base64, which may look like a number.
-  if ('vd' in record) return typeof record.vd === 'string' ? record.vd : null;
+/** A `v` to which nothing is added stays as it was sent. */
+function numberIn(record: JsonObject, base: JsonObject): unknown {
+  if ('v' in record) {
+    const value = sum(base.bv, record.v);
+    return base.bv === undefined ? record.v : value;
+  }
   if ('s' in record) return sum(base.bs, record.s);
   if ('bv' in base) return sum(base.bv, 0);
   throw new Error('it has no value');

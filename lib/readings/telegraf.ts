@@ -1,9 +1,10 @@
 import type { TimeUnit } from '../operators/windows/window-options.js';
 import { checkTimeUnit, deviceTime } from './device-time.js';
 import type { Format } from './format.js';
-import { isObject, mayBeRounded, parseJson, parseJsonExactly, payloadText } from './json-payload.js';
-import { nameOf, readingValue } from './json-values.js';
+import { isObject, mayBeRounded, parseJson, parseJsonExactly, payloadText, type JsonObject } from './json-payload.js';
+import { nameOf } from './json-values.js';
 import { borrowing } from './lent-payloads.js';
+import { checkQualityField, splitQuality } from './metric-quality.js';
 import { ReadingList } from './reading-list.js';
 import { seriesName } from './series-name.js';
 
@@ -11,6 +12,11 @@ import { seriesName } from './series-name.js';
 export interface TelegrafOptions {
   /** Telegraf's `json_timestamp_units`. Default: by the size of the count. */
   timeUnit?: TimeUnit;
+  /**
+   * The field that holds the quality of a metric's other fields, and gives no reading itself. They are bad if it is
+   * `false`, `0`, or text that begins with `Bad` or `Uncertain`. The `Quality` of Telegraf's OPC UA inputs always counts.
+   */
+  good?: string;
 }
 
 /**
@@ -18,18 +24,19 @@ export interface TelegrafOptions {
  * of Telegraf's tags in the order of their keys.
  */
 export function telegraf(options: TelegrafOptions = {}): Format {
-  const { timeUnit } = options;
+  const { timeUnit, good } = options;
   checkTimeUnit(timeUnit);
+  checkQualityField(good);
   return borrowing({
     name: 'telegraf',
     read({ data }, context) {
       const source = payloadText(data);
-      let payload = parseJson(source);
-      if ((batchOf(payload) ?? [payload]).some(hasRoundedTime)) payload = parseJsonExactly(source);
+      const payload = parseJson(source);
+      restoreTimes(metricsOf(payload), source);
       const list = new ReadingList(context);
       const batch = batchOf(payload);
-      if (batch) list.each('metric', batch, (metric) => readMetric(metric, timeUnit, list));
-      else readMetric(payload, timeUnit, list);
+      if (batch) list.each('metric', batch, (metric) => readMetric(metric, timeUnit, good, list));
+      else readMetric(payload, timeUnit, good, list);
       return list.readings;
     },
   });
@@ -40,16 +47,32 @@ function batchOf(payload: unknown): unknown[] | undefined {
   return Array.isArray(metrics) ? metrics : undefined;
 }
 
-function hasRoundedTime(metric: unknown): boolean {
-  return isObject(metric) && mayBeRounded(metric.timestamp);
+function metricsOf(payload: unknown): unknown[] {
+  return batchOf(payload) ?? [payload];
 }
 
-function readMetric(metric: unknown, timeUnit: TimeUnit | undefined, list: ReadingList): void {
+/** Gives each time in nanoseconds the digits that `JSON.parse` has rounded away. */
+function restoreTimes(metrics: unknown[], source: string): void {
+  let exact: JsonObject[] | undefined;
+  metrics.forEach((metric, index) => {
+    if (!isObject(metric) || !mayBeRounded(metric.timestamp)) return;
+    exact ??= metricsOf(parseJsonExactly(source)) as JsonObject[];
+    metric.timestamp = exact[index].timestamp;
+  });
+}
+
+function readMetric(
+  metric: unknown,
+  timeUnit: TimeUnit | undefined,
+  quality: string | undefined,
+  list: ReadingList,
+): void {
   const name = isObject(metric) && nameOf(metric.name);
   if (!name || !isObject(metric.fields)) throw new Error('it is no Telegraf metric, which has "name" and "fields"');
   const series = seriesName(name, tagsOf(metric.tags ?? {}));
   const time = deviceTime(metric.timestamp, timeUnit, list.received);
-  list.eachMember(metric.fields, (field, value) => list.add(`${series}.${field}`, time, readingValue(value)));
+  const { good, others } = splitQuality(Object.entries(metric.fields), quality);
+  list.eachMember(Object.fromEntries(others), (field, value) => list.addSent(`${series}.${field}`, time, value, good));
 }
 
 function tagsOf(tags: unknown): [string, string][] {

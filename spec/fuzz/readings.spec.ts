@@ -21,12 +21,12 @@ function readSoundly(format, raw, state = format.initial?.()) {
     const cause = problem.cause ?? problem;
     if (cause.code !== 'ERR_ENCODING_INVALID_ENCODED_DATA') expect(cause).not.to.be.instanceOf(TypeError);
   }
-  for (const { tag, time, value, good } of readings) {
+  for (const { tag, time, value, text, good } of readings) {
     expect(tag).to.be.a('string').with.length.within(1, 1024);
     expect(time).to.be.within(-8.64e15, 8.64e15);
     expect(good).to.be.a('boolean');
     const usable = Number.isFinite(value) || typeof value === 'boolean' || typeof value === 'string';
-    expect(usable || (value === null && !good)).to.be.true;
+    expect(usable || (value === null && (!good || !Number.isFinite(Number(text ?? 0))))).to.be.true;
   }
   return readings;
 }
@@ -63,6 +63,11 @@ describe('the JSON formats, fuzzed', () => {
     [telegraf(), (list) => ({ metrics: list.map((entry) => ({ name: 'a', fields: entry, ...entry })) })],
     [senml(), (list) => list.map((entry) => ({ n: 'a', v: 1, ...entry }))],
     [fields({ good: 'q', timeZone: 'Europe/Berlin' }), (list) => list[0] ?? list],
+    [
+      fields({ each: 'values', tag: 'id', text: true }),
+      (list) => ({ values: list.map((entry) => ({ id: 'a', ...entry })) }),
+    ],
+    [opcUa(), (list) => list.map((entry) => ({ NodeId: 'i=1', Value: entry, ...entry }))],
   ]) {
     it(`${format.name} gives sound readings or a cause, whatever stands in its fields`, () => {
       holds(fc.oneof(tree, entries.map(wrap)), (payload) => {
@@ -83,8 +88,11 @@ describe('the JSON formats, fuzzed', () => {
 });
 
 describe('line protocol, fuzzed', () => {
-  const name = fc.string({ unit: fc.constantFrom(...'ab, ="\\é#'), minLength: 1, maxLength: 5 });
-  const escaped = (text) => text.replace(/[, =\\]/g, '\\$&');
+  const name = fc
+    .string({ unit: fc.constantFrom(...'ab, ="\\é#'), minLength: 1, maxLength: 5 })
+    // The protocol has no way to write these.
+    .filter((text) => !text.endsWith('\\'));
+  const escaped = (text) => text.replace(/[, =]/g, '\\$&');
   const value = fc.oneof(
     fc.double({ noNaN: true, noDefaultInfinity: true }).map((number) => [String(number), number === 0 ? 0 : number]),
     fc.integer().map((number) => [`${number}i`, number]),
@@ -98,7 +106,7 @@ describe('line protocol, fuzzed', () => {
     time: fc.option(fc.integer({ min: -1e12, max: 4e12 })),
   });
   const lineOf = ({ measurement, tags, fields, time }) =>
-    [escaped(measurement), ...tags.map((pair) => pair.map(escaped).join('='))].join(',') +
+    [measurement.replace(/[, ]/g, '\\$&'), ...tags.map((pair) => pair.map(escaped).join('='))].join(',') +
     ` ${fields.map(([key, [written]]) => `${escaped(key)}=${written}`).join(',')}` +
     (time === null ? '' : ` ${BigInt(time) * 1_000_000n}`);
   const points = fc.array(point, { minLength: 1, maxLength: 3 });

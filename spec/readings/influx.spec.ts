@@ -16,9 +16,22 @@ describe('influx', () => {
   });
 
   it('undoes the escapes of names and of text', () => {
-    const line = String.raw`my\ m\,=,k\=\ =C:\tmp\,\= f\ \,\=="say \"a=1, b\" \\ \n" ${NS}`;
-    expect(rowsOf(influx(), line)).to.eql([[String.raw`my m,=.C:\tmp,=.f ,=`, T, String.raw`say "a=1, b" \ \n`]]);
+    const line = String.raw`my\ m\,=,k\=\ =C:\tmp\,\= f\ \,\=="say \"a=1, b\" \\ \x" ${NS}`;
+    expect(rowsOf(influx(), line)).to.eql([[String.raw`my m,=.C:\tmp,=.f ,=`, T, String.raw`say "a=1, b" \ \x`]]);
   });
+
+  for (const [rule, line, tag, value] of [
+    ['two backslashes in a name stay two', String.raw`disk,share=\\nas\logs v=1`, String.raw`disk.\\nas\logs.v`, 1],
+    ['only the last backslash before a space escapes', String.raw`m,k=a\\ b v=1`, String.raw`m.a\ b.v`, 1],
+    ['only the last backslash before a comma escapes', String.raw`m\\,n v=1`, String.raw`m\,n.v`, 1],
+    ['an equals sign has no escape in a measurement', String.raw`a\=b v=1`, String.raw`a\=b.v`, 1],
+    ['a name has no escapes for controls', String.raw`m,k=\t\n v=1`, String.raw`m.\t\n.v`, 1],
+    ['text has escapes for three controls', String.raw`m v="a\nb\r\t\f\\n"`, 'm.v', 'a\nb\r\t\\f\\n'],
+  ]) {
+    it(`knows that ${rule}`, () => {
+      expect(rowsOf(influx(), line)).to.eql([[tag, RECEIVED, value]]);
+    });
+  }
 
   it('reads many lines, with comments, blank lines, CRLF, and a line break inside text', () => {
     const text = `# a comment "\r\n\r\n  a v=1 ${NS}\r\nb  v="x\ny"  ${NS} \nc v=3\r\n`;

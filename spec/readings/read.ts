@@ -49,3 +49,14 @@ export function refusalOf(format, ...parts) {
   expect(errors).to.have.length(1);
   return errors[0];
 }
+
+/** Reads as a job that is killed after every message: the format's state goes through JSON each time. */
+export function readThroughJson(format, messages, state = format.initial?.()) {
+  const result = { rows: [], errors: [], state };
+  const report = (problem) => result.errors.push(problem.message ?? problem);
+  for (const raw of messages) {
+    result.rows.push(...format.read(raw, { received: raw.time.getTime(), state: result.state, report }).map(row));
+    result.state = JSON.parse(JSON.stringify(result.state ?? null));
+  }
+  return result;
+}
