@@ -110,6 +110,8 @@ export function runWorker<T>(
       denial = error;
       return { stream_name: stream, name: consumer, config: {} } as ConsumerInfo;
     });
+    // On 2.10, the replicas of a new consumer answer before they have a leader. Until then, nobody hears a pull.
+    if (info.cluster && !info.cluster.leader) throw new TryAgain(`The consumer ${path} has no leader yet.`);
     const { config } = info;
     if (!denial) checkPolicy(priority, config);
     const isPinning = denial ? !!priority.group : config.priority_policy === 'pinned_client';
