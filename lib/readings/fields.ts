@@ -28,7 +28,7 @@ export interface FieldsOptions<Payload = unknown> {
    */
   each?: FieldSelector;
   /** `true`, or a test of the tag. Such tags also give readings for text, in JSON or as a bare payload. Default false. */
-  text?: boolean | ((tag: string) => boolean);
+  text?: boolean | ((tag: string, text: string) => boolean);
   /** The zone of times that name none, such as `'Europe/Berlin'`. Without it, they go to `onError`. */
   timeZone?: string;
   /** The unit of a count. Default: by its size. */
@@ -100,7 +100,7 @@ export function fields<Payload = unknown>(options: FieldsOptions<Payload> = {}):
     initial: () => ({ reportedLists: [] }),
     read({ subject, data }, context) {
       const source = payloadText(data);
-      const payload = parsePayload(source, (bare) => text !== false && takesText(tagOf(bare, subject)));
+      const payload = parsePayload(source, (bare) => text !== false && takesText(tagOf(bare, subject), bare));
       const list = new ReadingList(context);
       let exactPayload: unknown;
       const exactly = () => (exactPayload ??= parseJsonExactly(source));

@@ -13,7 +13,7 @@ export interface Origin {
 }
 
 export interface MemberRules {
-  takesText(tag: string): boolean;
+  takesText(tag: string, text: string): boolean;
   /** Whether a member describes the others, as their time does. */
   isLeftOut(path: string, member: unknown): boolean;
 }
@@ -39,7 +39,7 @@ export function addMembers(record: object, origin: Origin, rules: MemberRules, l
       if (rules.isLeftOut(path, member)) return;
       if (typeof member === 'object' && member !== null) return addAll(member, `${path}.`, depth + 1);
       const tag = `${origin.tag}.${path}`;
-      if (!isOtherText(member) || rules.takesText(tag)) addValue(member, origin, list, tag);
+      if (!isOtherText(member) || rules.takesText(tag, member as string)) addValue(member, origin, list, tag);
     });
     const isRecordList = Array.isArray(parent) && list.readings.length > countBefore && parent.every(isObject);
     if (isRecordList) listPath = listBefore ?? prefix.slice(0, -1);

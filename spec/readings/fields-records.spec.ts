@@ -93,6 +93,12 @@ describe('fields with text', () => {
     ]);
   });
 
+  it('shows the test the text too', () => {
+    const format = fields({ text: (_tag, text) => text === 'unavailable' });
+    expect(pairs(format, { a: 'unavailable', b: 'idle' })).to.eql([['s.a', 'unavailable']]);
+    expect(pairs(format, 'unavailable')).to.eql([['s', 'unavailable']]);
+  });
+
   it('gives no reading for the name of the tag', () => {
     expect(pairs(fields({ tag: 'id', text: true }), { id: 'pump', mode: 'RUN' })).to.eql([['pump.mode', 'RUN']]);
   });

@@ -1,6 +1,6 @@
 import { filter, firstValueFrom, Observable, throwError, throwIfEmpty, timeout as timeoutAfter } from 'rxjs';
 import type { NatsClient } from '../../client/client-api.js';
-import { checkCallback, checkDelay, checkOption } from '../../errors/checks.js';
+import { checkCallback, checkOption, timeoutIn } from '../../errors/checks.js';
 import { NatsError, show } from '../../errors/nats-error.js';
 import type { Reading } from '../../operators/reading.js';
 import { mqttToSubject } from '../../protocol/mqtt.js';
@@ -89,9 +89,9 @@ export function sparkplugHost(nats: NatsClient, options: SparkplugHostOptions = 
 
   return {
     readings$,
-    async write(tag, value, { timeout = WRITE_TIMEOUT } = {}) {
+    async write(tag, value, writeOptions) {
       checkOption(typeof tag === 'string', 'tag', 'text, such as "plant/edge1/setpoint"', tag);
-      checkDelay('timeout', timeout);
+      const timeout = timeoutIn(writeOptions, WRITE_TIMEOUT);
       const { reader, owner, metric } = find(tag);
       if (metric.isMember) {
         throw new NatsError('UNSUPPORTED', `${show(tag)} is a member of a template, which cannot be written.`);
