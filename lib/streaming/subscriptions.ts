@@ -107,9 +107,14 @@ export class Subscriptions {
       // Handlers finish during a drain, and the server ignores an ack after the close.
       if (!session.accepting) await session.handlers.idle();
       if (registration.isOver) return;
-      await registration.confirm();
-      // A refusal means that there is no such subscription.
-      await this.end(registration.subjects.subCloseRequests, terms, inbox);
+      try {
+        await registration.confirm();
+        // A refusal means that there is no such subscription.
+        await this.end(registration.subjects.subCloseRequests, terms, inbox);
+      } catch (error) {
+        // A client that leaves does not wait for a server that is down. Its subscriptions end with its registration.
+        if (session.accepting) throw error;
+      }
     };
     const key = keyOf(terms);
     const done = session.work.add();

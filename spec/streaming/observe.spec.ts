@@ -66,6 +66,28 @@ describe('observe on a channel', () => {
     expect((await acked({ durable: 'billing' }).count(1))[0].data).to.equal(1);
   });
 
+  it('repeats a close that did not arrive, before it resumes the durable', async () => {
+    await start();
+    const read = await opened(client, () => acked({ durable: 'billing' }));
+    client.proxy.toServer = (bytes) => {
+      if (!bytes.includes('_STAN.subclose')) return bytes;
+      client.proxy.toServer = (later) => later;
+      return Buffer.from(bytes.toString('latin1').replace('_STAN.subclose', '_STAN.nobodyno'), 'latin1');
+    };
+    read.unsubscribe();
+    const resumed = acked({ durable: 'billing' });
+    await rig.fill('orders', [1]);
+    expect((await resumed.count(1))[0].data).to.equal(1);
+  });
+
+  it('does not hold up a drain while the server is down', async () => {
+    await start({}, { timeout: 2000 });
+    const read = await opened(client, () => acked());
+    await rig.stop();
+    await client.nats.drain({ timeout: 10_000 });
+    expect(read.completed).to.be.true;
+  });
+
   it('deletes a durable queue group', async () => {
     await start();
     await rig.fill('orders', [1]);

@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import { eventually, range, rejection } from '../support/record.js';
-import { loseOnce, NO_PINGS, testStan } from './stan-server.js';
+import { loseOnce, NO_PINGS, tamper, testStan } from './stan-server.js';
 
 describe('publish to a channel', () => {
   it('has a limit in flight, and keeps the order of the calls', async () => {
@@ -26,6 +26,27 @@ describe('publish to a channel', () => {
     const read = client.replay('orders');
     await read.count(51);
     expect(read.data()).to.deep.equal(range(51));
+  });
+
+  it('lets nothing overtake a publish whose refusal is still on its way', async () => {
+    const rig = await testStan();
+    const client = await rig.client('worker', { maxPublishesInFlight: 2, ...NO_PINGS });
+    client.nats.observe('release').subscribe();
+    await client.stan.publish('orders', 0);
+    await rig.forget();
+    const refusals = [];
+    tamper(client, (frame) => {
+      if (frame.head.startsWith('MSG release')) return [refusals[1]];
+      return frame.payload.includes('invalid publish') && refusals.push(frame) === 2 ? [] : [frame];
+    });
+    const published = Promise.all([1, 2, 3].map((value) => client.stan.publish('orders', value)));
+    await eventually(() => rig.knows());
+    await client.nats.flush();
+    rig.admin.publish('release');
+    await published;
+    const read = client.replay('orders');
+    await read.count(4);
+    expect(read.data()).to.deep.equal([0, 1, 2, 3]);
   });
 
   it('does not repeat a publish whose ack is lost, since the server would store it twice', async () => {

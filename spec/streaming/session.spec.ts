@@ -1,8 +1,8 @@
 import { expect } from 'chai';
 import { streaming } from 'reactive-nats/streaming';
-import { eventually, rejection, thrown } from '../support/record.js';
+import { eventually, record, rejection, thrown } from '../support/record.js';
 import { inState } from '../support/states.js';
-import { loseOnce, NO_PINGS, opened, tamper, testStan } from './stan-server.js';
+import { CLUSTER, loseOnce, NO_PINGS, opened, tamper, testStan } from './stan-server.js';
 
 const isConnected = ({ payload }) => payload.includes('_STAN.close');
 
@@ -95,6 +95,18 @@ describe('a NATS Streaming session', () => {
     const lostReply = loseOnce(client, isConnected);
     const published = client.stan.publish('orders');
     await lostReply();
+    client.proxy.cut();
+    await published;
+  });
+
+  it('is not refused while the server still checks its own earlier request against a silent holder', async () => {
+    const rig = await testStan();
+    const client = await rig.client();
+    const heartbeats = record(rig.admin.observe('silent'));
+    const holder = { clientID: 'worker', heartbeatInbox: 'silent' };
+    await rig.ask(`_STAN.discover.${CLUSTER}`, 'ConnectRequest', holder, 'ConnectResponse');
+    const published = client.stan.publish('orders');
+    await heartbeats.count(1);
     client.proxy.cut();
     await published;
   });
