@@ -45,7 +45,7 @@ export { readMark, sourceOf } from './read/fold-mark.js';
 export { followStream, type Following, type Marked } from './read/follow-stream.js';
 export { OrderedReader } from './read/ordered-reader.js';
 export type { ReadPlan } from './read/read-plan.js';
-export { BATCH, planOf, readStream, type ReadOptions } from './read/read-stream.js';
+export { BATCH, planOf, readStream, type ReadOptions, type ReadView } from './read/read-stream.js';
 export { checkStart, type StartPosition } from './read/start-position.js';
 export { withLoop, type Pace } from './read/with-loop.js';
 export { DeliveredMessage, type StreamMessage } from './stream-message.js';

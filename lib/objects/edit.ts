@@ -3,7 +3,7 @@ import { nuid } from 'nuid';
 import { checkOption } from '../errors/checks.js';
 import { hasCode, NatsError, show } from '../errors/nats-error.js';
 import { discardReplaced } from './discard.js';
-import { findRecord, infoIn, liveIn, type Found } from './find-record.js';
+import { findRecord, findToChange, infoIn, liveIn, type Found } from './find-record.js';
 import { checkObjectName, inStore, notFound, storeOf, type Store } from './layout.js';
 import { Operation } from './operation.js';
 import { checkFields, detailFields, infoOf, type ObjectRecord } from './record.js';
@@ -12,7 +12,7 @@ import type { ObjectDetails, ObjectInfo, ObjectLink } from './store-api.js';
 
 export async function deleteObject(operation: Operation, name: string): Promise<void> {
   const { store } = operation;
-  const found = await operation.retry(() => findRecord(store, checkObjectName(name)));
+  const found = await operation.retry(() => findToChange(store, checkObjectName(name)));
   if (!found.revision) throw notFound(store, name);
   if (found.stored?.data.deleted) return;
   const markDeleted = () => new RecordChange(operation, name).apply(() => deletionOf(store, name));

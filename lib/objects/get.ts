@@ -1,9 +1,9 @@
 // A get finds the record, and reads the chunks that it names with a finite ordered read. That read ends even if chunks
 // are gone, so a get never waits for what cannot come. The last chunk is handed over only if the digest is right:
 // whoever has received `size` bytes has the right ones.
-import { catchError, concatMap, Observable, throwError } from 'rxjs';
+import { concatMap, Observable, throwError } from 'rxjs';
 import { NatsError, show } from '../errors/nats-error.js';
-import { planOf, readStream, withLoop, type Pace } from '../jetstream/inner.js';
+import { withLoop, type Pace } from '../jetstream/inner.js';
 import { findRecord, infoIn, liveIn } from './find-record.js';
 import {
   checkObjectName,
@@ -16,6 +16,7 @@ import {
   type Store,
 } from './layout.js';
 import { Operation } from './operation.js';
+import { readStore } from './read-store.js';
 import type { ObjectChunks, ObjectInfo } from './store-api.js';
 
 /** A link is made only to an object, but that may be replaced by a link later, and so links can form a circle. */
@@ -102,10 +103,9 @@ function readChunks({ api }: Store, createHash: () => Hash, info: ObjectInfo, pa
     if (!info.size) return finish();
     if (!info.nuid) throw damaged(info, 'names no chunks');
 
-    const plan = planOf(store.stream, 'first', { filter: chunkSubject(store, info.nuid) });
     const view = { codec: undefined, follow: false, undecodable() {}, missed: 'missed' as const, pace };
     subscriber.add(() => operation.cancel());
-    const messages = readStream<Uint8Array, 'missed'>(api, plan, view).pipe(catchError(inStore(store)));
+    const messages = readStore<Uint8Array, 'missed'>(store, 'first', (named) => chunkSubject(named, info.nuid), view);
     return messages.subscribe({
       next(message) {
         // What was removed may be another object's. If it was ours, the read ends short.

@@ -1,8 +1,10 @@
 // Where a store keeps what, as ADR-20 lays down for all NATS clients. The stream `OBJ_STORE` has an object's chunks
 // on `$O.STORE.C.NUID`, and its record on `$O.STORE.M.NAME`, with the name in base64url. A record names its chunks'
 // nuid, so writing it swaps the whole content at once.
+//
+// A mirror under another name keeps the subjects of its origin, or of that one's origin. It is read with `*` for STORE.
 import { hasCode, NatsError, show } from '../errors/nats-error.js';
-import { JetStreamError, type Api } from '../jetstream/inner.js';
+import { JetStreamError, type Api, type StreamInfo } from '../jetstream/inner.js';
 import { toUtf8 } from '../protocol/utf8.js';
 
 const STREAM_NOT_FOUND = 10059;
@@ -30,6 +32,18 @@ export function storeOf(api: Api, bucket: string): Store {
 export function checkObjectName(name: string): string {
   if (typeof name === 'string' && /^\P{Cs}+$/u.test(name)) return name;
   throw new NatsError('BAD_NAME', `An object's name must be well-formed text and not empty, but is ${show(name)}.`);
+}
+
+/** The streams that this one only copies, if it has another name than they have. */
+export function originsOf({ stream }: Store, info: StreamInfo | undefined): string[] {
+  const { mirror, sources = [], subjects } = info?.config ?? {};
+  const origins = mirror ? [mirror] : subjects?.length ? [] : sources;
+  return origins.map(({ name }) => name).filter((name) => name !== stream);
+}
+
+/** The store as it is named in the subjects that its stream holds. */
+export function asStored(store: Store, info: StreamInfo | undefined): Store {
+  return originsOf(store, info).length ? { ...store, bucket: '*' } : store;
 }
 
 export function chunkSubject({ bucket }: Store, nuid: string): string {

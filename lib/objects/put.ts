@@ -9,7 +9,7 @@ import { lookUp } from '../jetstream/inner.js';
 import { ChunkWindow } from './chunk-window.js';
 import { ChunkWriter } from './chunk-writer.js';
 import { discardReplaced, purgeOnClose } from './discard.js';
-import { findRecord, liveIn, type Found } from './find-record.js';
+import { findToChange, liveIn, type Found } from './find-record.js';
 import { checkObjectName, digestOf, type Hash, type Store } from './layout.js';
 import { cancelled, Operation } from './operation.js';
 import { checkFields, detailFields, infoOf } from './record.js';
@@ -54,7 +54,7 @@ export function putObject(
 
     async function upload(): Promise<PutProgress> {
       // What would fail at the end should fail before a long upload.
-      checkRevision(await operation.retry(() => findRecord(store, name)));
+      checkRevision(await operation.retry(() => findToChange(store, name)));
       const { largestChunk, hasOneReplica } = await operation.retry(() => limitsOf(store));
       const chunkSize = Math.min(wantedChunkSize, largestChunk);
       const window = new ChunkWindow(chunkSize, store.api.timeout, hasOneReplica);

@@ -7,7 +7,7 @@
 import { NatsError, show } from '../errors/nats-error.js';
 import { TryAgain } from '../jetstream/inner.js';
 import { discardUnused } from './discard.js';
-import { findRecord, type Found } from './find-record.js';
+import { findToChange, type Found } from './find-record.js';
 import type { Operation } from './operation.js';
 import type { ObjectRecord, StoredRecord } from './record.js';
 
@@ -43,7 +43,7 @@ export class RecordChange {
   async apply(change: (found: Found) => ObjectRecord): Promise<Changed> {
     const operation = this.#operation;
     const changed = await operation.retry(async (scope) => {
-      const found = await findRecord(operation.store, this.#name);
+      const found = await findToChange(operation.store, this.#name);
       if (scope.closed) return undefined;
       const unconfirmed = this.#sent;
       if (unconfirmed && found.revision !== unconfirmed.over.revision) return outcomeOf(unconfirmed, found);

@@ -43,6 +43,8 @@ export const recordDecoder: Decoder<ObjectRecord> = {
 
 export function infoOf({ bucket }: Store, { data: record, seq, time }: StoredRecord): ObjectInfo {
   const link = record.options?.link;
+  // A link within a store stays within a mirror of it.
+  const linked = link && link.bucket !== record.bucket ? link.bucket : bucket;
   return {
     name: record.name,
     bucket,
@@ -55,7 +57,7 @@ export function infoOf({ bucket }: Store, { data: record, seq, time }: StoredRec
     description: record.description ?? '',
     headers: record.headers ?? {},
     metadata: record.metadata ?? {},
-    ...(link && { link: link.name ? { bucket: link.bucket, name: link.name } : { bucket: link.bucket } }),
+    ...(link && { link: link.name ? { bucket: linked, name: link.name } : { bucket: linked } }),
   };
 }
 

@@ -1,8 +1,8 @@
-import { catchError, filter, map, mergeMap, reduce, type Observable } from 'rxjs';
+import { filter, map, mergeMap, reduce, type Observable } from 'rxjs';
 import { decodeErrorHandler } from '../client/decode-errors.js';
-import { planOf, readStream } from '../jetstream/inner.js';
 import type { KvEvent } from '../kv/entries.js';
-import { allRecords, inStore, type Store } from './layout.js';
+import { allRecords, type Store } from './layout.js';
+import { readStore } from './read-store.js';
 import { infoOf, recordDecoder, type ObjectRecord } from './record.js';
 import type { ObjectInfo } from './store-api.js';
 
@@ -27,9 +27,8 @@ export function listObjects(store: Store): Observable<ObjectInfo> {
 }
 
 function changes(store: Store, follow: boolean): Observable<KvEvent<ObjectInfo>> {
-  const { api, stream } = store;
-  const onDecodeError = decodeErrorHandler(api.connection, 'skip');
-  return readStream<ObjectRecord, Ready>(api, planOf(stream, 'last-per-subject', { filter: allRecords(store) }), {
+  const onDecodeError = decodeErrorHandler(store.api.connection, 'skip');
+  return readStore<ObjectRecord, Ready>(store, 'last-per-subject', allRecords, {
     codec: recordDecoder,
     follow,
     marker: { type: 'ready' },
@@ -44,6 +43,5 @@ function changes(store: Store, follow: boolean): Observable<KvEvent<ObjectInfo>>
         ? { type: 'delete', key: record.name, reason: 'deleted', revision, time }
         : { type: 'put', key: record.name, value: infoOf(store, item), revision, time };
     }),
-    catchError(inStore(store)),
   );
 }
