@@ -59,7 +59,10 @@ const CONFLICT: Meaning = ['WRONG_SEQUENCE', 'Another write came first: read aga
 const FULL: Meaning = ['STREAM_FULL', 'Raise the limits, or remove messages'];
 const SERVER_FULL: Meaning = ['STREAM_FULL', "Raise the server's max_file_store or max_memory_store"];
 
-const INSUFFICIENT_RESOURCES = 10023;
+export const ACCOUNT_FULL = 10002;
+export const INSUFFICIENT_RESOURCES = 10023;
+/** Stands for a stream's own limits, and for every other failure to store. */
+export const STORE_FAILED = 10077;
 /** A message with this id is still being replicated. */
 export const ID_IN_PROCESS = 10158;
 export const NAME_IN_USE = 10058;

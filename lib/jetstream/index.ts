@@ -13,7 +13,13 @@ export { jetstream, type JetStream } from './jetstream.js';
 export { persistTo, type PersistOptions } from './publish/persist-to.js';
 export { incrementCounter } from './publish/increment-counter.js';
 export type { StreamPublishOptions, TimedPublishOptions } from './publish/prepare.js';
-export { publishBatch, type BatchAck, type BatchMessage, type BatchOptions } from './publish/publish-batch.js';
+export {
+  publishBatch,
+  type BatchAck,
+  type BatchError,
+  type BatchMessage,
+  type BatchOptions,
+} from './publish/publish-batch.js';
 export type { Schedule } from './publish/timing.js';
 export type { PublishAck } from './publish/publish.js';
 export type { ReadOptions } from './read/read-stream.js';

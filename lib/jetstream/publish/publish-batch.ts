@@ -1,5 +1,9 @@
 // The server sets the messages of a batch aside, answers each with an empty reply, and stores them all when the last
 // one commits. That one is sent only after all others are answered. So any failure before it means that nothing is stored.
+//
+// At the commit, the server checks the stream's own limits and each `expect` for the whole batch, and then stores the
+// messages one by one. If its storage or the account's fills meanwhile, it keeps those that it has stored.
+// 2.14 then answers with an error, and 2.15 does not answer.
 import { nuid } from 'nuid';
 import type { NatsClient } from '../../client/client-api.js';
 import type { Encoder } from '../../client/codecs.js';
@@ -9,7 +13,7 @@ import { hasCode, NatsError, show } from '../../errors/nats-error.js';
 import type { MessageFrame } from '../../protocol/frames.js';
 import { checkSubject } from '../../protocol/subjects.js';
 import { apiOf, type Api } from '../api.js';
-import { JetStreamError } from '../errors.js';
+import { ACCOUNT_FULL, hasErrCode, INSUFFICIENT_RESOURCES, JetStreamError, STORE_FAILED } from '../errors.js';
 import type { JetStream } from '../jetstream.js';
 import { BATCH_COMMIT, BATCH_ID, preparePublish, type TimedPublishOptions } from './prepare.js';
 import { ackIn, sendToStream, type PublishAck } from './publish.js';
@@ -35,6 +39,12 @@ export interface BatchAck extends PublishAck {
   readonly count: number;
 }
 
+/** What {@link publishBatch} rejects with. */
+export interface BatchError extends NatsError {
+  /** Set if the batch may be stored, whole or in part: the `Nats-Batch-Id` of its messages. */
+  readonly batch?: string;
+}
+
 /** Bytes that may wait for their replies at once, so that those come in time on a thin link too. */
 const WINDOW = 128 * 1024;
 
@@ -50,7 +60,8 @@ const ADVICE: Record<number, string | undefined> = {
  * Stores all of `messages` in one stream, next to each other, or none. Needs nats-server 2.12 and the stream's
  * `allow_atomic`. The server takes up to 1,000 messages by default. `drain()` waits for it.
  *
- * After `TIMEOUT` or `CLOSED`, the batch is stored whole or not at all. After any other error, nothing is stored.
+ * An error with a `batch` (see {@link BatchError}) leaves open what is stored. The commit was not answered, as with
+ * `TIMEOUT`, or storage filled during it, and the server then keeps a part. After any other error, nothing is stored.
  */
 export async function publishBatch(
   js: JetStream | NatsClient,
@@ -72,7 +83,9 @@ export async function publishBatch(
     isCommitting = true;
     return { ...(await sendToStream(api, commit, ackIn)), batch, count };
   } catch (error) {
-    throw isCommitting && hasCode(error, 'TIMEOUT', 'CLOSED') ? error : nothingStored(error);
+    const isUnanswered = hasCode(error, 'TIMEOUT') || (api.connection.isClosed && !(error instanceof JetStreamError));
+    const mayBeStored = isCommitting && error instanceof NatsError && (isUnanswered || isStorageFault(error));
+    throw mayBeStored ? outcomeUnknown(error, batch) : nothingStored(error);
   } finally {
     release();
   }
@@ -134,6 +147,20 @@ function checkStaged(frame: MessageFrame, subject: string): void {
   const { stream, seq } = ackIn(frame, subject);
   const message = `allow_atomic needs nats-server 2.12. An older one has stored the first message alone, at ${seq} in ${stream}.`;
   throw new StoredAlone('UNSUPPORTED', message);
+}
+
+/** Whether the server may have met this error between two messages of the commit. */
+function isStorageFault(error: unknown): boolean {
+  const isStreamLimit = hasErrCode(error, STORE_FAILED) && /^maximum/.test(error.description ?? '');
+  return hasErrCode(error, ACCOUNT_FULL, INSUFFICIENT_RESOURCES, STORE_FAILED) && !isStreamLimit;
+}
+
+function outcomeUnknown(error: NatsError, batch: string): BatchError {
+  const cause = error.code === 'TIMEOUT' ? 'The commit was not confirmed in time.' : error.message;
+  const message = `The batch ${batch} may be stored, and only in part if the server's storage has filled. ${cause}`;
+  // The error of a client that has closed also goes to its other callers.
+  const own = error instanceof JetStreamError ? error : new NatsError(error.code, message, error);
+  return Object.assign(own, { message, batch });
 }
 
 function nothingStored(error: unknown): unknown {

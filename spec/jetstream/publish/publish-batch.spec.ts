@@ -1,8 +1,9 @@
 import { jetstream as officialJetStream } from '@nats-io/jetstream';
 import { expect } from 'chai';
 import { json, text } from 'reactive-nats';
-import { publishBatch } from 'reactive-nats/jetstream';
-import { officialClient } from '../../support/clients.js';
+import { jetstream, publishBatch } from 'reactive-nats/jetstream';
+import { connected, officialClient } from '../../support/clients.js';
+import { testProxy } from '../../support/proxy.js';
 import { range, record, rejection } from '../../support/record.js';
 import { isAtLeast, sharedServer, testServer } from '../../support/servers.js';
 import { all, behindProxy, testStream } from '../../support/streams.js';
@@ -77,6 +78,49 @@ describe('publishBatch', () => {
       }
       expect((await rejection(publishBatch(js, numbered(name, 1001)))).err_code).to.equal(10199);
       expect([await count(js, name), await count(js, other.name)]).to.eql([1, 0]);
+    });
+
+    for (const [limit, config, settings, login] of [
+      ["the server's disk", 'jetstream { max_file_store: 200000 }'],
+      ["the server's memory", 'jetstream { max_memory_store: 200000 }', { storage: 'memory' }],
+      ['the account', 'accounts { A { jetstream { max_file: 200000 }, users: [{ user: a, password: a }] } }', {}, 'a'],
+      ['the stream', '', { max_bytes: 200_000, discard: 'new' }],
+    ]) {
+      it(`says that nothing is stored only where that is so, when ${limit} fills`, async () => {
+        const js = jetstream(
+          await connected(await testServer({ jetstream: true, config }), { user: login, pass: login }),
+        );
+        await js.streams.add({ name: 'FULL', subjects: ['full.*'], allow_atomic: true, ...settings });
+        const messages = range(30).map((n) => ({ subject: `full.${n}`, data: 'x'.repeat(2000) }));
+        let confirmed = 0;
+        let error;
+        while (!error)
+          await publishBatch(js, messages).then(
+            ({ seq }) => (confirmed = seq),
+            (cause) => (error = cause),
+          );
+        const rest = await all(js.replay('FULL', { from: { seq: confirmed + 1 }, follow: false }));
+        const isRefusedWhole = limit === 'the stream';
+        expect(error.code).to.be.oneOf(['STREAM_FULL', 'TIMEOUT']);
+        expect([error.message.includes('Nothing'), !error.batch]).to.eql([isRefusedWhole, isRefusedWhole]);
+        expect(rest.filter(({ headers }) => headers.get('Nats-Batch-Id') !== error.batch)).to.eql([]);
+      });
+    }
+
+    it('does not say that nothing is stored when the client gives up during the commit', async () => {
+      const { js, name } = await atomic();
+      const proxy = await testProxy(server.port);
+      const nats = await connected(proxy, { reconnect: false });
+      record(nats.status$);
+      proxy.toClient = (bytes) => {
+        if (!bytes.includes('"seq"')) return bytes;
+        proxy.cut();
+        return '';
+      };
+      const error = await rejection(publishBatch(nats, numbered(name, 3)));
+      const stored = await js.streams.getMessage(name, 3);
+      expect([error.code, error.batch]).to.eql(['CONNECTION', stored.headers.get('Nats-Batch-Id')]);
+      expect(error.message).not.to.contain('Nothing');
     });
 
     it('leaves no batch open over a message that is too large, and explains the limit of open batches', async () => {
