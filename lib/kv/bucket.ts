@@ -68,7 +68,7 @@ export interface Bucket<T = Uint8Array, W = T> extends BucketViews<T> {
   delete(key: string, options?: { revision?: number }): Promise<void>;
   /**
    * Removes the value and its history. With `revision`, only if the key is still at it. With `ttl`, as for `create`,
-   * the record of the purge goes too in the end.
+   * the record of the purge goes too in the end. After that, a crash of the server can bring an old value back.
    */
   purge(key: string, options?: { revision?: number; ttl?: number }): Promise<void>;
   status(): Promise<BucketStatus>;
