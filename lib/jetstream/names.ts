@@ -12,7 +12,9 @@ export function checkName(kind: 'stream' | 'consumer', name: string): string {
 export function checkKnown<T extends object>(name: string, fields: T, ...known: string[]): T {
   checkOption(typeof fields === 'object', name, 'an object', fields);
   for (const field in fields) {
-    checkOption(known.includes(field) || fields[field] === undefined, `A field of ${name}`, `one of [${known}]`, field);
+    if (known.includes(field) || fields[field] === undefined) continue;
+    checkOption(known.length, `The field ${show(field)} of ${name}`, 'left out', fields[field]);
+    checkOption(false, `A field of ${name}`, `one of [${known}]`, field);
   }
   return fields;
 }

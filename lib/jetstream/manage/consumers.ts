@@ -15,6 +15,11 @@ export interface Consumers {
   add(stream: string, config: ConsumerConfig): Promise<ConsumerInfo>;
   /** Changes these fields, and keeps the rest. */
   update(stream: string, name: string, changes: Partial<ConsumerConfig>): Promise<ConsumerInfo>;
+  /**
+   * Adds the consumer that `config` names, or gives it this configuration and keeps its position. A field that is left
+   * out goes back to its default. The server refuses to change some fields, such as `deliver_policy`.
+   */
+  addOrUpdate(stream: string, config: ConsumerConfig): Promise<ConsumerInfo>;
   info(stream: string, name: string): Promise<ConsumerInfo>;
   delete(stream: string, name: string): Promise<void>;
   /** Stops deliveries until this time. Workers stay subscribed. Needs nats-server 2.11. */
@@ -52,12 +57,12 @@ interface PutOptions {
   isShared?: boolean;
 }
 
-/** Creates or updates a consumer. */
+/** Creates or updates a consumer. Without an `action`, the server does whichever applies. */
 export async function putConsumer(
   api: Api,
   stream: string,
   config: ConsumerConfig,
-  action: 'create' | 'update',
+  action: 'create' | 'update' | undefined,
   { source, isShared }: PutOptions = {},
 ): Promise<ConsumerInfo> {
   const { filter_subject: filter, durable_name: durable, name = durable ?? nuid.next() } = config;
@@ -98,6 +103,13 @@ export function consumersOf(api: Api): Consumers {
   const pauseUntil = (stream: string, name: string, until?: ConsumerConfig['pause_until']) =>
     call<PauseInfo>('PAUSE', stream, name, { pause_until: until }, 11);
 
+  /** An update ignores pause_until, which has a call of its own. */
+  async function withPause(updated: ConsumerInfo, wanted: Partial<ConsumerConfig>): Promise<ConsumerInfo> {
+    if (!('pause_until' in wanted) || wanted.pause_until === updated.config.pause_until) return updated;
+    await pauseUntil(updated.stream_name, updated.name, wanted.pause_until);
+    return info(updated.stream_name, updated.name);
+  }
+
   return {
     info,
     async add(stream, config, options = {}) {
@@ -112,11 +124,12 @@ export function consumersOf(api: Api): Consumers {
       // The two forms of filter exclude each other.
       if (changes.filter_subject) delete config.filter_subjects;
       if (changes.filter_subjects) delete config.filter_subject;
-      const updated = await putConsumer(api, stream, { ...config, ...changes }, 'update', { source });
-      // An update ignores pause_until, which has a call of its own.
-      if (!('pause_until' in changes) || changes.pause_until === config.pause_until) return updated;
-      await pauseUntil(stream, name, changes.pause_until);
-      return info(stream, name);
+      return withPause(await putConsumer(api, stream, { ...config, ...changes }, 'update', { source }), changes);
+    },
+    async addOrUpdate(stream, config) {
+      const name = checkConfig(config).durable_name ?? config.name;
+      checkOption(name, 'durable_name or name', 'given to addOrUpdate', name);
+      return withPause(await putConsumer(api, stream, config, undefined, { isShared: true }), config);
     },
     async delete(stream, name) {
       await call('DELETE', stream, name);

@@ -80,6 +80,8 @@ export interface StreamInfo {
     consumer_count: number;
     num_subjects?: number;
     num_deleted?: number;
+    /** With `subjects_filter`: the count of messages on each subject that matches. */
+    subjects?: Record<string, number>;
   };
   cluster?: ClusterInfo;
   /** The server's time, from nats-server 2.10. */

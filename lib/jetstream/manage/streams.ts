@@ -18,6 +18,8 @@ export interface Streams {
   /** Changes these fields, and keeps the rest. */
   update(name: string, changes: Partial<StreamConfig>): Promise<StreamInfo>;
   info(name: string): Promise<StreamInfo>;
+  /** With `subjects_filter`, `state.subjects` counts the messages on each subject that matches, over all pages. */
+  info(name: string, options: { subjects_filter?: string }): Promise<StreamInfo>;
   /** The name of the stream that stores `subject`. */
   find(subject: string): Promise<string>;
   /**
@@ -43,9 +45,9 @@ export function streamsOf(api: Api): Streams {
     api.call<T>(`STREAM.${operation}.${checkName('stream', name)}`, body);
   return {
     async info(name, options?: unknown) {
-      // The official client takes options here. As the callback of a `map`, it gets an index.
-      checkKnown('options', Object(options));
-      return streamInfo(api, name);
+      // As the callback of a `map`, it gets an index.
+      const { subjects_filter: filter } = checkKnown('options', Object(options), 'subjects_filter');
+      return filter === undefined ? streamInfo(api, name) : infoWithSubjects(api, name, filter);
     },
     add: async (config) => addStream(api, checkConfig(config)),
     update: (name, changes) => updateStream(api, name, changes),
@@ -72,6 +74,20 @@ export function streamsOf(api: Api): Streams {
 
 export async function streamInfo(api: Api, name: string): Promise<StreamInfo> {
   return api.call(`STREAM.INFO.${checkName('stream', name)}`);
+}
+
+/** The server gives up to 100,000 subjects in a reply. */
+async function infoWithSubjects(api: Api, name: string, filter: string): Promise<StreamInfo> {
+  checkSubject(filter, 'pattern', 'subjects_filter');
+  const operation = `STREAM.INFO.${checkName('stream', name)}`;
+  let subjects: Record<string, number> = {};
+  for (let offset = 0; ;) {
+    const page = await api.call<StreamInfo & { total?: number }>(operation, { subjects_filter: filter, offset });
+    const count = Object.keys(page.state.subjects ?? {}).length;
+    subjects = { ...subjects, ...page.state.subjects };
+    offset += count;
+    if (!count || offset >= (page.total ?? 0)) return { ...page, state: { ...page.state, subjects } };
+  }
 }
 
 export async function updateStream(api: Api, name: string, changes: Partial<StreamConfig>): Promise<StreamInfo> {

@@ -90,7 +90,7 @@ describe('configurations', () => {
       expect: () => persistTo(js, `${name}.a`, { expect: { lastSeq: 0 } }),
       callback: () => js.consume(name, 'c', { callback() {} }),
       min_pending: () => js.consume(name, 'c', { min_pending: 5 }),
-      subjects_filter: () => js.streams.info(name, { subjects_filter: '>' }),
+      deleted_details: () => js.streams.info(name, { deleted_details: true }),
       pedantic: () => js.consumers.add(name, {}, { pedantic: true }),
       watcherPrefix: () => jetstream(nats, { watcherPrefix: 'a' }),
     };
