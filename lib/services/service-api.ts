@@ -24,7 +24,7 @@ export interface ServiceOptions extends GroupOptions {
 
 /** Options of `addEndpoint`: those of `serve`, with its defaults, and these. */
 export interface EndpointOptions<T = Uint8Array, R = unknown>
-  extends GroupOptions, Omit<ServeOptions<T, R>, 'queue' | 'drainOn' | 'drainTimeout'> {
+  extends GroupOptions, Omit<ServeOptions<T, R>, 'queue' | 'drainOn'> {
   /** The subject or pattern, after the group's prefix. Default: the endpoint's name. */
   subject?: string;
   /** Copied at the call. Default: none. */
