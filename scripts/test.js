@@ -7,8 +7,16 @@ import { join } from 'node:path';
 import './setup.js';
 import { debianServer, defaultServer, versionOf } from './server.js';
 
-/** Most specs wait for a server or a timer, so there are more workers than cores. */
-const JOBS = Math.min(availableParallelism() * 2, 12);
+/** Most specs wait for a server or a timer, so several workers share a core. */
+const JOBS_PER_CORE = 3;
+const MAX_JOBS = 12;
+const DEFAULTS = {
+  jobs: Math.min(availableParallelism() * JOBS_PER_CORE, MAX_JOBS),
+  // The timeout is there to end a hang. A test that computes gets only its share of a core.
+  timeout: 30_000 * JOBS_PER_CORE,
+};
+/** These take long, so they start first: none of them is then left to run alone at the end. */
+const LONG = /\b(command|demos|historian|store)[\\/]|replay|started-together|least-privilege|window-properties/;
 
 function specsIn(path) {
   if (statSync(path).isFile()) return [path];
@@ -20,21 +28,18 @@ const args = process.argv.slice(2);
 const suiteFlag = args.find((arg) => arg.startsWith('--debian='));
 const paths = args.filter((arg) => /^(\.[\\/])?spec\b/.test(arg) && existsSync(arg));
 const mochaArgs = args.filter((arg) => arg !== suiteFlag && !paths.includes(arg));
-const files = (paths.length ? paths : ['spec']).flatMap(specsIn);
+const found = (paths.length ? paths : ['spec']).flatMap(specsIn);
+const files = new Set([...found.filter((file) => LONG.test(file)), ...found]);
 
 if (suiteFlag) process.env.NATS_SERVER_BIN = debianServer(suiteFlag.slice('--debian='.length));
 const version = versionOf(defaultServer());
 if (!version) throw new Error(`${defaultServer()} does not run as a nats-server.`);
 console.log(`Testing against nats-server ${version}`);
 
-const jobs = mochaArgs.some((arg) => /^(--jobs|-j)\b/.test(arg)) ? [] : [`--jobs=${JOBS}`];
-const mocha = spawn(
-  process.execPath,
-  ['node_modules/mocha/bin/mocha.js', '--parallel', ...jobs, ...files, ...mochaArgs],
-  {
-    stdio: 'inherit',
-  },
-);
+const isGiven = (name) => mochaArgs.some((arg) => arg.startsWith(`--${name}`) || arg === `-${name[0]}`);
+const defaults = Object.entries(DEFAULTS).flatMap(([name, value]) => (isGiven(name) ? [] : `--${name}=${value}`));
+const command = ['node_modules/mocha/bin/mocha.js', '--parallel', ...defaults, ...files, ...mochaArgs];
+const mocha = spawn(process.execPath, command, { stdio: 'inherit' });
 // Ctrl-C reaches Mocha too, which ends its workers, and they their servers.
 process.on('SIGINT', () => {}).on('SIGTERM', () => mocha.kill('SIGINT'));
 const [code] = await once(mocha, 'exit');

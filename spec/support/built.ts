@@ -28,6 +28,8 @@ function build(source) {
     outfile,
     bundle: true,
     packages: 'external',
+    // Loading the hundreds of files of RxJS would take half of each start, so it goes into the bundle.
+    alias: { rxjs: join(root, 'node_modules/rxjs/dist/esm') },
     platform: 'node',
     format: 'esm',
     keepNames: true,
