@@ -1,3 +1,8 @@
+export { aggregateRuns, type RunOptions } from './ordered/aggregate-runs.js';
+export type { AlarmEvent, AlarmRule } from './ordered/alarm-rules.js';
+export { alarms } from './ordered/alarms.js';
+export type { OrderOptions } from './ordered/order-options.js';
+export type { Run } from './ordered/run-cutter.js';
 export { aggregateWindows, type AggregatedWindow } from './windows/aggregate-windows.js';
 export { boundedMap, type BoundedMapOptions } from './buffers/bounded-map.js';
 export type { BufferLimits, Overflow } from './buffers/buffer-limits.js';

@@ -1,3 +1,7 @@
+export { deriveTags, type DeriveOptions } from '../operators/ordered/derive-tags.js';
+export type { DeriveRule, DeriveRules } from '../operators/ordered/deriver.js';
+export { mapTags } from '../operators/tags/map-tags.js';
+export type { MapTagsOptions, TagEntry } from '../operators/tags/tag-list.js';
 export type { Reading } from '../operators/reading.js';
 export { bySubject } from './by-subject.js';
 export type { FieldSelector } from './field-selector.js';

@@ -6,7 +6,15 @@ import {
   type UserFigure,
 } from './figures/figure.js';
 import { countBefore } from './sample-log.js';
-import { addToSlices, dropSlices, firstTimeFrom, joinSlices, lastTimeBefore, latestBefore } from './slices.js';
+import {
+  addToSlices,
+  dropSlices,
+  endSlices,
+  firstTimeFrom,
+  joinSlices,
+  lastTimeBefore,
+  latestBefore,
+} from './slices.js';
 import { Track, type TrackRules } from './track.js';
 import type { TagFigures } from './window-types.js';
 
@@ -25,6 +33,10 @@ export class FiguresTrack extends Track<TagFigures> {
     this.#figures = figures;
   }
 
+  get figures(): readonly NamedFigure[] {
+    return this.#figures;
+  }
+
   get takesText(): boolean {
     return takesText(this.#figures);
   }
@@ -32,6 +44,11 @@ export class FiguresTrack extends Track<TagFigures> {
   protected count(time: number, value: number, sent: unknown): void;
   protected count(time: number, value: number): void {
     this.#rules.tally.slices += addToSlices(this.slices, this.#rules, time, value);
+  }
+
+  /** For a grid that gives Infinity while its next edge is not known. No settled sample lies at `edge` or later. */
+  endAt(edge: number): void {
+    endSlices(this.slices, edge);
   }
 
   override release(edge: number): void {

@@ -1,6 +1,6 @@
 import { show } from '../../errors/nats-error.js';
 import { parseTime } from './sample-time.js';
-import { BAD, NO_NUMBER, parseValue } from './sample-value.js';
+import { BAD, numberOrState } from './sample-value.js';
 import type { CreateTrack } from './tag-table.js';
 import type { Warn, WindowCutter } from './window-cutter.js';
 import type { RejectReason } from './window-options.js';
@@ -93,8 +93,7 @@ export function sampleIntake<T, R>(
     if (Number.isNaN(time)) return reject(input, 'bad-time', stamp);
     let value = BAD;
     if (typeof text === 'string' && kind.hasStates(tag, cutter.table.tracks)) {
-      const number = parseValue(sent);
-      value = Number.isNaN(number) ? NO_NUMBER : number;
+      value = numberOrState(sent);
       sent = text;
     } else if (typeof text === 'string' && sent === null) {
       // Text that is too large for a number is good only as a state.

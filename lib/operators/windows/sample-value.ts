@@ -11,3 +11,9 @@ export function parseValue(value: unknown): number {
 export const BAD = NaN;
 /** What stands for a good value that is no number, such as the name of a state. */
 export const NO_NUMBER = Infinity;
+
+/** A good value as a finite number, or else `NO_NUMBER`. */
+export function numberOrState(value: unknown): number {
+  const number = parseValue(value);
+  return Number.isNaN(number) ? NO_NUMBER : number;
+}

@@ -93,6 +93,12 @@ function addElsewhere(slices: number[], { grid, maxHold }: TrackRules, time: num
   return isNew ? 1 : 0;
 }
 
+/** Gives the last slice its edge, if that was not known when it began. */
+export function endSlices(slices: number[], edge: number): void {
+  const at = slices.length - SLICE_LENGTH;
+  if (slices[at + EDGE] === Infinity) slices[at + EDGE] = edge;
+}
+
 /** Where the slices from `edge` on begin. */
 function placeOf(slices: number[], edge: number): number {
   let at = 0;

@@ -62,10 +62,12 @@ export class WindowClock {
 
   /** Takes note of a late sample. It holds up no result that `isAwaited` from the samples that were accepted. */
   seeLate(time: number, isAwaited: boolean): void {
-    if (!this.#settings.idles || time <= this.seenLate) return;
-    this.seenLate = time;
-    this.movedAt = this.now;
-    if (!isAwaited) this.inputAt = this.now;
+    if (!this.#settings.idles) return;
+    if (time > this.seenLate) {
+      this.seenLate = time;
+      this.movedAt = this.now;
+    }
+    if (this.movedAt === this.now && !isAwaited) this.inputAt = this.now;
   }
 
   /** The present at which waiting alone takes the watermark to `end`, or Infinity. */

@@ -1,12 +1,28 @@
-import type { Subscriber, Subscription } from 'rxjs';
+import type { SchedulerLike, Subscriber, Subscription } from 'rxjs';
 import { MAX_DELAY } from '../../errors/checks.js';
-import type { WindowCutter } from './window-cutter.js';
+import type { WindowClock } from './window-clock.js';
 import type { WindowSettings } from './window-settings.js';
 
 /** The longest that waiting input is given to come in, after the process was busy or suspended. */
 const GRACE = 100;
 /** Input that was received longer ago than this is a replay, in which a shorter pause is no silence. */
 const REPLAY_PAUSE = 1000;
+
+/**
+ * For each scheduler, the running timers that release readings, newest first. The newest lies furthest up its pipe.
+ * Each takes a time up to which all input has been read, and does what is due by then.
+ */
+const feeders = new WeakMap<SchedulerLike, ((until: number) => void)[]>();
+
+/** What the timer moves: a `WindowCutter`, or a `TimeOrder`. */
+export interface Timed {
+  readonly clock: WindowClock;
+  /** The present from which input may be late without further input, or Infinity. */
+  readonly closesAt: number;
+  /** The present at which `advance` has something to emit, or Infinity. */
+  readonly deadline: number;
+  advance(now: number): void;
+}
 
 /** What input tells the timer, and asks of it. */
 export interface WindowTimer {
@@ -24,11 +40,15 @@ export interface WindowTimer {
  * A process that was busy runs its timers before it reads its sockets, so a timer alone proves no silence. This one
  * therefore fires twice. It looks just before the deadline, lets the event loop turn, and only then judges the time
  * up to that look. Input that finds the timer overdue may have waited too, and is not taken for the end of a silence.
+ *
+ * A timer that `feeds` releases readings to operators further down, whose own timers may be due at the same moment.
+ * Timers keep no order among themselves, so each lets those that feed go first.
  */
 export function windowTimer(
-  cutter: WindowCutter<unknown>,
+  cutter: Timed,
   settings: WindowSettings['clock'],
   subscriber: Subscriber<never>,
+  feeds = false,
 ): WindowTimer {
   const { scheduler, idleTimeout, hasReceived, byArrival } = settings;
   const { clock } = cutter;
@@ -42,6 +62,11 @@ export function windowTimer(
   /** What the last look found, unless input has come since. */
   let silentUntil = -Infinity;
   subscriber.add(() => timer?.unsubscribe());
+  if (feeds) {
+    const others = () => feeders.get(scheduler)?.filter((feeder) => feeder !== catchUp) ?? [];
+    feeders.set(scheduler, [catchUp, ...others()]);
+    subscriber.add(() => feeders.set(scheduler, others()));
+  }
 
   function read(): void {
     const now = scheduler.now();
@@ -94,8 +119,17 @@ export function windowTimer(
   }
 
   function judge(): void {
+    for (const feeder of feeders.get(scheduler) ?? []) feeder(silentUntil);
+    advanceTo(silentUntil);
+  }
+
+  function catchUp(until: number): void {
+    if (due() <= until && !subscriber.closed) advanceTo(until);
+  }
+
+  function advanceTo(until: number): void {
     try {
-      cutter.advance(Math.max(hasReceived ? clock.received : clock.now, silentUntil - lead));
+      cutter.advance(Math.max(hasReceived ? clock.received : clock.now, until - lead));
       reset();
     } catch (error) {
       subscriber.error(error);

@@ -1,6 +1,7 @@
 // Compiled by types.spec.ts, and never run.
 import { map, type Observable, type ObservedValueOf } from 'rxjs';
 import {
+  aggregateRuns,
   aggregateWindows,
   calendar,
   collectWindows,
@@ -15,6 +16,7 @@ import {
   type Sample,
   type WindowOptions,
 } from '../../../lib/operators/index.js';
+import { deriveTags, mapTags } from '../../../lib/readings/index.js';
 
 type Row = { name: string; at: Date; level: number; ok: boolean };
 type Same<A, B> = (<X>() => X extends A ? 1 : 2) extends <X>() => X extends B ? 1 : 2 ? true : false;
@@ -64,6 +66,18 @@ const hour = one(minutes$.pipe(rollUp({ size: 60, figures: (tag) => (tag ? { sta
 is<number>()(hour.revision);
 is<number>()(hour.tags.a.coverage);
 is<Record<string, number> | undefined>()(hour.tags.a.states);
+
+const derived$ = readings$.pipe(
+  mapTags([{ source: 'AI1', name: 'volts' }]),
+  deriveTags({
+    power: { from: ['volts', 'amps'], value: (volts, amps) => volts * Math.abs(amps) },
+    busy: { from: ['mode', 'on'], value: (mode: string, on: boolean) => on && mode === 'run' },
+  }),
+);
+is<Reading>()(one(derived$));
+const run = one(derived$.pipe(aggregateRuns({ by: 'batch', figures: { made: increase() } })));
+is<string>()(run.label);
+is<number>()(run.tags.a.made);
 
 const some = one(readings$.pipe(aggregateWindows({ size: 1, figures: (tag) => (tag ? { made: increase() } : {}) })));
 is<number | undefined>()(some.tags.a.made);

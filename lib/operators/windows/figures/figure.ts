@@ -50,6 +50,8 @@ export interface StatefulFigure<R = unknown, S = unknown> extends RunningFigure<
   create(): S;
   /** Takes a settled sample, with `value` and `sent` as in a `SampleLog`. One that is out of order may be left out. */
   add(state: S, rules: TrackRules, time: number, value: number, sent: unknown): void;
+  /** Puts `edge` in place of an edge that the grid gave as Infinity. */
+  endAt(state: S, edge: number): void;
   /** Lets go of what windows from `edge` on do not need. */
   release(state: S, rules: TrackRules, edge: number): void;
   /** Leaves `state` as it is. */

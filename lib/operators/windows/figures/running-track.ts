@@ -23,6 +23,11 @@ export class RunningTrack extends FiguresTrack {
     for (let at = 0; at < running.length; at++) running[at].add(this.states[at], this.#rules, time, value, sent);
   }
 
+  override endAt(edge: number): void {
+    super.endAt(edge);
+    this.#running.forEach((figure, at) => figure.endAt(this.states[at], edge));
+  }
+
   override release(edge: number): void {
     super.release(edge);
     this.#running.forEach((figure, at) => figure.release(this.states[at], this.#rules, edge));

@@ -51,6 +51,9 @@ export function stepSum(options: RunningFigure<number>['options'], rule: StepRul
     createTrack,
     create: () => ({ time: -Infinity, level: NaN, edges: [], gains: [] }),
     add,
+    endAt({ edges }, edge) {
+      if (edges.at(-1) === Infinity) edges[edges.length - 1] = edge;
+    },
     release({ edges, gains }, _rules, edge) {
       let gone = 0;
       while (gone < edges.length && edges[gone] <= edge) gone++;

@@ -99,6 +99,10 @@ export function timeInState(argument?: unknown): StatefulFigure<Record<string, n
     add(stretches: Stretch[], rules, time, value, sent) {
       rules.tally.samples += addSample(stretches, rules, time, value, sent);
     },
+    endAt(stretches: Stretch[], edge) {
+      const last = stretches.at(-1);
+      if (last?.edge === Infinity) last.edge = edge;
+    },
     release,
     read,
     merge,
