@@ -1,7 +1,9 @@
 import { expect } from 'chai';
 import { defer, NEVER, Subject, take, tap, timer } from 'rxjs';
 import { json } from 'reactive-nats';
-import { acking } from 'reactive-nats/jetstream';
+import { acking, jetstream } from 'reactive-nats/jetstream';
+import { connected } from '../../support/clients.js';
+import { testProxy } from '../../support/proxy.js';
 import { eventually, range, record, rejection, thrown } from '../../support/record.js';
 import { isAtLeast, sharedServer } from '../../support/servers.js';
 import { all, behindProxy, seqs } from '../../support/streams.js';
@@ -53,6 +55,27 @@ describe('acking', () => {
       isAtLeast(server, '2.10.4') ? ['unknown\r\npart 温度', 'x'.repeat(1000)] : [undefined, undefined],
     );
   });
+
+  for (const [older, disguise] of [
+    ['the connected server', (said) => said.replace(/"version":"[^"]*"/, '"version":"2.10.3"')],
+    ['the server behind it', (said) => said.replaceAll('"ts":', '"xx":')],
+  ]) {
+    it(`leaves the reason out where ${older} would ignore the whole term`, async () => {
+      const { name } = await worker(1);
+      const proxy = await testProxy(server.port);
+      let written = '';
+      proxy.toClient = (bytes) => disguise(bytes.toString());
+      proxy.toServer = (bytes) => {
+        written += bytes;
+        return bytes;
+      };
+      const nats = await connected(proxy);
+      const [message] = await record(jetstream(nats).consume(name, 'w')).count(1);
+      message.term('unknown part');
+      await nats.flush();
+      expect(written).to.include('+TERM\r\n');
+    });
+  }
 
   it('keeps prefetched messages from their ack wait', async () => {
     const { consume, info } = await worker(12, { ack_wait: 900 * MS });
