@@ -1,5 +1,6 @@
 import type { DecodeError } from '../client/decode-errors.js';
 import type { StreamMessage } from '../jetstream/inner.js';
+import type { RollUpOptions } from '../operators/rollups/roll-up-machine.js';
 import type { FigureResults, FiguresOption } from '../operators/windows/figures/figure.js';
 import type { ReadingWindowOptions } from '../operators/windows/window-options.js';
 import type { QualityFigures, TimeWindow } from '../operators/windows/window-types.js';
@@ -8,34 +9,54 @@ import type { Format } from '../readings/format.js';
 /** The options of `aggregateWindows` for readings, without the selectors. `idleTimeout` counts on the server's clock. */
 export interface WindowRules<F extends FiguresOption = FiguresOption> extends Omit<
   ReadingWindowOptions,
-  'tag' | 'value' | 'time' | 'good' | 'received' | 'scheduler'
+  'tag' | 'value' | 'time' | 'good' | 'received' | 'text' | 'scheduler'
 > {
   /** Further figures by name, or a function from a tag to those. One of your own must give JSON or NaN. */
   figures?: F;
 }
 
+/** The options that every kind of job has. */
+export interface JobOptions {
+  /** Raise it when a function among the options changes, since functions are not compared. Default 1. */
+  version?: number | string;
+  /**
+   * Lets the job go on with other options than it had. The windows that are stored by then are final, and the open ones
+   * finish under the new options. Another source or size is still `BAD_RESUME`. Default false.
+   */
+  evolve?: boolean;
+  /** The replicas of the job's two streams. Default: as many as its source has when the job first runs. */
+  replicas?: number;
+  /** Milliseconds for which a window is kept after it was stored. Default: for ever, or as an earlier run set it. */
+  maxAge?: number;
+  /** Goes on, with a `gap` on `events$`, if the source has lost messages that the job needs. Default false. */
+  acceptTrimmed?: boolean;
+  /** Called at each change of `state`, and with the place in the source up to four times a second. */
+  onProgress?: (progress: RecordProgress) => void;
+  /** Called at the start if the source is set up so that it can lose messages. Default: a warning on the console. */
+  onWarning?: (message: string) => void;
+}
+
 /** Options of `recordWindows`. */
-export interface RecordOptions<F extends FiguresOption = FiguresOption> {
+export interface RecordOptions<F extends FiguresOption = FiguresOption> extends JobOptions {
   /** The stream that holds the devices' messages. */
   stream: string;
   /** Reads only these subjects or patterns. Several need nats-server 2.10. Default: all. */
   filter?: string | readonly string[];
   /** Turns a message into readings. */
   format: Format;
-  /** How the readings are cut into windows. A job goes on only with the rules that it began with. */
+  /** How the readings are cut into windows. Without `evolve`, a job goes on only with the rules that it has. */
   windows: WindowRules<F>;
-  /** Raise it when a function among the options changes, so that old and new windows are never mixed. Default 1. */
-  version?: number | string;
-  /** The replicas of the job's two streams. Default: as many as `stream` has when the job first runs. */
-  replicas?: number;
-  /** Milliseconds for which a window is kept after it was stored. Default: for ever, or as an earlier run set it. */
-  maxAge?: number;
-  /** Goes on with the oldest message there is, if retention has removed some that were needed. Default false. */
-  acceptTrimmed?: boolean;
-  /** Hears of each payload, or entry in one, that cannot be read. The job goes on, unless this throws. Default: a warning. */
+  /** Asks Sparkplug nodes that are out of step for a rebirth, only while the job is live. Default false. */
+  rebirth?: boolean;
+  /** Called for each payload, or entry in one, that cannot be read. The job goes on, unless this throws. Default: a warning. */
   onError?: (error: DecodeError, message: StreamMessage) => void;
-  /** Hears of each change of `state`, and of the place in the stream up to four times a second. */
-  onProgress?: (progress: RecordProgress) => void;
+}
+
+/** Options of `recordRollup`. */
+export interface RollupOptions<F extends FiguresOption = FiguresOption>
+  extends JobOptions, Pick<RollUpOptions<F>, 'size' | 'offset' | 'figures'> {
+  /** The job whose windows are merged. They must not overlap. It may be a roll-up itself. */
+  of: string;
 }
 
 /** How far a job has come. */
@@ -56,14 +77,16 @@ export interface ReadWindowsOptions {
   from?: number | Date;
   /** Only windows that start before this. Default: all. */
   to?: number | Date;
-  /** Keeps only the tags with these names in each window. Default: all. */
-  tags?: readonly string[];
+  /** The tags to keep in each window. With names, little more than those is downloaded. With a test, all are. */
+  tags?: readonly string[] | ((tag: string) => boolean);
 }
 
 /** A window of a job. `Figures` are the results of its further figures, by name. */
 export interface StoredWindow<Figures = unknown> extends TimeWindow<QualityFigures & Figures> {
   /** Present if the job has `reviseFor`: 0 at first, then 1, 2 and so on. Each revision replaces the one before. */
   readonly revision?: number;
+  /** Present if the job stores runs: the value of the tag that they go by. */
+  readonly label?: string;
 }
 
 /** Without `figures`, nothing is inferred for `F`, and it stays `FiguresOption`. */

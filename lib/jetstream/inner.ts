@@ -42,8 +42,8 @@ export { decodeStored, getMessage, readMessage } from './manage/read-message.js'
 export { seenIn } from './pull/shared-state.js';
 export type { Witness } from './read/continuity.js';
 export { readMark, sourceOf } from './read/fold-mark.js';
+export { followPlan } from './read/follow-plan.js';
 export { followStream, type Following, type Marked } from './read/follow-stream.js';
-export { OrderedReader } from './read/ordered-reader.js';
 export type { ReadPlan } from './read/read-plan.js';
 export { BATCH, planOf, readStream, type ReadOptions, type ReadView } from './read/read-stream.js';
 export { checkStart, type StartPosition } from './read/start-position.js';

@@ -96,7 +96,7 @@ describe('recordWindows, with bad input', function () {
   for (const [what, text, words] of [
     ['damaged', '{"format":1,"sha', 'damaged'],
     ['foreign', '{"hello":1}', 'not from recordWindows'],
-    ['from a later release', '{"format":2}', 'later release'],
+    ['from a later release', '{"format":3}', 'later release'],
   ]) {
     it(`refuses a record that is ${what}`, async () => {
       const job = await stoppedJob();

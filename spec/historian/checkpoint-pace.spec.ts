@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { CheckpointPace } from '../../lib/historian/record/checkpoint-pace.js';
+import { CheckpointPace } from '../../lib/historian/runner/checkpoint-pace.js';
 
 const STATE = 1_000_000;
 

@@ -91,7 +91,7 @@ export async function testJob(server, base, config = {}) {
     /** The messages of one kind in the stream of windows. */
     async messages(kind) {
       const messages = await all(js.replay(`WINDOWS_${name}`, { follow: false }));
-      return messages.filter(({ subject }) => subject.endsWith(`.${kind}`));
+      return messages.filter(({ subject }) => subject.split('.')[4] === kind);
     },
     js,
     name,

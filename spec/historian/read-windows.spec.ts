@@ -102,7 +102,7 @@ describe('readWindows', function () {
     const job = await testJob(server, { windows: { size: 1000 } });
     await job.fill(seconds(0, 4, tagsOf(3000)));
     await job.run();
-    const parts = await job.messages('part');
+    const parts = await job.messages('rows');
     await job.js.streams.purge(job.windowsStream, { seq: parts[1].seq });
     expect(startsOf(await job.read())).to.eql([1, 2]);
     await job.js.streams.deleteMessage(job.windowsStream, parts.at(-2).seq);

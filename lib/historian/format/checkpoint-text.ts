@@ -1,21 +1,7 @@
-// A checkpoint is lines of tagged JSON: one for the job, and one for each tag. Every later release must open it, so
-// each field is named here, and none is stored only because a class has it. The return types make a field that the
-// cutter gains an error in this file.
+// A checkpoint is lines of tagged JSON. The first is the runner's, and the others are the machine's.
 import type { Witness } from '../../jetstream/inner.js';
-import type { stateOf } from '../../operators/windows/cutter-state.js';
-import type { SampleLog } from '../../operators/windows/sample-log.js';
 import { parseState, printState } from '../../store/state-text.js';
-
-type CutterState = ReturnType<typeof stateOf>;
-
-export type TrackState = CutterState['tracks'][number]['track'] & { slices: number[] };
-
-/** One tag, with the states of its running figures by their names. */
-export interface TagState {
-  tag: string;
-  track: TrackState;
-  figures: Record<string, unknown>;
-}
+import { FORMAT_VERSION } from './layout.js';
 
 /** A place in the source. */
 export interface Place {
@@ -25,120 +11,25 @@ export interface Place {
   readonly witness: Witness | undefined;
 }
 
-export interface JobState extends Omit<CutterState, 'tracks'> {
-  place: Place;
-  formatState: unknown;
-  /** Windows that start here or earlier are not stored again: the readings that they were made of are gone. */
-  sealed: number;
-  /** The limit under which `checkSamplesAt` was set. */
-  maxSamples: number;
+export interface RunnerState {
+  readonly place: Place;
+  /** Results that start here or earlier are not stored again. */
+  readonly sealed: number;
+  /** How many messages have been read. */
+  readonly messages: number;
+  /** Holes in the source before this sequence have been reported. */
+  readonly excusedBefore: number;
 }
 
-/** Each function below serves both ways, from what runs to what is stored and back. */
-function cutterFields(cutter: JobState['cutter']): JobState['cutter'] {
-  const { rejected, correctable, open, due } = cutter;
-  const { lateBefore, correctableEnd, beforeOpen, openEnd, beforeDue, dueEnd } = cutter;
-  return { rejected, correctable, open, due, lateBefore, correctableEnd, beforeOpen, openEnd, beforeDue, dueEnd };
-}
-
-function clockFields(clock: JobState['clock']): JobState['clock'] {
-  const { watermark, horizon, seen, greatest, received, now, readTo, inputAt } = clock;
-  // The first checkpoints lack these.
-  const { movedAt = inputAt, seenLate = -Infinity, seenIsOld = false } = clock;
-  return { watermark, horizon, seen, greatest, received, now, readTo, inputAt, movedAt, seenLate, seenIsOld };
-}
-
-function correctionFields(corrections: JobState['corrections']): JobState['corrections'] {
-  if (!corrections) return undefined;
-  const { revisions, from, dueAt, changed } = corrections;
-  return { revisions, from, dueAt, changed };
-}
-
-function jobFields(state: JobState): JobState {
-  const { place, formatState, sealed, maxSamples, checkSamplesAt, tally } = state;
+export function printRunnerState({ place, sealed, messages, excusedBefore }: RunnerState): string {
   const { next, witness } = place;
-  return {
-    place: { next, witness: witness && { seq: witness.seq, stamp: witness.stamp } },
-    formatState,
-    sealed,
-    cutter: cutterFields(state.cutter),
-    clock: clockFields(state.clock),
-    corrections: correctionFields(state.corrections),
-    tally: { samples: tally.samples, slices: tally.slices },
-    maxSamples,
-    checkSamplesAt,
-  };
+  const stored = { next, witness: witness && { seq: witness.seq, stamp: witness.stamp } };
+  return printState({ format: FORMAT_VERSION, place: stored, sealed, messages, excusedBefore });
 }
 
-export const printJob = (state: JobState): string => printState(jobFields(state));
-export const parseJob = (line: string): JobState => jobFields(parseState(line) as JobState);
-
-interface StoredLog {
-  samples: string;
-  sorted: number;
-  sent?: unknown[];
-}
-
-interface StoredTag {
-  tag: string;
-  slices: string;
-  log: StoredLog;
-  late?: StoredLog;
-  settleAt: number;
-  releasedTo: string;
-  newest?: TrackState['newest'];
-  figures: TagState['figures'];
-}
-
-export function printTag({ tag, track, figures }: TagState): string {
-  const { slices, log, late, fullAt, releasedTo, newest } = track;
-  const stored: StoredTag = {
-    tag,
-    slices: printNumbers(slices),
-    settleAt: fullAt,
-    releasedTo: String(releasedTo),
-    figures,
-    log: printLog(log),
-  };
-  if (late) stored.late = printLog(late);
-  if (newest) stored.newest = { time: newest.time, value: newest.value, sent: newest.sent };
-  // Most tags hold nothing that JSON would change, and looking for that takes as long as printing their numbers.
-  const isPlain = !newest && !log.sent && !late?.sent && !Object.keys(figures).length;
-  return isPlain ? JSON.stringify(stored) : printState(stored);
-}
-
-export function parseTag(line: string): TagState {
-  const { tag, slices, log, late, settleAt, releasedTo, newest, figures } = parseState(line) as StoredTag;
-  const track = {
-    slices: parseNumbers(slices),
-    log: parseLog(log),
-    late: late && parseLog(late),
-    fullAt: settleAt,
-    releasedTo: Number(releasedTo),
-    newest,
-  };
-  return { tag, track, figures };
-}
-
-function printLog({ pairs, length, sorted, sent }: SampleLog): StoredLog {
-  const samples = printNumbers(pairs.slice(0, 2 * length));
-  return sent ? { samples, sorted, sent } : { samples, sorted };
-}
-
-function parseLog({ samples, sorted, sent }: StoredLog): SampleLog {
-  const pairs = parseNumbers(samples);
-  return { pairs, sent, length: pairs.length / 2, sorted };
-}
-
-/** Numbers are the bulk of a checkpoint. As one text they need no tags, and are written several times as fast. */
-function printNumbers(numbers: number[]): string {
-  return (numbers.some(isMinusZero) ? numbers.map((each) => (isMinusZero(each) ? '-0' : each)) : numbers).join(' ');
-}
-
-function isMinusZero(number: number): boolean {
-  return Object.is(number, -0);
-}
-
-function parseNumbers(text: string): number[] {
-  return text ? text.split(' ').map(Number) : [];
+/** In format 1, the runner and the machine share the first line. */
+export function parseRunnerState(line: string): { state: RunnerState; isShared: boolean } {
+  const stored = parseState(line) as RunnerState & { format?: number };
+  const { format, place, sealed, messages = 0, excusedBefore = 0 } = stored;
+  return { state: { place, sealed, messages, excusedBefore }, isShared: format === undefined };
 }

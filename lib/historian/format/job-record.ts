@@ -1,9 +1,9 @@
 // The one message that says who has a job, and where it goes on. Every change writes all of it anew.
 import { fromUtf8 } from '../../protocol/utf8.js';
+import type { Frontier } from './commit-head.js';
 import { cannotResume, FORMAT_VERSION } from './layout.js';
-import type { WindowHead } from './window-text.js';
 
-/** What shapes a job's windows, by the names of the options. Each value is JSON. */
+/** What shapes a job's results, by the names of the options. Each value is JSON. */
 export type JobShape = Readonly<Record<string, unknown>>;
 
 export interface CheckpointPlace {
@@ -14,7 +14,7 @@ export interface CheckpointPlace {
   readonly parts: number;
   readonly bytes: number;
   readonly sha256: string;
-  /** The last sequence that the stream of windows had then. */
+  /** The last sequence that the stream of results had then. */
   readonly stored: number;
 }
 
@@ -24,27 +24,43 @@ export interface Silence {
   readonly time: number;
 }
 
+/** By the sequence `source`, the job had read so many messages. */
+export interface Reach {
+  readonly source: number;
+  readonly messages: number;
+}
+
 export interface JobRecord {
   readonly format: number;
+  readonly kind: string;
   readonly shape: JobShape;
   /** Who has the lease, or null if it was given back. */
   readonly worker: string | null;
+  /** The options of that worker, until it has made them the job's. */
+  readonly evolvingTo: JobShape | null;
   readonly checkpoint: CheckpointPlace | null;
   /** Those since the checkpoint, in order. */
   readonly silences: readonly Silence[];
-  /** The head of a recent window, for the case that `maxAge` removes them all. */
-  readonly last: WindowHead | null;
+  /** How far the source has been read. */
+  readonly reached: Reach | null;
+  /** How far the output had come lately, for the case that `maxAge` removes all of it. */
+  readonly last: Frontier | null;
+  /** The starts of those windows of the last commit that no subscriber has been given. */
+  readonly unemitted: readonly number[];
 }
 
-export function newRecord(shape: JobShape): JobRecord {
-  return { format: FORMAT_VERSION, shape, worker: null, checkpoint: null, silences: [], last: null };
+/** What a record of format 1 lacks. */
+const ADDED = { kind: 'windows', evolvingTo: null, reached: null, unemitted: [] };
+
+export function newRecord(kind: string, shape: JobShape): JobRecord {
+  return { format: FORMAT_VERSION, ...ADDED, kind, shape, worker: null, checkpoint: null, silences: [], last: null };
 }
 
-/** Throws `BAD_RESUME` unless `data` is the record of a job of this shape. */
-export function parseRecord(name: string, data: Uint8Array, shape: JobShape): JobRecord {
+/** Throws `BAD_RESUME` unless `data` is a record. */
+export function parseRecord(name: string, data: Uint8Array): JobRecord {
   let record: JobRecord;
   try {
-    record = Object(JSON.parse(fromUtf8(data))) as JobRecord;
+    record = { ...ADDED, ...(JSON.parse(fromUtf8(data)) as JobRecord) };
   } catch (cause) {
     throw cannotResume(name, 'its record is damaged', cause);
   }
@@ -52,23 +68,20 @@ export function parseRecord(name: string, data: Uint8Array, shape: JobShape): Jo
     throw cannotResume(name, `it is stored in format ${record.format}, which needs a later release of reactive-nats`);
   }
   if (!isWhole(record)) throw cannotResume(name, 'its record is damaged, or is not from recordWindows');
-
-  const differences = Object.keys(shape).flatMap((option) => {
-    const [was, is] = [record.shape, shape].map((each) => JSON.stringify(each[option] ?? null));
-    return was === is ? [] : [`${option} was ${orUnset(was)} and is now ${orUnset(is)}`];
-  });
-  if (differences.length) throw cannotResume(name, `${differences.join(', and ')}. Put that back, if it is a mistake`);
   return record;
 }
 
-function orUnset(json: string): string {
-  return json === 'null' ? 'not set' : json;
+/** The names of the options that differ. One that is missing is the same as null. */
+export function changesBetween(was: JobShape, is: JobShape): string[] {
+  const textOf = (value: unknown) => JSON.stringify(value ?? null);
+  return Object.keys({ ...is, ...was }).filter((option) => textOf(was[option]) !== textOf(is[option]));
 }
 
-function isWhole({ format, shape, checkpoint, silences, last }: JobRecord): boolean {
-  if (format !== FORMAT_VERSION || !shape || !Array.isArray(silences)) return false;
-  const numbers: unknown[] = silences.flatMap((silence?: Silence) => [silence?.after, silence?.time]);
+function isWhole({ format, shape, checkpoint, silences, reached, last, unemitted }: JobRecord): boolean {
+  if (!shape || !Array.isArray(silences) || !Array.isArray(unemitted)) return false;
+  const numbers: unknown[] = [format, ...silences.flatMap((silence?: Silence) => [silence?.after, silence?.time])];
   if (checkpoint !== null) numbers.push(checkpoint?.first, checkpoint?.parts, checkpoint?.bytes, checkpoint?.stored);
-  if (last !== null) numbers.push(last?.start, last?.source, last?.newest);
+  if (reached !== null) numbers.push(reached?.source, reached?.messages);
+  if (last !== null) numbers.push(last?.source, last?.newest);
   return numbers.every(Number.isFinite) && ['a', 'b'].includes(checkpoint ? checkpoint.slot : 'a');
 }

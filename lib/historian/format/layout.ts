@@ -2,11 +2,28 @@
 import { NatsError, show } from '../../errors/nats-error.js';
 import type { StreamInfo } from '../../jetstream/inner.js';
 
-export const FORMAT_VERSION = 1;
+export const FORMAT_VERSION = 2;
 
 /** The most that one message holds of a window or a checkpoint, and the room for its headers. */
 export const PART_SIZE = 128 * 1024;
 export const HEADER_ROOM = 512;
+
+/** One of a job's streams. Its subjects begin with `prefix`. */
+export interface JobStream {
+  readonly name: string;
+  readonly prefix: string;
+  readonly info: StreamInfo;
+}
+
+/** A message for one of a job's streams. `subject` is what follows the stream's prefix. */
+export interface Piece {
+  readonly subject: string;
+  readonly payload: Uint8Array | string;
+}
+
+export function* cutBytes(bytes: Uint8Array, size: number): Generator<Uint8Array> {
+  for (let at = 0; at < bytes.length; at += size) yield bytes.subarray(at, at + size);
+}
 
 export const windowsStream = (name: string): string => `WINDOWS_${name}`;
 export const stateStream = (name: string): string => `WINDOWSTATE_${name}`;
@@ -24,6 +41,11 @@ export function idOf(name: string, { config }: StreamInfo): string | undefined {
   const id = subject.split('.')[2];
   const prefix = config.name === stateStream(name) ? statePrefix(name, id) : windowsPrefix(name, id);
   return subject === `${prefix}.>` ? id : undefined;
+}
+
+/** The prefix for a filter on a stream of windows. A mirror has no subjects, and 2.9 refuses a wider one elsewhere. */
+export function prefixIn(name: string, info: StreamInfo): string {
+  return windowsPrefix(name, idOf(name, info) ?? '*');
 }
 
 export function checkJobName(name: string): void {

@@ -1,6 +1,6 @@
 import { getMessage, type StreamInfo } from '../../jetstream/inner.js';
-import { idOf, windowsPrefix } from '../format/layout.js';
-import { parseHead, type WindowHead } from '../format/window-text.js';
+import { parseHead, type Frontier } from '../format/commit-head.js';
+import { prefixIn } from '../format/layout.js';
 import { retried, type Context } from '../steps.js';
 
 /** The stretch of the stream that holds every window with `from <= start < to`, found by halving. */
@@ -12,11 +12,10 @@ export async function findRange(
 ): Promise<{ first: number; last: number }> {
   const { api, name } = context;
   const { config, state } = info;
-  // A mirror has no subjects of its own. Elsewhere, 2.9 refuses a filter that is wider than the stream.
-  const heads = `${windowsPrefix(name, idOf(name, info) ?? '*')}.head`;
+  const heads = `${prefixIn(name, info)}.head`;
 
   /** Where the heads that pass `test` begin: just after the last that fails it, and at the first that passes. */
-  async function search(low: number, test: (head: WindowHead) => boolean): Promise<{ after: number; at: number }> {
+  async function search(low: number, test: (head: Frontier) => boolean): Promise<{ after: number; at: number }> {
     let at = state.last_seq;
     let high = state.last_seq;
     while (low <= high) {
@@ -41,6 +40,6 @@ export async function findRange(
 }
 
 /** Whether no window that starts before `to` can follow this head. */
-export function endsRange({ settled }: WindowHead, to: number): boolean {
+export function endsRange({ settled }: Frontier, to: number): boolean {
   return settled !== null && settled >= to;
 }

@@ -3,10 +3,13 @@ import { planOf, readStream, type StreamMessage } from '../../jetstream/inner.js
 import type { Context } from '../steps.js';
 
 const BATCH = 1024;
+/** A filter passes an unknown share of the sequences. Pulls are sized for this one, and for a few messages at least. */
+const FILTERED_SHARE = 1 / 16;
+const LEAST_FILTERED = 16;
 
 export interface Stretch {
   readonly stream: string;
-  readonly filter?: string;
+  readonly filter?: string | readonly string[] | undefined;
   readonly first: number;
   /** The sequence at which the reader means to stop. Little more than that is pulled. */
   readonly last: number;
@@ -37,9 +40,15 @@ export function readStretch(
         marker: AT_END,
         // Windows that expire under a reader are no loss to report.
         missed: 'expired',
-        pace: () => () => (next > last ? (follow ? BATCH : 1) : Math.min(BATCH, last - next + 1)),
+        pace: () => credit,
       },
     );
+
+    function credit(): number {
+      const left = last - next + 1;
+      if (left <= 0) return follow ? BATCH : 1;
+      return Math.min(BATCH, left, filter ? Math.max(LEAST_FILTERED, Math.ceil(left * FILTERED_SHARE)) : Infinity);
+    }
 
     function receive(message: StreamMessage | typeof AT_END | 'expired'): void {
       if (message === 'expired' || reading.closed) return;
@@ -67,10 +76,4 @@ export function readStretch(
       }),
     );
   });
-}
-
-/** The text that was cut into `parts`. A character may lie across two of them. */
-export function textOf(parts: readonly Uint8Array[]): string {
-  const decoder = new TextDecoder();
-  return parts.map((part) => decoder.decode(part, { stream: true })).join('') + decoder.decode();
 }

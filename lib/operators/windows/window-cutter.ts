@@ -18,7 +18,8 @@
 // which `WindowTimer` supplies the steps. The public fields of the cutter and its parts are plain data, and are all
 // of its state (see `cutter-state`); the private ones follow from the options.
 //
-// A subscriber may feed the source, so the state is whole whenever a window is handed over.
+// A subscriber may feed the source, so the state is whole whenever a window is handed over. A sink may also apply
+// backpressure: while it is full the cutter pauses, so that a long gap is never in memory all at once.
 
 import { NatsError } from '../../errors/nats-error.js';
 import { Corrections } from './corrections.js';
@@ -37,6 +38,8 @@ export type Warn = (cause: string, describe: () => string) => void;
 /** Where windows go. Once it is `closed`, no more are cut. */
 export interface WindowSink<R> {
   readonly closed: boolean;
+  /** While this is true the cutter pauses. Its owner calls `resume` until that is over, before it calls anything else. */
+  readonly isFull?: boolean;
   next(window: TimeWindow<R>): void;
 }
 
@@ -52,7 +55,9 @@ export class WindowCutter<R> {
   open = -Infinity;
   /** The first window that may have to be emitted. Going straight to it keeps a gap cheap. */
   due = Infinity;
-  // Edges of those three, kept so that a sample needs only comparisons.
+  /** Closed windows before this one take no corrections, whatever the horizon. */
+  finalBefore = -Infinity;
+  // Edges of the first three, kept so that a sample needs only comparisons.
   lateBefore = -Infinity;
   correctableEnd = -Infinity;
   beforeOpen = -Infinity;
@@ -63,6 +68,8 @@ export class WindowCutter<R> {
   readonly #grid: WindowGrid;
   readonly #sink: WindowSink<R>;
   readonly #warn: Warn;
+  /** The limit on a gap, from the call that paused. */
+  #longestGap: number | undefined;
 
   constructor(settings: WindowSettings, create: CreateTrack<R>, sink: WindowSink<R>, warn: Warn) {
     this.#settings = settings;
@@ -118,11 +125,15 @@ export class WindowCutter<R> {
     }
     if (time < this.beforeDue) this.beginAt(time);
     this.#closeIfDue(longestGap);
-    if (table.mayBeOverLimit()) {
-      this.#emitCorrections();
-      table.enforceLimits(this.#keptFor(Math.min(this.correctable, this.due)), clock.horizon);
-    }
+    if (table.mayBeOverLimit()) this.#checkLimits();
     return undefined;
+  }
+
+  /** Continues the call of `add` or `advance` that a full sink has paused. It may pause again. Throws `LIMIT`. */
+  resume(): void {
+    if (this.corrections?.changed.length) this.#emitCorrections();
+    this.#emitClosed();
+    if (this.table.mayBeOverLimit()) this.#checkLimits();
   }
 
   /** Emits the gathered corrections, and the open windows as partial ones. */
@@ -155,15 +166,30 @@ export class WindowCutter<R> {
     const grid = this.#grid;
     const wasOpen = this.open;
     const open = (this.open = grid.firstAfter(this.clock.watermark));
-    const correctable = (this.correctable = grid.firstAfter(this.clock.horizon));
+    const correctable = Math.max(grid.firstAfter(this.clock.horizon), Math.min(this.finalBefore, open));
+    this.correctable = correctable;
     this.openEnd = grid.end(open);
     this.beforeOpen = grid.end(open - 1);
     this.correctableEnd = grid.end(correctable);
     // Where hop exceeds size, a sample between two windows is not late: it precedes the next one.
     this.lateBefore = Math.min(grid.start(correctable), grid.end(correctable - 1));
     if (this.corrections && (open > wasOpen || correctable > this.corrections.from)) this.#emitCorrections();
-    this.#emitBefore(open, longestGap);
-    this.corrections?.forgetBefore(correctable);
+    this.#longestGap = longestGap;
+    this.#emitClosed();
+  }
+
+  #emitClosed(): void {
+    this.#emitBefore(this.open, this.#longestGap);
+    if (this.#sink.isFull) return;
+    this.#longestGap = undefined;
+    this.corrections?.forgetBefore(this.correctable);
+  }
+
+  /** Corrections leave early, since their late samples keep others from being settled. */
+  #checkLimits(): void {
+    this.#emitCorrections();
+    if (this.#sink.isFull) return;
+    this.table.enforceLimits(this.#keptFor(Math.min(this.correctable, this.due)), this.clock.horizon);
   }
 
   #gather(corrections: Corrections<R>, time: number): void {
@@ -178,8 +204,12 @@ export class WindowCutter<R> {
     corrections.gather(first, end, this.clock.now);
   }
 
+  #mayEmit(): boolean {
+    return !this.#sink.closed && !this.#sink.isFull;
+  }
+
   #emitCorrections(): void {
-    while (!this.#sink.closed) if (!this.#emitCorrection()) return;
+    while (this.#mayEmit()) if (!this.#emitCorrection()) return;
   }
 
   /** Emits the first window that late samples have changed, and tells whether there was one. */
@@ -197,7 +227,7 @@ export class WindowCutter<R> {
     const { emitEmpty, revises, table: rules } = this.#settings;
     let emptyWindows = 0;
     let emptyEntries = 0;
-    while (this.due < limit && grid.start(this.due) <= clock.greatest && !this.#sink.closed) {
+    while (this.due < limit && grid.start(this.due) <= clock.greatest && this.#mayEmit()) {
       if (this.#emitCorrection()) continue;
       const index = this.due;
       const end = grid.end(index);

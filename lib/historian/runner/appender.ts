@@ -1,24 +1,26 @@
 // Every write of a job expects the stream's last sequence to be that of the write before. So once another worker has
 // written anything to a stream, this one can write no more to it, however long it has slept. Message ids are not used:
 // the server forgets them after `duplicate_window`, and an old cluster remembers those of messages that it refused.
-import { nuid } from 'nuid';
+//
+// A write whose ack was lost is known by its content. A worker's first write to a stream is like no other's.
 import type { Subscription } from 'rxjs';
 import { hasCode } from '../../errors/nats-error.js';
 import { append, getMessage, leaderView, retry, TryAgain, type Append, type Appended } from '../../jetstream/inner.js';
-import { HEADER_ROOM, PART_SIZE } from '../format/layout.js';
+import { toUtf8 } from '../../protocol/utf8.js';
+import { HEADER_ROOM, PART_SIZE, type Piece, type JobStream } from '../format/layout.js';
 import { retried, type Context } from '../steps.js';
-import type { JobStream } from './job-streams.js';
 
-/** Tells a write whose ack was lost from that of another worker. */
-const WRITE_ID = 'Write-Id';
 const WHILE_FULL = 1000;
+/** The most that `appendAll` has in flight. A thin uplink must carry it within the API's timeout. */
+const MAX_IN_FLIGHT = 256;
+const MAX_BYTES_IN_FLIGHT = PART_SIZE;
 
-type Write = Append & { expect: { lastSeq: number }; headers: { [WRITE_ID]: string } };
+type Write = Append & { expect: { lastSeq: number } };
 
 /** Another worker has written to the job's streams. */
 export class Superseded extends Error {}
 
-/** Writes to one of a job's streams, one message at a time. */
+/** Writes to one of a job's streams, in the order of its calls. */
 export class Appender {
   /** The stream's last sequence, as far as this worker knows. */
   last: number;
@@ -40,22 +42,54 @@ export class Appender {
   }
 
   /** Gives the message's sequence. It waits out outages and a full stream, and rejects with {@link Superseded}. */
-  append(subject: string, data: Uint8Array | string): Promise<number> {
-    const written = this.#queue.then(() => this.#write(subject, data));
-    this.#queue = written;
-    return written;
+  append(piece: Piece): Promise<number> {
+    return this.#inTurn(() => this.#write(piece));
+  }
+
+  /**
+   * As `append` for each, but pipelined. One of a superseded worker's messages may then be stored, where its expected
+   * sequence happens to fit. So this is only for messages that mean nothing until a later `append` commits them.
+   */
+  appendAll(pieces: readonly Piece[]): Promise<void> {
+    return this.#inTurn(async () => {
+      const first = this.last;
+      const unstored = () => pieces.slice(this.last - first);
+      // The first goes alone, so that a worker that was superseded while it was idle sends no more.
+      if (pieces.length) await this.#write(pieces[0]);
+      while (unstored().length) {
+        const flight = flightOf(unstored());
+        const stored = await this.#sendAtOnce(flight);
+        for (const piece of flight.slice(stored)) await this.#write(piece);
+      }
+    });
   }
 
   /** One try at a last message, after the job has ended. It is of no account if it fails. */
-  leave(subject: string, data: string): void {
-    const send = (last: number) => append(this.#context.api, this.#message(subject, data, last));
+  leave(piece: Piece): void {
+    const send = (last: number) => append(this.#context.api, this.#message(piece, last));
     const sendNext = (before: Appended) => (before.outcome === 'stored' ? send(before.seq) : undefined);
     (this.#sending?.then(sendNext) ?? send(this.last)).catch(() => {});
   }
 
-  #write(subject: string, data: Uint8Array | string): Promise<number> {
+  #inTurn<T>(task: () => Promise<T>): Promise<T> {
+    const done = this.#queue.then(task);
+    this.#queue = done;
+    return done;
+  }
+
+  /** One try at each. Gives how many are stored before the first that may not be. `#write` finds out why. */
+  async #sendAtOnce(pieces: readonly Piece[]): Promise<number> {
+    const { api, life } = this.#context;
+    const tries = pieces.map((piece, at) => append(api, this.#message(piece, this.last + at), life).catch(() => {}));
+    let stored = 0;
+    while (stored < tries.length && (await tries[stored])?.outcome === 'stored') stored++;
+    this.last += stored;
+    return stored;
+  }
+
+  #write(piece: Piece): Promise<number> {
     const context = this.#context;
-    const message = this.#message(subject, data, this.last);
+    const message = this.#message(piece, this.last);
     const whileFull = (error: unknown) => {
       if (!hasCode(error, 'STREAM_FULL')) return false;
       const text = `The job ${context.name} waits until ${this.#stream.name} has room. ${error.message}`;
@@ -66,9 +100,8 @@ export class Appender {
     return retry(context.api, write, whileFull, context.life);
   }
 
-  #message(subject: string, payload: Uint8Array | string, lastSeq: number): Write {
-    const headers = { [WRITE_ID]: nuid.next() };
-    return { subject: `${this.#stream.prefix}.${subject}`, payload, expect: { lastSeq }, headers };
+  #message({ subject, payload }: Piece, lastSeq: number): Write {
+    return { subject: `${this.#stream.prefix}.${subject}`, payload, expect: { lastSeq } };
   }
 
   async #try(message: Write, scope: Subscription): Promise<number> {
@@ -88,7 +121,7 @@ export class Appender {
   }
 
   /** Finds out why a try was refused. If an earlier try of the same write was stored, it gives that one's sequence. */
-  async #findOwn({ expect, headers }: Write, cause: unknown, scope: Subscription): Promise<number> {
+  async #findOwn({ subject, payload, expect }: Write, cause: unknown, scope: Subscription): Promise<number> {
     const { api } = this.#context;
     const { name, prefix } = this.#stream;
     const expected = expect.lastSeq;
@@ -96,7 +129,19 @@ export class Appender {
     if (!config.subjects?.includes(`${prefix}.>`) || state.last_seq < expected) throw new Superseded();
     if (state.last_seq === expected) throw new TryAgain(`The stream ${name} takes no write just now.`, { cause });
     const next = await getMessage<Uint8Array>(api, name, expected + 1);
-    if (next?.headers?.get(WRITE_ID) !== headers[WRITE_ID]) throw new Superseded();
+    if (next?.subject !== subject || !hasBytes(next.data, payload)) throw new Superseded();
     return next.seq;
   }
+}
+
+/** The first of `pieces`, as many as may be in flight together. */
+function flightOf(pieces: readonly Piece[]): Piece[] {
+  let bytes = 0;
+  const fits = ({ payload }: Piece, at: number) => (bytes += payload.length) <= MAX_BYTES_IN_FLIGHT || at === 0;
+  return pieces.slice(0, MAX_IN_FLIGHT).filter(fits);
+}
+
+function hasBytes(data: Uint8Array, payload: Uint8Array | string): boolean {
+  const bytes = typeof payload === 'string' ? toUtf8(payload) : payload;
+  return bytes.length === data.length && bytes.every((byte, at) => byte === data[at]);
 }

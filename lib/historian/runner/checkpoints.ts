@@ -4,48 +4,51 @@ import { sha256 } from '@noble/hashes/sha2.js';
 import { bytesToHex } from '@noble/hashes/utils.js';
 import { pause } from '../../jetstream/inner.js';
 import { toUtf8 } from '../../protocol/utf8.js';
-import type { CheckpointPlace } from '../format/job-record.js';
-import { cannotResume } from '../format/layout.js';
+import { printRunnerState, type RunnerState } from '../format/checkpoint-text.js';
+import type { CheckpointPlace, JobRecord } from '../format/job-record.js';
+import { cannotResume, cutBytes, type JobStream } from '../format/layout.js';
 import { AT_END, readStretch } from '../read/stored-messages.js';
 import type { Context } from '../steps.js';
-import type { JobStream } from './job-streams.js';
+import type { Machine } from './job.js';
 import type { Lease } from './lease.js';
 
 /** How many parts are worked through before timers and sockets get a turn. */
 const PARTS_PER_TURN = 8;
 
-/** `stored` is the last sequence of the stream of windows. What `lines` reads must not change meanwhile. */
-export async function writeCheckpoint(lease: Lease, lines: Iterable<string>, stored: number): Promise<void> {
+/** `stored` is the last sequence of the stream of results. `changes` go into the record that names the checkpoint. */
+export async function writeCheckpoint(
+  lease: Lease,
+  state: RunnerState,
+  machine: Machine<unknown>,
+  stored: number,
+  changes: Partial<JobRecord>,
+): Promise<void> {
   const { appender } = lease;
   const slot = lease.record.checkpoint?.slot === 'a' ? 'b' : 'a';
   const hash = sha256.create();
   let first = 0;
   let parts = 0;
   let bytes = 0;
-  for (const part of partsOf(lines, appender.partSize)) {
-    const seq = await appender.append(`checkpoint.${slot}.${parts++}`, part);
+  for (const part of partsOf(printRunnerState(state), machine.save(), appender.partSize)) {
+    const seq = await appender.append({ subject: `checkpoint.${slot}.${parts++}`, payload: part });
     first ||= seq;
     bytes += part.length;
     hash.update(part);
   }
   const checkpoint = { slot, first, parts, bytes, sha256: bytesToHex(hash.digest()), stored } as const;
-  await lease.write({ checkpoint, silences: [] });
+  await lease.write({ ...changes, checkpoint });
 }
 
-function* partsOf(lines: Iterable<string>, size: number): Generator<Uint8Array> {
-  let text = '';
+function* partsOf(first: string, lines: Iterable<string>, size: number): Generator<Uint8Array> {
+  let text = `${first}\n`;
   for (const line of lines) {
-    if (text && text.length + line.length >= size) {
-      yield* cut(toUtf8(text), size);
+    if (text.length + line.length >= size) {
+      yield* cutBytes(toUtf8(text), size);
       text = '';
     }
     text += `${line}\n`;
   }
-  yield* cut(toUtf8(text), size);
-}
-
-export function* cut(bytes: Uint8Array, size: number): Generator<Uint8Array> {
-  for (let at = 0; at < bytes.length; at += size) yield bytes.subarray(at, at + size);
+  yield* cutBytes(toUtf8(text), size);
 }
 
 /** Hands each line of the checkpoint to `take`, once all are known to be whole. Throws `BAD_RESUME`. */

@@ -1,12 +1,12 @@
-import { Observable } from 'rxjs';
+import type { Observable } from 'rxjs';
 import type { NatsClient } from '../../client/client-api.js';
 import { apiOf, type JetStream } from '../../jetstream/inner.js';
 import type { FiguresOption } from '../../operators/windows/figures/figure.js';
 import type { WithRevisions } from '../../operators/windows/window-options.js';
 import { checkJobName } from '../format/layout.js';
 import type { RecordedWindow, RecordOptions, StoredWindow } from '../historian-types.js';
-import { jobSettings } from './job-settings.js';
-import { Worker } from './worker.js';
+import { runJob } from '../runner/run-job.js';
+import { windowJob } from './window-job.js';
 
 /**
  * Cuts the readings in a stream into windows, and stores those under `name`. With `reviseFor`, a window is stored again,
@@ -23,7 +23,7 @@ export function recordWindows<F extends FiguresOption = FiguresOption>(
  * It is cold: each subscriber is a worker. One worker has the job and goes on from where any earlier one stopped, and
  * the others stand by. However they are killed, the stored windows are those of one undisturbed run. It waits out
  * outages and a full stream, and completes when the client closes. It errors with `BAD_RESUME` if the options do not
- * fit what is stored, and with `EVENTS_MISSED` or `STREAM_RECREATED` if the source has lost what it needs.
+ * fit what is stored (see `evolve`), and with `EVENTS_MISSED` or `STREAM_RECREATED` if the source has lost what it needs.
  *
  * @example
  * recordWindows(js, 'minutes', { stream: 'PLANT', format: litmus(), windows: { size: 60_000, lateness: 2_000 } });
@@ -42,18 +42,5 @@ export function recordWindows(
 ): Observable<StoredWindow> {
   const api = apiOf(js);
   checkJobName(name);
-  const settings = jobSettings(options);
-
-  return new Observable((subscriber) => {
-    const { connection } = api;
-    // A drain ends the job at its beginning, while the lease can still be given back.
-    subscriber.add(
-      connection.listen((signal) => {
-        if (connection.failure) subscriber.error(connection.failure);
-        else if (signal === 'draining' || signal === 'closed') subscriber.complete();
-      }),
-    );
-    const worker = new Worker({ api, name, life: subscriber }, settings, (window) => subscriber.next(window));
-    worker.run().catch((error) => subscriber.error(error));
-  });
+  return runJob(api, name, windowJob(api, name, options));
 }

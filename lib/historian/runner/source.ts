@@ -1,5 +1,6 @@
 import { NatsError, hasCode } from '../../errors/nats-error.js';
-import { BATCH, DeliveredMessage, OrderedReader, type ReadPlan, type StreamMessage } from '../../jetstream/inner.js';
+import { BATCH, followPlan, type ReadPlan, type StreamMessage } from '../../jetstream/inner.js';
+import type { MessageFrame } from '../../protocol/frames.js';
 import type { Place } from '../format/checkpoint-text.js';
 import { wayOut } from '../format/layout.js';
 import type { Context } from '../steps.js';
@@ -18,8 +19,7 @@ export interface Passage {
 /** The messages of the source in order, queued while the worker writes. A full queue stops the reading. */
 export class Source {
   readonly #context: Context;
-  readonly #reader: OrderedReader;
-  readonly #payloads = new PayloadBlocks();
+  readonly #pull: () => void;
   #queue: (StreamMessage | Passage)[] = [];
   #bytes = 0;
   #failure: { error: unknown } | undefined;
@@ -28,28 +28,25 @@ export class Source {
   /** Without `from`, it begins with the oldest message that the stream has. */
   constructor(context: Context, plan: ReadPlan, from: Place | undefined) {
     this.#context = context;
-    const resumed = from && { from: { seq: from.next }, earlier: { reached: from.next - 1, witness: from.witness } };
-    const pass = () => this.#add({ place: { next: reader.next, witness: reader.continuity.witness } });
-    const reader: OrderedReader = new OrderedReader(
-      context.api,
-      { ...plan, ...resumed, strict: true, needsStart: !!from },
-      {
-        hasRun: true,
-        credit: () => (this.#queue.length < MAX_MESSAGES && this.#bytes < MAX_BYTES ? BATCH : 0),
-        message: (frame, delivery) => {
-          this.#bytes += frame.end - frame.start;
-          this.#add(new DeliveredMessage(frame, delivery, this.#payloads.copy(frame)));
-        },
-        caughtUp: pass,
-        idle: pass,
-        // This is called before what waits for the check, so it takes its place in the queue at once.
-        trimmed: (_next, first) => this.#push({ place: { next: first, witness: undefined }, trimmed: true }),
-        error: (error) => this.#fail(error, plan.stream),
-        closed() {},
+    const payloads = new PayloadBlocks();
+    const read = (frame: MessageFrame) => payloads.copy(frame);
+    const pass = (): void => this.#push({ place: { next: position.next, witness: position.witness } });
+    const saved = from && { ...from, seq: 0 };
+    const { position, pull } = followPlan(context.api, { ...plan, needsStart: !!from }, saved, read, context.life, {
+      hasRun: true,
+      credit: () => (this.#queue.length < MAX_MESSAGES && this.#bytes < MAX_BYTES ? BATCH : 0),
+      message: (message) => {
+        this.#bytes += message.size;
+        this.#push(message);
       },
-    );
-    this.#reader = reader;
-    reader.start(context.life);
+      caughtUp: pass,
+      idle: pass,
+      trimmed: (_next, first) => this.#push({ place: { next: first, witness: undefined }, trimmed: true }),
+      undecodable: (error) => this.#fail(error, plan.stream),
+      error: (error) => this.#fail(error, plan.stream),
+      closed() {},
+    });
+    this.#pull = pull;
   }
 
   /** All that has come, after waiting up to `patience` for anything to. Throws what has ended the read. */
@@ -71,15 +68,8 @@ export class Source {
     const taken = this.#queue;
     this.#queue = [];
     this.#bytes = 0;
-    this.#reader.pull();
+    this.#pull();
     return taken;
-  }
-
-  /** Nothing is handed over until it is certain that no message before it was lost. */
-  #add(item: StreamMessage | Passage): void {
-    const { head } = this.#reader;
-    if (head.isChecking) head.afterCheck(() => this.#push(item));
-    else this.#push(item);
   }
 
   #push(item: StreamMessage | Passage): void {

@@ -1,5 +1,5 @@
-// Finds or creates a job's two streams. The state is created first, and is written to only when both exist. So windows
-// without a state, or a state with a record and no windows, cannot come from a crash or from two workers that start at once.
+// Finds or creates a job's two streams. The state is created first, and is written to only when both exist. So results
+// without a state, or a state with a record and no results, cannot come from a crash or from two workers that start at once.
 import { nuid } from 'nuid';
 import type { Subscription } from 'rxjs';
 import { NatsError } from '../../errors/nats-error.js';
@@ -16,38 +16,35 @@ import {
 } from '../../jetstream/inner.js';
 import { NANOS_PER_MS } from '../../protocol/nanos.js';
 import * as layout from '../format/layout.js';
+import type { JobStream } from '../format/layout.js';
 import { retried, type Context } from '../steps.js';
-import type { JobSettings } from './job-settings.js';
+import type { Job } from './job.js';
+import type { RunSettings } from './run-settings.js';
 
 /** With this limit, one message can be asked for across a leaf link. */
 const MAX_MESSAGE = layout.PART_SIZE + layout.HEADER_ROOM;
 
-/** One of the job's streams. Its subjects begin with `prefix`. */
-export interface JobStream {
-  readonly name: string;
-  readonly prefix: string;
-  readonly info: StreamInfo;
-}
-
 export interface JobStreams {
+  readonly source: StreamInfo;
   readonly state: JobStream;
-  readonly windows: JobStream;
+  readonly output: JobStream;
 }
 
-export async function openStreams(context: Context, settings: JobSettings, isFirst: boolean): Promise<JobStreams> {
+export async function openStreams(context: Context, job: Job, isFirst: boolean): Promise<JobStreams> {
   const { api, name } = context;
+  const { settings } = job;
   const view = (stream: string, scope: Subscription) => leaderView(api, stream, scope, { mayBeNew: true });
   const look = (stream: string) => retried(context, (scope) => view(stream, scope).catch(nullOn('STREAM_NOT_FOUND')));
   /** For a stream that must be there. A cluster that is making it, or is recovering, may miss it for a moment. */
   const insist = (stream: string) => retried(context, (scope) => view(stream, scope)).catch(nullOn('STREAM_NOT_FOUND'));
-  const windowsName = layout.windowsStream(name);
+  const outputName = job.output.streamName(name);
   const stateName = layout.stateStream(name);
-  const source = await retried(context, (scope) => view(settings.plan.stream, scope), isFirst);
+  const source = await retried(context, (scope) => view(job.plan.stream, scope), isFirst);
   const shared = { storage: 'file', discard: 'new', max_msg_size: MAX_MESSAGE } as const;
 
-  let windows = await look(windowsName);
-  let state = await (windows ? insist(stateName) : look(stateName));
-  if (windows && !state) throw layout.cannotResume(name, `there is a stream ${windowsName}, but no ${stateName}`);
+  let output = await look(outputName);
+  let state = await (output ? insist(stateName) : look(stateName));
+  if (output && !state) throw layout.cannotResume(name, `there is a stream ${outputName}, but no ${stateName}`);
   state ??= await create(context, isFirst, {
     ...shared,
     name: stateName,
@@ -58,24 +55,27 @@ export async function openStreams(context: Context, settings: JobSettings, isFir
   const id = layout.idOf(name, state);
   if (!id) throw layout.cannotResume(name, `the stream ${stateName} was not made by recordWindows`);
 
-  if (state.state.last_seq) windows ??= await insist(windowsName);
-  if (state.state.last_seq && !windows) {
-    const fault = `The job ${name} cannot go on: its stream ${windowsName} is gone`;
+  if (state.state.last_seq) output ??= await insist(outputName);
+  if (state.state.last_seq && !output) {
+    const fault = `The job ${name} cannot go on: its stream ${outputName} is gone`;
     throw new NatsError('BAD_RESUME', `${fault}. Delete ${stateName} too, to begin again, or record under a new name.`);
   }
-  windows ??= await create(context, isFirst, {
+  const prefix = job.output.prefix(name, id);
+  output ??= await create(context, isFirst, {
     ...shared,
-    name: windowsName,
-    subjects: [`${layout.windowsPrefix(name, id)}.>`],
+    name: outputName,
+    subjects: [`${prefix}.>`],
     num_replicas: state.config.num_replicas,
     max_age: nanosOfAge(settings.maxAge ?? Infinity),
+    ...((await canCompress(context, state)) && { compression: 's2' }),
   });
-  if (layout.idOf(name, windows) !== id) {
-    throw layout.cannotResume(name, `the stream ${windowsName} does not belong to the state in ${stateName}`);
+  if (!output.config.subjects?.includes(`${prefix}.>`)) {
+    throw layout.cannotResume(name, `the stream ${outputName} does not belong to the state in ${stateName}`);
   }
   return {
+    source,
     state: { name: stateName, prefix: layout.statePrefix(name, id), info: state },
-    windows: { name: windowsName, prefix: layout.windowsPrefix(name, id), info: windows },
+    output: { name: outputName, prefix, info: output },
   };
 }
 
@@ -102,17 +102,28 @@ async function create(context: Context, isFirst: boolean, config: StreamConfig):
   }
 }
 
+/** Compression came with 2.10, as did the time in a stream's info. */
+async function canCompress({ api }: Context, info: StreamInfo): Promise<boolean> {
+  return !!info.ts && (await api.isAtLeast(10));
+}
+
+/** For a stream that an earlier release created. A user who may not update it goes on without. */
+export async function compressOutput(context: Context, { name, info }: JobStream): Promise<void> {
+  if (info.config.compression === 's2' || !(await canCompress(context, info))) return;
+  await updateStream(context.api, name, { compression: 's2' }).catch(() => {});
+}
+
 function nanosOfAge(maxAge: number): number {
   return maxAge === Infinity ? 0 : Math.round(maxAge) * NANOS_PER_MS;
 }
 
 /** Gives the streams the `replicas` and `maxAge` of this run, where it names them. */
-export async function applyLimits(context: Context, streams: JobStreams, settings: JobSettings): Promise<void> {
+export async function applyLimits(context: Context, streams: JobStreams, settings: RunSettings): Promise<void> {
   const { replicas, maxAge } = settings;
-  for (const { name, info } of [streams.state, streams.windows]) {
+  for (const { name, info } of [streams.state, streams.output]) {
     const changes: Partial<StreamConfig> = {};
     if (replicas && replicas !== info.config.num_replicas) changes.num_replicas = replicas;
-    if (maxAge && name === streams.windows.name && nanosOfAge(maxAge) !== info.config.max_age) {
+    if (maxAge && name === streams.output.name && nanosOfAge(maxAge) !== info.config.max_age) {
       changes.max_age = nanosOfAge(maxAge);
       // The server picks one that fits the new age.
       changes.duplicate_window = 0;

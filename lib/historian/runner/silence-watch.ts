@@ -1,7 +1,7 @@
 import { getMessage, leaderView } from '../../jetstream/inner.js';
 import type { Silence } from '../format/job-record.js';
+import type { JobStream } from '../format/layout.js';
 import { retried, type Context } from '../steps.js';
-import type { JobStream } from './job-streams.js';
 
 /** A cluster stamps a message before it has stored it, so the last moments before an answer prove no silence. */
 const IN_FLIGHT = 500;

@@ -1,0 +1,96 @@
+// What the writer remembers of each stored window that may yet be revised, so that a correction needs only the rows
+// that changed. It is a digest of each row: 8 bytes, where the row has over a hundred.
+import type { RowText } from '../format/commit-draft.js';
+import type { CommittedFrame } from '../format/commit-head.js';
+import { samplesIn, type PlacedRow } from '../format/window-rows.js';
+
+/** Past this many digests, the oldest windows lose theirs, and their next revision is stored whole. */
+const MAX_ROWS = 4_000_000;
+
+export interface Digest {
+  revision: number | undefined;
+  /** The readings in its last revision that was stored whole. A later one can only have more. */
+  readonly samples: number;
+  /** Of all its tags' names, in order. */
+  names: number;
+  rows: number[] | undefined;
+}
+
+export class WindowDigests {
+  readonly #byStart = new Map<number, Digest>();
+  #rows = 0;
+
+  get(start: number): Digest | undefined {
+    return this.#byStart.get(start);
+  }
+
+  /**
+   * Notes a window with all its rows, and gives what has to be stored of it. `base` is set if that is only the rows
+   * that changed, for which the earlier tags must have kept their places.
+   */
+  revise(frame: CommittedFrame, rows: readonly PlacedRow[]): { base: number | undefined; rows: RowText[] } {
+    const texts = rows.map(([place, row]) => ({ tag: row[0], place, text: JSON.stringify(row) }));
+    if (frame.revision === undefined) return { base: undefined, rows: texts };
+    const before = this.get(frame.start);
+    const digests = texts.map(({ text }) => hash(text, 0));
+    this.#set(frame.start, { revision: frame.revision, samples: samplesIn(rows), names: namesOf(rows), rows: digests });
+
+    const stored = before?.rows;
+    if (!stored || before.names !== namesOf(rows.slice(0, stored.length))) return { base: undefined, rows: texts };
+    return { base: before.revision, rows: texts.filter(({ place }) => digests[place] !== stored[place]) };
+  }
+
+  /** Notes a revision that an earlier worker has stored. */
+  load({ start, revision, base }: CommittedFrame, rows: readonly PlacedRow[]): void {
+    const digestOf = ([, row]: PlacedRow) => hash(JSON.stringify(row), 0);
+    if (base === undefined) {
+      return this.#set(start, { revision, samples: samplesIn(rows), names: namesOf(rows), rows: rows.map(digestOf) });
+    }
+    const before = this.get(start);
+    const digests = before?.revision === base ? before.rows?.slice() : undefined;
+    const names = digests
+      ? namesOf(
+          rows.filter(([place]) => place >= digests.length),
+          before!.names,
+        )
+      : 0;
+    if (digests) for (const row of rows) digests[row[0]] = digestOf(row);
+    this.#set(start, { revision, samples: before?.samples ?? 0, names, rows: digests });
+  }
+
+  forgetUpTo(settled: number): void {
+    for (const [start, { rows }] of this.#byStart) {
+      if (start > settled) continue;
+      this.#rows -= rows?.length ?? 0;
+      this.#byStart.delete(start);
+    }
+  }
+
+  #set(start: number, digest: Digest): void {
+    this.#rows += (digest.rows?.length ?? 0) - (this.get(start)?.rows?.length ?? 0);
+    this.#byStart.set(start, digest);
+    for (const oldest of this.#byStart.values()) {
+      if (this.#rows <= MAX_ROWS) return;
+      this.#rows -= oldest.rows?.length ?? 0;
+      oldest.rows = undefined;
+    }
+  }
+}
+
+function namesOf(rows: readonly PlacedRow[], before = 0): number {
+  return rows.reduce((digest, [, [tag]]) => hash(tag, digest), before);
+}
+
+/** 53 bits, from two multiplicative hashes. It is never stored. `seed` is 0, or an earlier result to go on from. */
+function hash(text: string, seed: number): number {
+  let low = (seed >>> 0) ^ 0x9e3779b9;
+  let high = (seed / 2 ** 32) ^ 0x7f4a7c15 ^ text.length;
+  for (let at = 0; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    low = Math.imul(low ^ code, 0x85ebca6b);
+    low ^= low >>> 15;
+    high = Math.imul(high ^ code, 0xc2b2ae35);
+    high ^= high >>> 13;
+  }
+  return (high >>> 11) * 2 ** 32 + (low >>> 0);
+}
