@@ -4,9 +4,14 @@ import { createInterface } from 'node:readline';
 import { expect } from 'chai';
 import { afterTest } from '../support/cleanup.js';
 
-const COUNT = 600;
+const COUNT = 120;
+// Both processes begin their search at the same place, which by chance they rarely would.
 const PROGRAM = `
+  import crypto from 'node:crypto';
+  import { syncBuiltinESMExports } from 'node:module';
   import { freePort } from './lib/testing/free-port.ts';
+  crypto.randomInt = () => 7;
+  syncBuiltinESMExports();
   console.log(JSON.stringify(await Promise.all(Array.from({ length: ${COUNT} }, freePort))));
   process.stdin.resume();`;
 
