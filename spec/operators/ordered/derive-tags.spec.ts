@@ -86,7 +86,7 @@ describe('deriveTags', () => {
     expect(seen).to.deep.equal(['n@1=1', 'twice@1=2', 'n@2=2', 'twice@2=4', 'n@3=3']);
   });
 
-  it('goes before the windows when both wait for the same silence, also behind another deriveTags', () => {
+  it('goes before the windows when both wait for the same moment, also behind another deriveTags', () => {
     const copy = (tag) => ({ from: [tag], value: (value) => value });
     const all = (options) =>
       pipe(
@@ -94,10 +94,11 @@ describe('deriveTags', () => {
         deriveTags({ c: copy('b') }, options),
         aggregateWindows({ ...options, size: 10 }),
       );
-    const readings = [reading('a', 1, 1), reading('a', 8, 2), reading('a', 9, 3), reading('a', 200, 4)];
-    const { windows, rejects } = live(all, readings, { idleTimeout: 20 });
+    // A fast clock has all three wait for the present to reach 10.
+    const readings = [reading('a', 9, 1, { received: 8 }), reading('a', 10, 2, { received: 9 }), reading('a', 200, 4)];
+    const { windows, rejects } = live(all, readings);
     expect(rejects).to.be.empty;
-    expect(windows[0].tags.c.sum).to.equal(6);
+    expect(windows[0].tags.c.sum).to.equal(1);
   });
 
   it("lets a tag's own maxHold hold for it alone", () => {

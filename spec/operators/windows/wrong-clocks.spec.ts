@@ -56,6 +56,11 @@ describe('a year of windows under idleTimeout', function () {
     });
   }
 
+  it('waits again for a clock that is set back a second time, and further', () => {
+    const lost = losses(gateway(3, (at) => (at < DAY ? at : at < DAY + 3 * HOUR ? at - HOUR : at - 7 * HOUR)));
+    expect(lost.at(-1)).to.be.within(DAY + 8 * HOUR, DAY + 9 * HOUR);
+  });
+
   it('lets no more than a day of a frozen clock pile up, and takes its readings again once it is set', () => {
     const clock = frozenFor(200 * DAY, (at) => at);
     const lost = losses(gateway(365, clock), { ...OPTIONS, maxSamples: 400 });
