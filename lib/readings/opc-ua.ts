@@ -69,7 +69,9 @@ export function opcUa(options: OpcUaOptions = {}): Format {
   function readSample(sample: JsonObject, subject: string, list: ReadingList): void {
     const server = nameOf(sample.EndpointUrl)?.replace(/\/$/, '') ?? nameOf(sample.ApplicationUri) ?? subject;
     const around = surroundings(knownTime(sample.Timestamp), true, sample.Status, list);
-    fieldReader.read(`${server}.${sample.NodeId as string}`, sample.Value, around, list);
+    // In the flat form, the stamp and the status stand beside a plain value.
+    const { Value, SourceTimestamp, StatusCode } = sample;
+    fieldReader.read(`${server}.${sample.NodeId as string}`, { Value, SourceTimestamp, StatusCode }, around, list);
   }
 
   function surroundings(time: unknown, confirms: boolean, status: unknown, list: ReadingList): Surroundings {

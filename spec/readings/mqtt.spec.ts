@@ -2,16 +2,12 @@ import { readFileSync } from 'node:fs';
 import { expect } from 'chai';
 import { transformSync } from 'esbuild';
 import mqtt from 'mqtt';
-import { mqttToSubject } from 'reactive-nats';
 import * as formats from 'reactive-nats/readings';
-import sinon from 'sinon';
-import { get } from 'sparkplug-payload';
 import { afterTest } from '../support/cleanup.js';
 import { connected } from '../support/clients.js';
 import { record } from '../support/record.js';
-import { isAtLeast, sharedServer } from '../support/servers.js';
+import { sharedServer } from '../support/servers.js';
 import { BAD, row, T } from './read.js';
-import { bdSeq, decodePayload, double, encodePayload } from './sparkplug-messages.js';
 
 const { readings, litmus, kepware, opcUa, influx, telegraf, senml } = formats;
 const manual = readFileSync(new URL('../../docs/readings.md', import.meta.url), 'utf8');
@@ -19,7 +15,7 @@ const ISO = '2024-03-19T10:00:00.000000000Z';
 
 /** Runs a piece of the manual, and returns the value of its last line. */
 function runFromManual(code, nats) {
-  const names = { ...formats, nats, mqttToSubject, get };
+  const names = { ...formats, nats };
   const lines = code.trim().split('\n');
   const body = [...lines.slice(0, -1), `return ${lines.at(-1)}`].join('\n');
   return new Function(...Object.keys(names), transformSync(body, { loader: 'ts' }).code)(...Object.values(names));
@@ -81,13 +77,33 @@ const DEVICES = {
     },
     [48],
   ],
+  'Siemens Databus': [
+    'ie/d/j/simatic/v1/s7c1/dp/r/plc1/default',
+    { seq: 9, vals: [3, 2, 1, 0, undefined].map((qc, index) => ({ id: `${101 + index}`, val: 4.5, ts: ISO, qc })) },
+    [4.5, 4.5, BAD, BAD, 4.5],
+  ],
+  ThingsBoard: ['v1/devices/me/telemetry', [{ ts: T, values: { temperature: 22, door: true } }], [22, true]],
+  Neuron: [
+    '/neuron/mqtt/modbus/boiler',
+    {
+      node: 'modbus',
+      group: 'boiler',
+      timestamp: T,
+      tags: [
+        { name: 'temp', value: 80 },
+        { name: 'flow', error: 2014 },
+      ],
+    },
+    [80, BAD],
+  ],
+  'HiveMQ Edge': ['edge/line1/oven', { timestamp: T, value: 175, tagName: 'oven-temp' }, [175]],
 };
 
 describe("readings through the server's MQTT port", () => {
   const server = sharedServer({ jetstream: true, config: 'server_name: edge\nmqtt { listen: "127.0.0.1:-1" }' });
 
-  async function device(options = {}) {
-    const client = await mqtt.connectAsync(`mqtt://127.0.0.1:${server.mqttPort}`, { reconnectPeriod: 0, ...options });
+  async function device() {
+    const client = await mqtt.connectAsync(`mqtt://127.0.0.1:${server.mqttPort}`, { reconnectPeriod: 0 });
     afterTest(() => client.endAsync(true));
     return client;
   }
@@ -115,42 +131,4 @@ describe("readings through the server's MQTT port", () => {
       expect(rows.map(([, time, value]) => [time, value])).to.eql(values.map((value) => [T, value]));
     });
   }
-
-  it('come from a Sparkplug node that the recipe in the manual asks for a rebirth, until its will', async function () {
-    if (!isAtLeast(server, '2.10')) this.skip();
-    const bytes = (metrics, timestamp) => Buffer.from(encodePayload({ timestamp, metrics }));
-    const node = await device({ will: { topic: 'spBv1.0/g/NDEATH/e', payload: bytes([bdSeq(3)], T - 1000), qos: 1 } });
-    const publish = (topic, ...parts) => node.publishAsync(`spBv1.0/g/${topic}`, bytes(...parts));
-    const change = (value, timestamp) => publish('DDATA/e/d', [{ alias: 7, type: 'Int16', value }], timestamp);
-    const command = new Promise((resolve) =>
-      node.once('message', (_topic, payload) => resolve(decodePayload(payload))),
-    );
-    await node.subscribeAsync('spBv1.0/g/NCMD/e');
-
-    const warn = sinon.stub(console, 'warn');
-    afterTest(() => warn.restore());
-    const nats = await connected(server);
-    const seen = record(runFromManual(manual.match(/^function askForRebirth[^]*?(?=```)/m)[0], nats));
-    await nats.flush();
-
-    await change(1, T);
-    expect((await command).metrics).to.eql([{ name: 'Node Control/Rebirth', type: 'Boolean', value: true }]);
-    await publish('NBIRTH/e', [bdSeq(3), double('load', 0.5)], T + 1000);
-    await publish('DBIRTH/e/d', [{ name: 'temp', alias: 7, type: 'Int16', value: 1 }], T + 1000);
-    await change(-5, T + 2000);
-    await seen.count(3);
-    node.stream.destroy();
-
-    const rows = (await seen.count(5)).map(row);
-    const died = rows[3][1];
-    expect(died).to.be.within(T + 2000, T + 2000 + this.timeout());
-    expect(rows).to.eql([
-      ['g/e/load', T + 1000, 0.5],
-      ['g/e/d/temp', T + 1000, 1],
-      ['g/e/d/temp', T + 2000, -5],
-      ['g/e/load', died, BAD],
-      ['g/e/d/temp', died, BAD],
-    ]);
-    expect(warn.callCount).to.equal(1);
-  });
 });

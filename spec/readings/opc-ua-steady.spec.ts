@@ -56,6 +56,14 @@ describe("the Samples of Azure's OPC Publisher", () => {
     expect(timesOf(sample('i=5', stamped(7, T - DAY)))).to.eql([T - DAY]);
   });
 
+  it('are read in the flat form', () => {
+    const flat = { NodeId: 'i=5', ApplicationUri: 'urn:plc1', Value: 7, SourceTimestamp: iso(T) };
+    expect(rowsOf(opcUa(), [flat, { ...flat, StatusCode: 0x80000000 }])).to.eql([
+      ['urn:plc1.i=5', T, 7],
+      ['urn:plc1.i=5', T, BAD],
+    ]);
+  });
+
   it('take the subject where they name no server', () => {
     expect(rowsOf(opcUa(), { NodeId: 'i=5', Value: stamped(7, T) }, 'opc')).to.eql([['opc.i=5', T, 7]]);
   });

@@ -13,7 +13,7 @@ import type { Topic } from './topic.js';
 
 export function readNodeDeath(topic: Topic, death: Payload, { state, received, watcher }: SparkplugContext): Reading[] {
   const node = knownNode(state, topic.node);
-  if (!node || isLateDeath(node, death)) return [];
+  if (!node || isLateDeath(node, death, received)) return [];
   const readings = endAllValuesNow(node, received);
   forgetSession(state, topic.node);
   watcher?.birthSettled(topic.node);
@@ -64,9 +64,9 @@ export class NodeMessage {
     const node = this.#node;
     const { state, received, watcher } = this.#context;
     const { bdSeq } = node;
-    startSession(node, this.#payload);
+    startSession(node, this.#payload, received);
     watcher?.birthSettled(this.#topic.node);
-    node.unborn = Object.keys(node.owners).filter((name) => name !== this.#topic.node && wasBorn(node.owners[name]));
+    node.unborn = Object.keys(node.owners).filter((name) => name !== this.#topic.node);
     for (const owner of Object.values(node.owners)) forgetAliases(state, owner);
     const missedDeath = bdSeq !== node.bdSeq;
     if (!missedDeath || !this.#options.strict) return [];
@@ -122,8 +122,4 @@ export class NodeMessage {
   #endTime(): number {
     return this.#payload.timestamp === undefined ? this.#context.received + this.#node.offset : this.#time;
   }
-}
-
-function wasBorn({ metrics }: Owner): boolean {
-  return Object.values(metrics).some(({ datatype }) => datatype !== 0);
 }

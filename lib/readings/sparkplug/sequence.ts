@@ -10,6 +10,8 @@ import type { EdgeNode } from './state.js';
 
 const COUNTER_RANGE = 256;
 const MAX_REPLACED = 8;
+/** The server notices a dead link after one and a half keep-alive periods, which are a few minutes at most. */
+const LATEST_WILL = 15 * 60_000;
 
 /**
  * - `gap`: a message was lost.
@@ -36,7 +38,7 @@ export function followSeq(node: EdgeNode, { seq, timestamp }: Payload): Step {
 }
 
 /** Takes the counters of a node's birth, which puts it in step. */
-export function startSession(node: EdgeNode, birth: Payload): void {
+export function startSession(node: EdgeNode, birth: Payload, received: number): void {
   const bdSeq = bdSeqOf(birth);
   const earlier = node.bdSeq === null ? node.replaced : [...node.replaced, node.bdSeq];
   node.replaced = earlier.filter((other) => other !== bdSeq).slice(-MAX_REPLACED);
@@ -44,6 +46,7 @@ export function startSession(node: EdgeNode, birth: Payload): void {
   node.seq = birth.seq ?? null;
   node.sentAt = birth.timestamp ?? null;
   node.born = true;
+  node.bornAt = received;
   node.outOfStep = false;
   node.reportedAlias = false;
 }
@@ -52,7 +55,8 @@ export function startSession(node: EdgeNode, birth: Payload): void {
  * Whether a death ends an earlier session than the present one. A `bdSeq` that merely differs does not show that: the
  * reader may have missed a later birth, and a node that restarts counts from 0 again. In doubt the death counts.
  */
-export function isLateDeath(node: EdgeNode, death: Payload): boolean {
+export function isLateDeath(node: EdgeNode, death: Payload, received: number): boolean {
+  if (received - (node.bornAt ?? received) > LATEST_WILL) return false;
   const bdSeq = bdSeqOf(death);
   if (bdSeq === null || node.bdSeq === null || bdSeq === node.bdSeq) return false;
   if (node.replaced.includes(bdSeq)) {

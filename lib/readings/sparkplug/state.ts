@@ -22,6 +22,8 @@ export interface EdgeNode {
   reportedAlias: boolean;
   /** Whether the reader has seen the present birth. */
   born: boolean;
+  /** When that birth was received. */
+  bornAt: number | null;
   /** Whether a message is known to have been lost since the last birth. */
   outOfStep: boolean;
   /** Of its last message. `null` if that had none. */
@@ -89,6 +91,7 @@ function newNode(): EdgeNode {
     offset: 0,
     reportedAlias: false,
     born: false,
+    bornAt: null,
     outOfStep: false,
     seq: null,
     sentAt: null,
