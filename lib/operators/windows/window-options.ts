@@ -85,7 +85,7 @@ export interface SampleWindowOptions<T, V = unknown> extends Omit<WindowOptions<
 /** The options for windows of readings. Without `tag` and `value`, a reading supplies each selector that is left out. */
 export interface ReadingWindowOptions<T extends Reading = Reading> extends Omit<
   SampleWindowOptions<T>,
-  'tag' | 'value'
+  'tag' | 'value' | 'text'
 > {
   tag?: undefined;
   value?: undefined;
