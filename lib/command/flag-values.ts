@@ -7,13 +7,22 @@ import { InputError, quote } from './input-error.js';
 export const DAY = 86_400_000;
 const MILLISECONDS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, min: 60_000, h: 3_600_000, d: DAY };
 
+/** The lengths that only a calendar has. */
+export const PERIODS = new Map(Object.entries({ '1w': 'week', '1mo': 'month', '1y': 'year' } as const));
+
+export function count(flag: string, given: string | undefined): number | undefined {
+  if (given === undefined) return undefined;
+  if (/^[1-9]\d{0,14}$/.test(given)) return Number(given);
+  throw new InputError(`--${flag} takes a whole number from 1 up, such as 200000, not ${quote(given)}.`);
+}
+
 export function duration(flag: string, given: string | undefined, least = 1): number | undefined {
   if (given === undefined) return undefined;
   const [, amount, unit] = /^(\d+(?:\.\d+)?) ?(ms|s|m|min|h|d)$/.exec(given === '0' ? '0s' : given) ?? [];
   const ms = Math.round(Number(amount) * MILLISECONDS[unit]);
   if (ms >= least) return ms;
   const examples = least > 500 ? '12h, 7d or 365d' : '500ms, 60s or 5m';
-  const calendar = flag === 'window' ? ', or one of 1w, 1mo and 1y' : '';
+  const calendar = flag === 'window' || flag === 'every' ? ', or one of 1w, 1mo and 1y' : '';
   throw new InputError(
     `--${flag} takes a duration from ${least}ms up, such as ${examples}${calendar}, not ${quote(given)}.`,
   );
@@ -45,9 +54,14 @@ export function choice<const C extends string>(
   throw new InputError(`--${flag} takes one of ${choices.join(', ')}, not ${quote(given)}.`);
 }
 
-/** The items of a flag that may be given several times, each with commas between. `\,` is a comma in an item. */
+/** The items between commas. `\,` is a comma in an item. */
+export function itemsOf(text: string): string[] {
+  return text.split(/(?<!\\),/).map((item) => item.replaceAll('\\,', ',').trim());
+}
+
+/** The items of a flag that may be given several times. */
 export function list(flag: string, given: string[] | undefined): string[] | undefined {
-  const items = given?.flatMap((text) => text.split(/(?<!\\),/)).map((item) => item.replaceAll('\\,', ',').trim());
+  const items = given?.flatMap(itemsOf);
   if (items?.includes('')) throw new InputError(`--${flag} has an empty item in ${quote(given!.join())}.`);
   return items;
 }

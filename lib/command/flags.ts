@@ -4,7 +4,7 @@
 export type FlagTable = Record<string, Record<string, string>>;
 
 /** The values whose flags may be given several times. */
-export const LIST_VALUES = ['<list>', '<tags>', '<times>', '<fields>'];
+export const LIST_VALUES = ['<list>', '<tags>', '<times>', '<fields>', '<formats>'];
 
 export const CONNECTION = {
   '--server <url>': 'The server. Default: $NATS_URL, or else 127.0.0.1:4222.',
@@ -26,18 +26,26 @@ export const WINDOWS_FLAGS: FlagTable = {
     '--duration <duration>': 'Stops after this long. Default: at Ctrl-C.',
   },
   'Figures (tags have commas between, and * stands for any text)': {
-    '--counters <tags>': 'What each counter gained. TAG:65536 is a counter that wraps at 65536.',
+    '--counters <tags>':
+      'What each counter gained. A fall of under 1% is jitter. TAG:65536 is a counter that wraps at 65536.',
     '--states <tags>': 'The time in each state.',
     '--percentiles <list>': 'Such as 50,95.',
     '--max-hold <duration>': 'How long a value is known without a new reading. Default: until the next.',
     '--missing <list>': 'Values that stand for no value, such as -9999. TAG=-9999 holds for one tag.',
+    '--drop-repeats': 'Counts a reading once if it comes again with the same time and value.',
+  },
+  Limits: {
+    '--max-tags <count>': 'The most tags that the windows hold. Default 100000.',
+    '--max-samples <count>': 'The most readings held for corrections and percentiles. Default 10000000.',
+    '--stale-after <duration>': 'Forgets a tag that has been silent for this long. Default: never.',
   },
   Connection: CONNECTION,
   'Messages (by default JSON, or a bare number, which takes its time of arrival)': {
     '--subjects <list>': 'Subjects and patterns, with commas between.',
-    '--format <name>':
+    '--format <formats>':
       'litmus, sparkplug, opcua, kepware, influx, telegraf, senml, or fields for every number in any JSON. ' +
-      'Default: one reading a message.',
+      'SUBJECTS=NAME is the format of those subjects alone. Default: one reading a message.',
+    '--rebirth': 'Asks Sparkplug nodes for the births that this run has missed. Until then, their values are unknown.',
   },
   'Stored readings and windows': {
     '--stream <name>': 'Reads the messages of a stream from its first, and then follows it.',
@@ -49,6 +57,7 @@ export const WINDOWS_FLAGS: FlagTable = {
     '--accept-trimmed': 'Goes on although the stream has lost readings that the job needs.',
   },
   'Fields of a message, or columns of a recording': {
+    '--each <field>': 'With --format fields, a list of records in which to read the others; . if the payload is one.',
     '--tag <fields>': 'What names the tag. Default: the subject; in a file, as it shows.',
     '--time <field>': 'The time, such as ts or meta.time. Default timestamp.',
     '--value <field>': 'The value. Default value.',
@@ -77,6 +86,7 @@ export const HISTORY_FLAGS: FlagTable = {
     '--from <time>': 'Only windows that start at this time or later. Default: from the first.',
     '--to <time>': 'Only windows that start before this time. Default: to the last.',
     '--tags <tags>': 'Only these tags. They have commas between, and * stands for any text.',
+    '--every <duration>': 'Merges the windows into longer ones. 1d, 1w, 1mo and 1y go by the calendar of --zone.',
     '--follow': 'Goes on with new windows and corrections, until Ctrl-C.',
     '--zone <name>': 'The zone of the output, and of times without one: Europe/Berlin. Default UTC.',
   },

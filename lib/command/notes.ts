@@ -7,7 +7,11 @@ const REMINDER_PERIOD = 60_000;
 
 /** Everything that is not a window. It goes to standard error, a line for each note. */
 export class Notes {
-  readonly #losses = new Map<string, { total: number; shown: number; since: number }>();
+  /** These four are by kind. */
+  readonly #periods = new Map<string, { shown: number; since: number }>();
+  readonly #totals = new Map<string, number>();
+  readonly #losses = new Set<string>();
+  readonly #unshown = new Set<string>();
   readonly #said = new Set<string>();
   /** The topics of the last minute. */
   readonly #remindedAt = new Map<string, number>();
@@ -35,20 +39,29 @@ export class Notes {
     this.say(text);
   }
 
-  /** Counts a loss, and describes the first few of its kind in each quiet period. */
-  loss(kind: string, describe: () => string): void {
+  /** Says the first few texts of a kind in each quiet period, for what may happen to every tag at once. */
+  often(kind: string, describe: () => string): void {
     const now = Date.now();
-    const loss = this.#losses.get(kind) ?? { total: 0, shown: 0, since: now };
-    this.#losses.set(kind, loss);
-    loss.total++;
-    if (now - loss.since >= QUIET_PERIOD) Object.assign(loss, { shown: 0, since: now });
-    if (loss.shown++ < SHOWN_PER_PERIOD) this.say(describe());
+    let period = this.#periods.get(kind);
+    if (!period || now - period.since >= QUIET_PERIOD) this.#periods.set(kind, (period = { shown: 0, since: now }));
+    if (period.shown++ < SHOWN_PER_PERIOD) this.say(describe());
+    else this.#unshown.add(kind);
+    this.#totals.set(kind, (this.#totals.get(kind) ?? 0) + 1);
   }
 
+  /** As `often`, for what is left out of the windows. */
+  loss(kind: string, describe: () => string): void {
+    this.#losses.add(kind);
+    this.often(kind, describe);
+  }
+
+  /** Gives the total of each loss, and of each other kind whose notes were not all shown. */
   sumUp(): void {
     this.clearProgress();
-    const totals = [...this.#losses].map(([kind, { total }]) => `${kind}: ${total}`);
-    if (totals.length) this.say(`Left out in all: ${totals.join(', ')}.`);
+    const totals = (kinds: string[]) => kinds.map((kind) => `${kind}: ${this.#totals.get(kind)}`).join(', ');
+    const others = [...this.#unshown].filter((kind) => !this.#losses.has(kind));
+    if (others.length) this.say(`In all: ${totals(others)}.`);
+    if (this.#losses.size) this.say(`Left out in all: ${totals([...this.#losses])}.`);
   }
 
   /** Shows at most once a second, so a short job shows none. */

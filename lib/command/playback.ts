@@ -43,6 +43,7 @@ function recordedWindows(
       tag: ({ tag }) => tag,
       time: ({ time }) => time,
       value: ({ value }) => value,
+      text: ({ text }) => text,
       good: hasQuality ? ({ good }) => good : undefined,
       onReject: (reading, reason) => notes.loss(reason, () => describeText(reading)),
     }),

@@ -14,7 +14,7 @@ export async function runProgram(args: string[], surroundings: Surroundings): Pr
   const run = { ...surroundings, notes, stop: stopSignal() };
 
   try {
-    const task = parseCommandLine(args);
+    const task = parseCommandLine(args, notes);
     if (task?.command === 'windows') await runWindows(task.options, run);
     if (task?.command === 'history') await runHistory(task.options, run);
     if (task?.command === 'bridge') await runBridge(task.options, run);

@@ -27,6 +27,10 @@ interface Shape {
   readonly size: number | Calendar;
   readonly hop: number | undefined;
   readonly maxHold: number | undefined;
+  readonly dropRepeats: boolean | undefined;
+  readonly staleAfter: number | undefined;
+  readonly maxTags: number | undefined;
+  readonly maxSamples: number | undefined;
   readonly timeUnit: 'ms';
   readonly figures: ((tag: string) => Record<string, Figure>) | undefined;
 }
@@ -38,18 +42,33 @@ export function describeSize({ shifts, period, window, zone = 'UTC' }: Options, 
 }
 
 export function shapeOf(options: Options, figures: Figures, usualSize: number): Shape {
-  const { period, shifts, zone = 'UTC', window = usualSize, hop, maxHold } = options;
+  const {
+    period,
+    shifts,
+    zone = 'UTC',
+    window = usualSize,
+    hop,
+    maxHold,
+    dropRepeats,
+    staleAfter,
+    maxTags,
+    maxSamples,
+  } = options;
   return {
     size: period ? calendar({ every: period, timeZone: zone, at: shifts }) : window,
     hop,
     maxHold,
+    dropRepeats,
+    staleAfter,
+    maxTags,
+    maxSamples,
     timeUnit: 'ms',
     figures: figures.isEmpty ? undefined : (tag: string) => figures.of(tag),
   };
 }
 
 /** The windows and figures that the flags ask for, cut by `aggregate`. Throws `BAD_OPTION` if they do not go together. */
-export function windowsOf<T extends { tag: string; value: unknown; good: boolean }>(
+export function windowsOf<T>(
   options: Options,
   notes: Notes,
   usualSize: number,
@@ -57,10 +76,5 @@ export function windowsOf<T extends { tag: string; value: unknown; good: boolean
 ): OperatorFunction<T, Window> {
   const figures = new Figures(options, notes);
   const windows = aggregate(shapeOf(options, figures, usualSize));
-  if (figures.isEmpty) return windows;
-  return pipe(
-    tap(({ tag, value, good }) => good && figures.watch(tag, value)),
-    windows,
-    tap({ complete: () => figures.reportUnmatched() }),
-  );
+  return pipe(windows, tap({ complete: () => figures.reportUnmatched() }));
 }

@@ -1,5 +1,6 @@
 import { expect } from 'chai';
 import { readFileSync } from 'node:fs';
+import sinon from 'sinon';
 import { parseCommandLine } from '../../lib/command/command-line.js';
 import { HISTORY_FLAGS, WINDOWS_FLAGS } from '../../lib/command/flags.js';
 import { InputError } from '../../lib/command/input-error.js';
@@ -19,6 +20,13 @@ describe('the command line', () => {
     ['windows --stream A --create-stream 1d', '--create-stream needs --subjects'],
     ['windows --stream A --csv a.csv', '--stream does not go with --csv'],
     ['windows --stream A --store a --replicas 9', 'one of 1, 2'],
+    ['windows --subjects a --rebirth', '--rebirth needs --format sparkplug'],
+    ['windows --stream A --format sparkplug --rebirth --no-follow', 'would miss the births'],
+    ['windows --subjects spBv1//0.*.DDATA.> --format sparkplug --rebirth', "all of a node's messages"],
+    ['windows --subjects a --each b', '--each needs --format fields'],
+    ['windows --subjects a --format a=litmus,b=senml --tag t', 'rules of its own'],
+    ['windows --max-tags 0', 'a whole number'],
+    ['history a --every 2mo', '1mo'],
     ['history', "argument 'name'"],
     ['history a --from yesterday', '--from takes a time'],
     ['history a --from 20240319', '--from takes a time'],
@@ -29,6 +37,13 @@ describe('the command line', () => {
   for (const [line, mend] of misuses) {
     it(`refuses ${line}`, () => expect(() => optionsOf(line)).to.throw(InputError, mend));
   }
+
+  it('says that the last counts if a flag with one value is given twice, and does not show its values', () => {
+    const said = sinon.stub(console, 'error');
+    const options = optionsOf('windows --subjects a --subjects b --server u:secret@a --server u:secret@b');
+    expect(options).to.deep.include({ server: 'u:secret@b', subjects: ['a', 'b'] });
+    expect(said.args).to.deep.equal([['--server is given more than once. The last counts.']]);
+  });
 
   it('reads the times of history', () => {
     const from = (text) => optionsOf(`history a --zone Europe/Berlin --from ${text}`).from;

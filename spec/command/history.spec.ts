@@ -3,7 +3,7 @@ import { parse } from 'csv-parse/sync';
 import { readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { recordWindows } from 'reactive-nats/historian';
-import { timeInState } from 'reactive-nats/operators';
+import { increase, percentile, timeInState } from 'reactive-nats/operators';
 import { fields } from 'reactive-nats/readings';
 import { textCell } from '../../lib/command/history/cells.js';
 import { CsvFile } from '../../lib/command/history/csv-file.js';
@@ -69,6 +69,57 @@ describe('the command history', function () {
     expect(rows.slice(0, 4).map(({ tag }) => tag)).to.have.members(['a', "'=1+1", "'007", names[3]]);
     expect(rows[0]).to.include({ start: '2024-03-19 11:00:00', zone: 'UTC+01:00', mean: '0,5', 'timeInState.on': '' });
     expect(rows.at(-1)).to.include({ tag: 'motor', count: '0', mean: '', coverage: '0,5', 'timeInState.on': '30000' });
+  });
+
+  describe('with --every', () => {
+    const figures = { increase: increase(), p50: percentile(50) };
+    const summary = ({ start, end, partial, tags }) => [
+      minuteOf({ start }),
+      (end - start) / 60_000,
+      partial,
+      tags.a.mean,
+    ];
+
+    it('merges the windows, and names the figures that it cannot merge', async () => {
+      const { name } = await storedJob(threeMinutes('a'), { figures });
+      const { windows, stderr } = await succeeds(history(name, '--json', '--every', '2m'));
+      expect(windows.map(summary)).to.deep.equal([
+        [0, 2, false, 1],
+        [2, 2, true, 2.5],
+      ]);
+      expect(windows.map(({ tags }) => [tags.a.increase, tags.a.p50])).to.deep.equal([
+        [1, undefined],
+        [1, undefined],
+      ]);
+      expect(stderr).to.contain('cannot merge the figure p50');
+    });
+
+    it('chooses whole windows by --from and --to', async () => {
+      const { name } = await storedJob(threeMinutes('a'));
+      const chosen = async (flag) =>
+        (await succeeds(history(name, '--json', '--every', '2m', flag, '2024-03-19T10:01Z'))).windows.map(summary);
+      expect(await chosen('--to')).to.deep.equal([[0, 2, false, 1]]);
+      expect(await chosen('--from')).to.deep.equal([[2, 2, true, 2.5]]);
+    });
+
+    it('has days by the calendar of --zone, and refuses a length that cuts a stored window', async () => {
+      const { name } = await storedJob(threeMinutes('a'));
+      const { windows } = await succeeds(history(name, '--json', '--every', '1d', '--zone', 'Asia/Kolkata'));
+      expect(windows.map(({ start }) => new Date(start).toJSON())).to.deep.equal(['2024-03-18T18:30:00.000Z']);
+      const { code, stderr } = await runCommand(history(name, '--every', '90s')).ended;
+      expect(code).to.equal(2);
+      expect(stderr).to.contain('--every must be a multiple');
+    });
+
+    it('follows corrections', async () => {
+      const { name, fill } = await storedJob(threeMinutes('a'), { reviseFor: 600_000 });
+      const run = runCommand(history(name, '--json', '--follow', '--every', '2m'));
+      await run.shows('stdout', '\n');
+      await fill([reading(0.5, 'a', 7), reading(4, 'a', 1)]);
+      await run.shows('stdout', '"revision":1');
+      const { windows } = await interrupt(run);
+      expect(windows.filter(({ start }) => start === START).map(({ tags }) => tags.a.mean)).to.deep.equal([1, 3]);
+    });
   });
 
   it('writes a page with a chart for each chosen tag', async () => {

@@ -6,6 +6,7 @@ interface Flags extends ConnectionFlags {
   readonly from?: string;
   readonly to?: string;
   readonly tags?: string[];
+  readonly every?: string;
   readonly follow?: boolean;
   readonly zone?: string;
   readonly json?: boolean;
@@ -26,7 +27,9 @@ export function parseHistoryFlags(name: string, flags: Flags) {
   const to = read.time('to', flags.to, zone);
   if ((from ?? -Infinity) >= (to ?? Infinity)) throw new InputError('--from must lie before --to.');
   const decimal = read.choice('decimal', flags.decimal, ['point', 'comma']);
-  return { ...flags, name, zone, from, to, decimal };
+  const period = flags.every === '1d' && zone ? ('day' as const) : read.PERIODS.get(flags.every ?? '');
+  const every = period ? undefined : read.duration('every', flags.every);
+  return { ...flags, name, zone, from, to, decimal, period, every };
 }
 
 export type HistoryOptions = ReturnType<typeof parseHistoryFlags>;

@@ -1,5 +1,5 @@
 // The command `history`: stored windows as tables, as JSON or in a CSV file.
-import { takeUntil } from 'rxjs';
+import { map, takeUntil } from 'rxjs';
 import { hasCode } from '../../errors/nats-error.js';
 import { windowsStream } from '../../historian/format/layout.js';
 import { readWindows } from '../../historian/index.js';
@@ -14,6 +14,7 @@ import { whenStopped } from '../stopping.js';
 import type { Window } from '../windows.js';
 import type { HistoryOptions } from './arguments.js';
 import { CsvFile } from './csv-file.js';
+import { merging } from './every.js';
 import { TagChoice } from './tag-choice.js';
 
 const HOW_TO_SHRINK = '--every, --from, --to and --tags give fewer.';
@@ -28,17 +29,19 @@ async function checkDomain(js: JetStream, name: string): Promise<void> {
 }
 
 async function readHistory(options: HistoryOptions, run: Run, take: (window: Window) => void): Promise<void> {
-  const { name, from, to, follow = false, domain } = options;
+  const { name, follow = false, domain } = options;
   const { notes, stop, folder } = run;
-  const choice = options.tags && new TagChoice(options.tags);
+  const choice = options.tags && new TagChoice(options.tags, follow, notes);
+  const { from, to, merge } = merging(options, notes);
   await withClient({ ...clientOptions(options, process.env, folder), name: 'history' }, notes, async (nats) => {
     const js = jetstream(nats, { domain });
     const windows$ = readWindows(js, name, { from, to, follow });
     if (domain && !follow) await checkDomain(js, name);
-    await windows$.pipe(takeUntil(whenStopped(stop))).forEach((window) => take(choice ? choice.of(window) : window));
+    const chosen$ = windows$.pipe(map((window) => choice?.of(window) ?? window));
+    await chosen$.pipe(takeUntil(whenStopped(stop)), merge).forEach(take);
   });
   if (!follow) stop.throwIfAborted();
-  choice?.reportUnmatched(notes);
+  choice?.reportUnmatched();
 }
 
 function csvFile(name: string, options: HistoryOptions, { folder, notes }: Run): Destination {

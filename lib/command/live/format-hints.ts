@@ -1,6 +1,9 @@
+import { matchesSubject } from '../../protocol/subjects.js';
 import type { RawMessage } from '../../readings/index.js';
 import { parseJson } from '../../readings/json-payload.js';
-import type { FormatName, Options } from '../arguments.js';
+import type { Options } from '../arguments.js';
+import { listFlag } from '../flag-text.js';
+import type { FormatName } from '../format-flag.js';
 import type { Notes } from '../notes.js';
 
 const MAX_SUBJECTS = 10_000;
@@ -46,10 +49,11 @@ export function formatHints(options: Options, notes: Notes): (message: RawMessag
   const seen = new Set<string>();
 
   function isReadWell(format: FormatName, subject: string): boolean {
-    if (format === options.format) return true;
-    if (format === 'fields') return !!options.value || options.format === 'opcua';
+    const given = options.formats.find(({ subjects = '>' }) => matchesSubject(subjects, subject))?.name;
+    if (format === given || (given === 'fields' && options.each)) return true;
+    if (format === 'fields') return !!options.value || given === 'opcua';
     // On these subjects each tag has its own, so they name it as well as its payload does.
-    return format === 'litmus' && !options.format && (!!options.tag || subject.startsWith('devicehub.'));
+    return format === 'litmus' && !options.formats.length && (!!options.tag || subject.startsWith('devicehub.'));
   }
 
   return (message) => {
@@ -58,9 +62,12 @@ export function formatHints(options: Options, notes: Notes): (message: RawMessag
     seen.add(subject);
     const format = formatShown(message);
     if (!format || isReadWell(format, subject)) return;
-    notes.once(
-      `format ${format}`,
-      `The payload on ${subject} looks like ${TITLES[format]}. --format ${format} reads that.`,
+    const looks = `The payload on ${subject} looks like ${TITLES[format]}`;
+    const own = listFlag(
+      'format',
+      `${format === 'sparkplug' ? `${subject.replace(/0\..*/, '0')}.>` : subject}=${format}`,
     );
+    const beside = options.formats.length ? `, and ${own} does so beside another format` : '';
+    notes.once(`format ${format}`, `${looks}. --format ${format} reads that${beside}.`);
   };
 }

@@ -1,38 +1,39 @@
+import type { DecodeError } from '../../node.js';
 import type { RejectReason } from '../../operators/index.js';
 import type { Format, RawMessage, Reading } from '../../readings/index.js';
 import type { Options } from '../arguments.js';
 import { missingTest } from '../missing-values.js';
 import type { Notes } from '../notes.js';
+import { Births } from './births.js';
 import { formatHints } from './format-hints.js';
 import { formatOf } from './formats.js';
-
-const REMEDIES: Record<RejectReason, string> = {
-  late: 'Its window had closed: --lateness waits longer, and --revise corrects windows afterwards.',
-  future: "Its time is over 15 minutes ahead: check the device's clock, or --time-unit.",
-  'bad-time': '--time names the field, and --utc or --zone reads a time without a zone.',
-  'bad-value': 'Its value is no number: --value names the field, and --states takes text.',
-  'bad-tag': '',
-};
+import { describeNotice, describeUndecodable, remedyFor } from './remedies.js';
 
 /** How messages become readings, and how the user hears of those that do not count. */
 export interface Intake {
   readonly format: Format;
   /** Whether a message has come. */
   hasHeard(): boolean;
-  onError(error: Error): void;
+  onError(error: DecodeError): void;
   onReject(reading: Reading, reason: RejectReason): void;
+  /** Called at the end of the input. Throws if missed births have left it without a reading. */
+  finish(): void;
 }
 
 export function intakeOf(options: Options, notes: Notes): Intake {
-  const { missing, publish } = options;
-  const format = formatOf(options, notes);
+  const { missing, publish, formats } = options;
+  const births = new Births(options, notes);
+  const named = formatOf(options, notes);
+  const format = formats.some(({ name }) => name === 'sparkplug') ? births.watch(named) : named;
   const hint = formatHints(options, notes);
   // The windows judge each reading before the next message comes, so this is the one that they reject.
   let last: RawMessage;
 
   const isMissing = missingTest(missing);
-  const markMissing = (reading: Reading) =>
-    isMissing(reading.tag, reading.value) ? { ...reading, good: false } : reading;
+  function markMissing(reading: Reading): Reading {
+    const { tag, value, text } = reading;
+    return isMissing(tag, value) || (text && isMissing(tag, text)) ? { ...reading, good: false } : reading;
+  }
 
   return {
     format: {
@@ -47,10 +48,15 @@ export function intakeOf(options: Options, notes: Notes): Intake {
       },
     },
     hasHeard: () => last !== undefined,
-    onError: (error) => notes.loss('undecodable', () => error.message),
-    onReject({ tag }, reason) {
-      const payload = () => new TextDecoder().decode(last.data.subarray(0, 100));
-      notes.loss(reason, () => `Rejected ${options.format ? tag : payload()} on ${last.subject}. ${REMEDIES[reason]}`);
+    onError(error) {
+      const notice = describeNotice(error);
+      if (notice) notes.often('notices', () => notice);
+      else notes.loss('undecodable', () => describeUndecodable(error, options));
     },
+    onReject({ tag }, reason) {
+      const rejected = () => (formats.length ? tag : new TextDecoder().decode(last.data.subarray(0, 100)));
+      notes.loss(reason, () => `Rejected ${rejected()} on ${last.subject}. ${remedyFor(reason, options)}`);
+    },
+    finish: () => births.check(),
   };
 }

@@ -1,23 +1,21 @@
 import type { TimeUnit } from '../../operators/index.js';
 import { TimeZone } from '../../operators/time-zone.js';
+import { asSpelled, parsePayload } from '../../readings/bare-payload.js';
 import { deviceTime } from '../../readings/device-time.js';
 import type { Format, Reading } from '../../readings/index.js';
-import { parseJson, payloadText } from '../../readings/json-payload.js';
-import { readingValue } from '../../readings/json-values.js';
+import { payloadText } from '../../readings/json-payload.js';
+import { sentValue } from '../../readings/json-values.js';
 import type { Options } from '../arguments.js';
+import { missingTest } from '../missing-values.js';
 import type { Notes } from '../notes.js';
 import { codeOf, isGoodInOpcDa, isGoodInOpcUa, isListed, qualityOfWord } from '../quality.js';
+import { anyOf } from '../tag-pattern.js';
 
-/** JSON, or a bare number in a form that JSON lacks, such as `+5` or `007`. */
-function parsePayload(data: Uint8Array): unknown {
-  const text = payloadText(data);
-  try {
-    return parseJson(text);
-  } catch (error) {
-    const bare = readingValue(text);
-    if (typeof bare === 'string') throw error;
-    return bare;
-  }
+/** A test of whether text is a reading: the tag has states, or the text stands for no value. */
+export function textTest({ states, missing }: Options): (tag: string, text: string) => boolean {
+  const hasStates = anyOf(states);
+  const isMissing = missingTest(missing);
+  return (tag, text) => hasStates(tag) || isMissing(tag, text);
 }
 
 function hasFields(data: unknown): data is Record<string, unknown> {
@@ -62,6 +60,7 @@ export const zoneOfTimes = ({ utc, zone }: Options) => (utc ? 'UTC' : zone);
  * be read is NaN, so that the windows count the reading as rejected.
  */
 export function plainFormat(options: Options, notes: Notes): Format {
+  const takesText = textTest(options);
   const zoneName = zoneOfTimes(options);
   const zone = zoneName === undefined ? undefined : new TimeZone(zoneName);
 
@@ -79,19 +78,26 @@ export function plainFormat(options: Options, notes: Notes): Format {
     }
   }
 
-  function valueOf(payload: unknown): Reading['value'] {
-    const value = hasFields(payload) ? fieldOf(payload, options.value ?? 'value') : payload;
-    return value === undefined || hasFields(value) ? NaN : readingValue(value);
+  /** A plain payload has one value, so text that no flag expects is a mistake to be told of. */
+  function valueOf(payload: unknown, tag: string): Pick<Reading, 'value' | 'text'> {
+    const sent = hasFields(payload) ? fieldOf(payload, options.value ?? 'value') : payload;
+    if (sent === undefined || hasFields(sent)) return { value: NaN };
+    const found = sentValue(sent);
+    return typeof found.value === 'string' && !takesText(tag, found.value) ? { value: NaN } : found;
   }
 
   return {
     name: 'plain',
     read({ subject, data }, { received }) {
-      const payload = parsePayload(data);
+      const source = payloadText(data);
+      const payload = asSpelled(
+        parsePayload(source, (text) => takesText(subject, text)),
+        source,
+      );
       const tag = options.tag ? tagOf(payload, options.tag) : subject;
-      const value = valueOf(payload);
-      const good = value !== null && isGoodPayload(payload, options.good);
-      return [{ tag, time: timeOf(payload, subject, received), value, good, received }];
+      const { value, text } = valueOf(payload, tag);
+      const good = (value !== null || text !== undefined) && isGoodPayload(payload, options.good);
+      return [{ tag, time: timeOf(payload, subject, received), value, text, good, received }];
     },
   };
 }

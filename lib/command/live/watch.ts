@@ -9,8 +9,10 @@ import {
   type OperatorFunction,
   type SchedulerLike,
 } from 'rxjs';
+import type { NatsClient } from '../../node.js';
 import { aggregateWindows } from '../../operators/index.js';
 import { readings, type RawMessage, type Reading } from '../../readings/index.js';
+import { RebirthRequests } from '../../readings/sparkplug/rebirth-requests.js';
 import type { Options } from '../arguments.js';
 import type { Feed } from '../feed.js';
 import type { Notes } from '../notes.js';
@@ -24,30 +26,26 @@ export const USUAL = { size: 60_000, lateness: 2000, revise: 600_000 };
 /** How long a run may hear nothing before it says so. */
 const SILENT_START = 10_000;
 
-/** With selectors, the windows reject text. A plain payload has one value, and text there is a mistake to be told of. */
-const SELECTORS = {
-  tag: ({ tag }: Reading) => tag,
-  time: ({ time }: Reading) => time,
-  value: ({ value }: Reading) => value,
-  good: ({ good }: Reading) => good,
-  received: ({ received }: Reading) => received,
-};
-
 /** The last window before a silence must still leave. */
 export const idleTimeoutOf = (lateness: number) => Math.max(lateness, 1000);
 
-/** Windows of live messages. `size` and `lateness` are the defaults for their flags. */
-export function liveWindows(
-  options: Options,
-  notes: Notes,
-  defaults: { size: number; lateness: number; expectsBatches?: boolean; scheduler?: SchedulerLike },
-): OperatorFunction<RawMessage, Window> {
-  const { lateness = defaults.lateness, revise = options.json ? 0 : USUAL.revise } = options;
-  const { scheduler = asyncScheduler } = defaults;
-  const { format, onError, onReject } = intakeOf(options, notes);
+/** What windows of live messages are given beside the flags. `size` and `lateness` are the defaults for theirs. */
+interface Setting {
+  readonly size: number;
+  readonly lateness: number;
+  readonly expectsBatches?: boolean;
+  readonly scheduler?: SchedulerLike;
+  /** Asks for the rebirths of `--rebirth`. */
+  readonly rebirths?: RebirthRequests;
+}
+
+export function liveWindows(options: Options, notes: Notes, setting: Setting): OperatorFunction<RawMessage, Window> {
+  const { lateness = setting.lateness, revise = options.json ? 0 : USUAL.revise } = options;
+  const { scheduler = asyncScheduler, rebirths } = setting;
+  const { format, onError, onReject, finish } = intakeOf(options, notes);
 
   const givesEachOnce = !revise || (options.publish && !options.revise);
-  const waits = defaults.expectsBatches && givesEachOnce && options.lateness === undefined;
+  const waits = setting.expectsBatches && givesEachOnce && options.lateness === undefined;
   const timing = {
     lateness,
     reviseFor: revise || undefined,
@@ -58,12 +56,10 @@ export function liveWindows(
   };
 
   return pipe(
-    readings(format, { onError }),
-    windowsOf<Reading>(options, notes, defaults.size, (shape) =>
-      options.format
-        ? aggregateWindows({ ...shape, ...timing })
-        : aggregateWindows({ ...shape, ...SELECTORS, ...timing }),
-    ),
+    tap<RawMessage>({ finalize: () => rebirths?.close() }),
+    readings(rebirths?.watch(format) ?? format, { onError }),
+    windowsOf<Reading>(options, notes, setting.size, (shape) => aggregateWindows({ ...shape, ...timing })),
+    tap({ complete: finish }),
   );
 }
 
@@ -87,6 +83,10 @@ export function serverFeed(options: Options, notes: Notes): Feed {
   const hear = () => {
     heard = true;
   };
+  // Messages may come before `run` has the client. Their requests wait until then.
+  let client: NatsClient | undefined;
+  const publisher = { publish: (subject: string, data: Uint8Array) => client!.publish(subject, data) };
+  const rebirths = options.rebirth ? new RebirthRequests(publisher, { allowed: () => !!client }) : undefined;
   const tellOfSilence = () => heard || notes.once('silence', describeSilence(subjects));
 
   return {
@@ -94,12 +94,14 @@ export function serverFeed(options: Options, notes: Notes): Feed {
     publish,
     windows: pipe(
       tap({ next: hear, complete: tellOfSilence }),
-      liveWindows(options, notes, { ...USUAL, expectsBatches: true }),
+      liveWindows(options, notes, { ...USUAL, expectsBatches: true, rebirths }),
     ),
-    async run(_nats, stop) {
+    async run(nats, stop) {
+      client = nats;
       notes.say(`Watching ${subjects.join(', ')} in ${describeSize(options, USUAL.size)}. Ctrl-C stops.`);
       const silence = setTimeout(tellOfSilence, SILENT_START);
       await runUntil(NEVER, stop, duration);
+      client = undefined;
       clearTimeout(silence);
     },
   };

@@ -3,9 +3,9 @@ import { catchError, merge, Subject, takeUntil, tap, type Observable } from 'rxj
 import { hasCode } from '../../errors/nats-error.js';
 import { recordWindows, type RecordProgress } from '../../historian/index.js';
 import type { JetStream } from '../../jetstream/index.js';
-import type { Format, Reading } from '../../readings/index.js';
 import type { Options } from '../arguments.js';
 import { Figures } from '../figures.js';
+import { isTaken } from '../flag-company.js';
 import { InputError } from '../input-error.js';
 import { intakeOf } from '../live/intake.js';
 import { idleTimeoutOf, USUAL } from '../live/watch.js';
@@ -18,8 +18,9 @@ import { catchUpNotes } from './catch-up.js';
  * refused like any other. Jobs have stored this text, so its form must stay.
  */
 export function versionOf(options: Options): string | undefined {
-  const { tag, time, value, good, missing, counters, states, percentiles, timeUnit, format, utc, zone } = options;
-  const readsLocalTimes = !format || format === 'fields';
+  const { tag, time, value, good, missing, counters, states, percentiles, timeUnit, formats, utc, zone, each } =
+    options;
+  const readsLocalTimes = isTaken('time', formats);
   const flags = {
     tag,
     time,
@@ -31,21 +32,10 @@ export function versionOf(options: Options): string | undefined {
     percentiles: percentiles && [...percentiles].sort((a, b) => a - b),
     'time-unit': timeUnit,
     zone: readsLocalTimes ? (utc ? 'UTC' : zone) : undefined,
+    each,
   };
   const given = Object.entries(flags).filter(([, setting]) => setting !== undefined);
   return given.map(([flag, setting]) => `--${flag} ${setting}`).join(' ') || undefined;
-}
-
-/** Does in the format what the other inputs do in the pipe behind it. */
-function checkedFormat(format: Format, options: Options, figures: Figures): Format {
-  function check(reading: Reading): Reading {
-    const { tag, value, good } = reading;
-    if (good) figures.watch(tag, value);
-    // A plain payload has one value, and text there is a mistake to be told of.
-    const isStrayText = !options.format && typeof value === 'string' && !figures.hasStates(tag);
-    return isStrayText ? { ...reading, value: NaN } : reading;
-  }
-  return { ...format, read: (message, context) => format.read(message, context).map(check) };
 }
 
 /** Runs the job, and emits each window that it stores, until `end`. */
@@ -57,7 +47,7 @@ export function storeWindows(
 ): Observable<Window> {
   // The output must not shape what is stored, so --json has no say in the default of --revise.
   const { store, lateness = USUAL.lateness, revise = USUAL.revise } = options;
-  const { format, onError, onReject, hasHeard } = intakeOf(options, notes);
+  const { format, onError, onReject, hasHeard, finish } = intakeOf(options, notes);
   const figures = new Figures(options, notes);
   const atEnd = new Subject<void>();
   let showCatchUp = catchUpNotes(notes);
@@ -87,7 +77,7 @@ export function storeWindows(
   return recordWindows(js, store!, {
     stream,
     filter: options.subjects,
-    format: checkedFormat(format, options, figures),
+    format,
     windows: {
       ...shapeOf(options, figures, USUAL.size),
       lateness,
@@ -105,5 +95,6 @@ export function storeWindows(
     catchError(fail),
     takeUntil(merge(end, atEnd)),
     tap({ complete: () => hasHeard() && figures.reportUnmatched() }),
+    tap({ complete: finish }),
   );
 }

@@ -2,6 +2,7 @@
 import { lastValueFrom, takeUntil, tap, type Observable } from 'rxjs';
 import { jetstream, type JetStream } from '../../jetstream/index.js';
 import type { NatsClient } from '../../node.js';
+import { RebirthRequests } from '../../readings/sparkplug/rebirth-requests.js';
 import type { Options } from '../arguments.js';
 import { clientOptions, drainIfConnected, withClient } from '../connection.js';
 import { liveWindows, USUAL } from '../live/watch.js';
@@ -42,6 +43,9 @@ function replayWindows(
   const showCatchUp = catchUpNotes(notes);
   const stopwatch = new Stopwatch();
   let heard = false;
+  let isLive = false;
+  // While the replay is behind, the births that it needs may be among the messages to come.
+  const rebirths = options.rebirth ? new RebirthRequests(nats, { allowed: () => isLive }) : undefined;
   nats.status$.subscribe(({ state }) => state !== 'connected' && stopwatch.stop());
 
   return js.replay(stream, { filter: subjects, follow }).pipe(
@@ -49,6 +53,7 @@ function replayWindows(
     tap({
       next({ pending }) {
         heard = true;
+        isLive = !pending;
         showCatchUp(pending);
         if (pending) stopwatch.stop();
         else stopwatch.start();
@@ -57,7 +62,7 @@ function replayWindows(
         if (!heard && subjects) notes.say(`Read nothing on ${subjects.join(', ')} from ${stream}. Check --subjects.`);
       },
     }),
-    liveWindows(options, notes, { ...USUAL, expectsBatches: true, scheduler: stopwatch }),
+    liveWindows(options, notes, { ...USUAL, expectsBatches: true, scheduler: stopwatch, rebirths }),
   );
 }
 
