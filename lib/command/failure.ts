@@ -1,5 +1,6 @@
 // What the user is told of an error that ends the program, and the exit code that goes with it.
-import { NatsError } from '../node.js';
+import { hasErrCode } from '../jetstream/inner.js';
+import { NatsError, type ErrorCode } from '../node.js';
 import { InputError } from './input-error.js';
 import type { Notes } from './notes.js';
 import { OutputError } from './standard-output.js';
@@ -8,27 +9,51 @@ const LOGIN =
   'A login is --creds FILE, or is part of --server or NATS_URL, as in nats://user:password@host. ' +
   'Percent-encode a password there: @ is %40, and a comma is %2C.';
 
+const REPLICAS_NEED_CLUSTER = 10074;
+export const NEW_JOB = 'Give --store a new name: that job starts at the oldest reading in the stream.';
+
+const BY_CODE: Partial<Record<ErrorCode, string>> = {
+  JETSTREAM_DISABLED: 'nats-server -js turns JetStream on, and --domain names that of another server.',
+  AUTH: LOGIN,
+  TLS: 'The flags for TLS are --tlsca, --tlscert, --tlskey and --tlsfirst.',
+};
+
 /** The library's errors name its options. These are the flags that go with them. */
-const ADVICE: [code: string, words: string, advice: string][] = [
-  ['LIMIT', 'maxSamples', 'Corrections and percentiles hold readings. A shorter --revise or --window holds fewer.'],
-  ['BAD_RESUME', ' size was ', 'The size comes from --window, or from --shifts and --zone.'],
-  ['BAD_RESUME', ' reviseFor was ', 'reviseFor is --revise, in milliseconds.'],
-  ['BAD_RESUME', ' maxHold was ', 'maxHold is --max-hold, in milliseconds.'],
-  ['BAD_RESUME', ' idleTimeout was ', 'idleTimeout follows from --lateness.'],
-  ['BAD_RESUME', ' filter was ', 'The filter is --subjects.'],
-  [
-    'BAD_RESUME',
-    ' and is now ',
-    'A job goes on only with the flags that it began with. Give --store a new name for other ones.',
-  ],
-  ['STREAM_RECREATED', 'the job', 'Give --store a new name. That job starts at the oldest reading in the stream.'],
-  ['EVENTS_MISSED', '', '--accept-trimmed goes on without those readings.'],
-  ['STREAM_NOT_FOUND', 'No windows', 'A job in another account or JetStream domain needs that login, or --domain.'],
-  ['JETSTREAM_DISABLED', '', 'nats-server -js turns JetStream on, and --domain names that of another server.'],
-  ['JETSTREAM', 'non-clustered', 'A single server keeps one replica. Leave --replicas out.'],
-  ['AUTH', '', LOGIN],
-  ['TLS', '', 'The flags for TLS are --tlsca, --tlscert, --tlskey and --tlsfirst.'],
-];
+const BY_OPTION: Partial<Record<string, string>> = {
+  maxTags: '--max-tags raises that limit. If a device makes ever new tags, --stale-after 1d forgets the silent ones.',
+  maxSamples:
+    '--max-samples raises that limit. Corrections and percentiles hold readings, so a shorter --revise or no ' +
+    '--percentiles needs fewer.',
+  acceptTrimmed: '--accept-trimmed goes on without those readings.',
+};
+
+/** The options that a job cannot change, with their flags. */
+const FIXED_FLAGS: Partial<Record<string, string>> = {
+  stream: '--stream',
+  size: '--window, or --shifts and --zone',
+  hop: '--hop',
+};
+
+/** The fields that some of the library's errors have. */
+interface Details {
+  readonly option?: string;
+  readonly changed?: string[];
+  readonly isTakenOver?: boolean;
+}
+
+function adviceFor(error: NatsError & Details): string | undefined {
+  const { code, option = '', changed, isTakenOver } = error;
+  if (isTakenOver)
+    return 'To stand by, run this worker with the flags of the other. With its own, it takes the job back.';
+  if (changed) {
+    // Without --hop, the hop is the size, and changes with it.
+    const fixed = changed.filter((name) => name !== 'hop' || !changed.includes('size'));
+    const flags = fixed.flatMap((name) => FIXED_FLAGS[name] ?? []);
+    return flags.length ? `A job keeps its ${flags.join(', and its ')}. ${NEW_JOB}` : NEW_JOB;
+  }
+  if (hasErrCode(error, REPLICAS_NEED_CLUSTER)) return 'A single server keeps one replica. Leave --replicas out.';
+  return BY_OPTION[option] ?? BY_CODE[code];
+}
 
 /** Says what went wrong and the way out, and gives the exit code. */
 export function reportFailure(error: Error, notes: Notes): number {
@@ -39,9 +64,8 @@ export function reportFailure(error: Error, notes: Notes): number {
   }
   notes.say(`Error: ${error.message}`);
   const fault = error instanceof InputError ? error.cause : error;
-  const code = fault instanceof NatsError ? fault.code : '';
-  for (const [fitsCode, words, advice] of ADVICE) {
-    if (code === fitsCode && error.message.includes(words)) notes.say(advice);
-  }
-  return error instanceof InputError || code.startsWith('BAD_') ? 2 : 1;
+  const advice = fault instanceof NatsError && adviceFor(fault);
+  if (advice) notes.say(advice);
+  const isBadInput = error instanceof InputError || (error instanceof NatsError && error.code.startsWith('BAD_'));
+  return isBadInput ? 2 : 1;
 }

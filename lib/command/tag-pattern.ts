@@ -9,3 +9,5 @@ export function anyOf(texts: readonly string[] = []): (tag: string) => boolean {
   const patterns = texts.map(patternOf);
   return (tag) => patterns.some((pattern) => pattern.test(tag));
 }
+
+export const isPattern = (text: string) => /\*|(^|\.)>$/.test(text);

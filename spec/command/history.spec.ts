@@ -7,7 +7,8 @@ import { increase, percentile, timeInState } from 'reactive-nats/operators';
 import { fields } from 'reactive-nats/readings';
 import { textCell } from '../../lib/command/history/cells.js';
 import { CsvFile } from '../../lib/command/history/csv-file.js';
-import { record } from '../support/record.js';
+import { testProxy } from '../support/proxy.js';
+import { range, record } from '../support/record.js';
 import { sharedServer } from '../support/servers.js';
 import { testStream } from '../support/streams.js';
 import { chartsIn, interrupt, runCommand, scratchFile, succeeds } from './program.js';
@@ -69,6 +70,22 @@ describe('the command history', function () {
     expect(rows.slice(0, 4).map(({ tag }) => tag)).to.have.members(['a', "'=1+1", "'007", names[3]]);
     expect(rows[0]).to.include({ start: '2024-03-19 11:00:00', zone: 'UTC+01:00', mean: '0,5', 'timeInState.on': '' });
     expect(rows.at(-1)).to.include({ tag: 'motor', count: '0', mean: '', coverage: '0,5', 'timeInState.on': '30000' });
+  });
+
+  it('downloads little more than the tags that it names', async () => {
+    const { name } = await storedJob(threeMinutes(...range(300).map((index) => `tag${index}`)));
+    const proxy = await testProxy(server.port);
+    async function downloadOf(tags) {
+      let bytes = 0;
+      proxy.toClient = (chunk) => {
+        bytes += chunk.length;
+        return chunk;
+      };
+      const { windows } = await succeeds(['history', name, '--server', proxy.url, '--json', '--tags', tags]);
+      expect(windows.map((window) => Object.keys(window.tags))).to.deep.equal(range(3).map(() => ['tag299']));
+      return bytes;
+    }
+    expect(await downloadOf('tag299')).to.be.below((await downloadOf('*299')) / 2);
   });
 
   describe('with --every', () => {

@@ -1,12 +1,12 @@
 import { expect } from 'chai';
 import { jetstream } from 'reactive-nats/jetstream';
-import payloads from 'sparkplug-payload';
+import { get as sparkplugCodec } from 'sparkplug-payload';
 import { connected } from '../support/clients.js';
 import { record } from '../support/record.js';
 import { testServer } from '../support/servers.js';
 import { interrupt, runCommand } from './program.js';
 
-const { encodePayload, decodePayload } = payloads.get('spBv1.0');
+const { encodePayload, decodePayload } = sparkplugCodec('spBv1.0');
 const subjectOf = (type) => `spBv1//0.line.${type}.edge`;
 
 /** A node with one metric, which sends data by its alias, and a birth when it is asked for one. */
@@ -36,6 +36,7 @@ describe('the command with Sparkplug', function () {
   const inputs = {
     watching: ['--subjects', 'spBv1//0.>'],
     'following a stream': ['--stream', 'LINE'],
+    'running a job': ['--stream', 'LINE', '--store', 'flow'],
   };
   for (const [input, flags] of Object.entries(inputs)) {
     it(`asks for the birth that it has missed with --rebirth, ${input}`, async () => {

@@ -147,7 +147,7 @@ describe('the command with --stream', function () {
       });
     }
 
-    it('reports what it leaves out, and goes on only with the same flags, those of the output aside', async () => {
+    it('reports what it leaves out, and goes on with the flags of the output changed', async () => {
       const { name, fill } = await testStream(server);
       await fill([reading(0, 5), reading(1, -9999), reading(2, 'broken'), { tag: '' }, reading(70)]);
       const job = flags(name, '--store', name, '--no-follow', '--missing', '-9999');
@@ -156,9 +156,30 @@ describe('the command with --stream', function () {
       expect(stderr).to.contain('bad-value: 1, undecodable: 1');
 
       await succeeds(job.filter((flag) => flag !== '--json'));
-      const changed = await runCommand([...job, '--value', 'v']).ended;
-      expect(changed.code).to.equal(2);
-      expect(changed.stderr).to.contain('is now "--tag tag --value v --missing -9999"').and.contain('a new name');
+    });
+
+    it('goes on with other flags, and leaves the stored windows as they are', async () => {
+      const { name, fill } = await testStream(server);
+      await fill([0, 30, 70].map((second) => reading(second)));
+      const job = flags(name, '--store', name, '--no-follow');
+      const [first] = (await succeeds(job)).windows;
+      await fill([100, 130, 160, 190].map((second) => reading(second)));
+      await succeeds([...job, '--counters', 't', '--lateness', '5s', '--revise', '1h', '--drop-repeats']);
+      const stored = await history(name);
+      expect(stored[0]).to.deep.equal(first);
+      expect(stored.map(summary)).to.deep.equal([0, 1, 2].map((minute) => [minute, 2, false]));
+      expect(stored[2].tags.t.increase).to.equal(60);
+    });
+
+    it('ends with the code 2 when a worker with other flags takes the job over', async () => {
+      const { name, fill } = await testStream(server);
+      await fill([reading(0)]);
+      const first = runCommand(flags(name, '--store', name));
+      await first.shows('stderr', 'Caught up');
+      runCommand(flags(name, '--store', name, '--counters', 't'));
+      const { code, stderr } = await first.ended;
+      expect(code, stderr).to.equal(2);
+      expect(stderr).to.contain('with the flags of the other');
     });
 
     it('stores the last window before a silence', async () => {

@@ -2,10 +2,10 @@ import { expect } from 'chai';
 import { setTimeout as delay } from 'node:timers/promises';
 import { jetstream } from 'reactive-nats/jetstream';
 import { connected } from '../support/clients.js';
-import { record } from '../support/record.js';
+import { range, record } from '../support/record.js';
 import { sharedServer, testHubAndLeaf, testServer } from '../support/servers.js';
 import { testStream } from '../support/streams.js';
-import { interrupt, runCommand, succeeds } from './program.js';
+import { interrupt, runCommand, scratchFile, succeeds } from './program.js';
 
 const START = Date.UTC(2024, 2, 19, 10);
 const reading = (minute) => ({ tag: 't', timestamp: START + minute * 60_000, value: minute });
@@ -32,11 +32,11 @@ describe('the command, when it cannot go on', function () {
     return { ...stream, args };
   }
 
-  it('names the flags that have changed, and blames them for nothing else', async () => {
+  it('names the flags that a job cannot change, and blames them for nothing else', async () => {
     const { js, name, args } = await stoppedJob();
-    const changed = await fails(2, [...args, '--window', '5m', '--revise', '1h', '--subjects', `${name}.a`]);
-    expect(changed).to.contain('--window').and.contain('--revise').and.contain('The filter is --subjects');
-    expect(changed).to.not.contain('--max-hold');
+    const changed = await fails(2, [...args, '--window', '5m', '--revise', '1h']);
+    expect(changed).to.contain('A job keeps its --window').and.contain('Give --store a new name');
+    expect(changed).to.not.match(/--revise|--hop/);
     await js.streams.delete(`WINDOWS_${name}`);
     expect(await fails(2, args))
       .to.contain(`Delete WINDOWSTATE_${name}`)
@@ -51,6 +51,42 @@ describe('the command, when it cannot go on', function () {
     await js.streams.delete(name);
     await js.streams.add({ name, subjects: [`${name}.>`] });
     expect(await fails(2, args)).to.contain('Give --store a new name');
+  });
+
+  describe('at a limit', () => {
+    const lastError = (stderr) => stderr.slice(stderr.indexOf('Error:'));
+    const counts = ({ windows }) => windows.map(({ tags }) => Object.values(tags).filter(({ count }) => count).length);
+
+    for (const wayOut of ['--max-tags 9', '--max-tags 3 --stale-after 1m']) {
+      it(`ends a job with the code 2, and goes on with ${wayOut}`, async () => {
+        const { name, fill } = await testStream(server);
+        await fill(range(7).map((minute) => ({ ...reading(minute), tag: `order${minute}` })));
+        const args = job(server.url, name, '--no-follow', '--tag', 'tag', '--revise', '0', '--lateness', '0');
+        for (let run = 0; run < 2; run++) {
+          expect(lastError(await fails(2, [...args, '--max-tags', '3']))).to.match(/--max-tags.*--stale-after/);
+        }
+        await succeeds([...args, ...wayOut.split(' ')]);
+        const stored = await succeeds(['history', name, '--server', server.url, '--json']);
+        expect(counts(stored)).to.deep.equal([1, 1, 1, 1, 1, 1]);
+      });
+    }
+
+    for (const wayOut of ['--max-samples 100 --percentiles 50', '--max-samples 10']) {
+      it(`names --max-samples, and goes on with ${wayOut}`, async () => {
+        const { name, fill } = await testStream(server);
+        await fill([...range(50).map((step) => reading(step / 60)), reading(2)]);
+        const args = job(server.url, name, '--no-follow', '--revise', '0');
+        const limited = ['--max-samples', '10', '--percentiles', '50'];
+        expect(lastError(await fails(2, [...args, ...limited]))).to.match(/--max-samples.*--percentiles/);
+        const { windows } = await succeeds([...args, ...wayOut.split(' ')]);
+        expect(Object.values(windows[0].tags)[0].count).to.equal(50);
+      });
+    }
+
+    it('ends a run that stores nothing with the code 1', async () => {
+      const file = scratchFile(`time,a,b\n${START},1,2`);
+      expect(lastError(await fails(1, ['windows', '--csv', file, '--max-tags', '1']))).to.contain('--max-tags');
+    });
   });
 
   it('says why a stream cannot be created', async () => {

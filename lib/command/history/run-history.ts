@@ -28,6 +28,12 @@ async function checkDomain(js: JetStream, name: string): Promise<void> {
   }
 }
 
+function nameOtherPlaces(error: unknown): never {
+  if (!hasCode(error, 'STREAM_NOT_FOUND')) throw error;
+  const advice = 'A job in another account or JetStream domain needs that login, or --domain.';
+  throw new Error(`${error.message} ${advice}`, { cause: error });
+}
+
 async function readHistory(options: HistoryOptions, run: Run, take: (window: Window) => void): Promise<void> {
   const { name, follow = false, domain } = options;
   const { notes, stop, folder } = run;
@@ -35,10 +41,13 @@ async function readHistory(options: HistoryOptions, run: Run, take: (window: Win
   const { from, to, merge } = merging(options, notes);
   await withClient({ ...clientOptions(options, process.env, folder), name: 'history' }, notes, async (nats) => {
     const js = jetstream(nats, { domain });
-    const windows$ = readWindows(js, name, { from, to, follow });
+    const windows$ = readWindows(js, name, { from, to, follow, tags: choice?.names });
     if (domain && !follow) await checkDomain(js, name);
     const chosen$ = windows$.pipe(map((window) => choice?.of(window) ?? window));
-    await chosen$.pipe(takeUntil(whenStopped(stop)), merge).forEach(take);
+    await chosen$
+      .pipe(takeUntil(whenStopped(stop)), merge)
+      .forEach(take)
+      .catch(nameOtherPlaces);
   });
   if (!follow) stop.throwIfAborted();
   choice?.reportUnmatched();

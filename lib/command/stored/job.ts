@@ -4,6 +4,7 @@ import { hasCode } from '../../errors/nats-error.js';
 import { recordWindows, type RecordProgress } from '../../historian/index.js';
 import type { JetStream } from '../../jetstream/index.js';
 import type { Options } from '../arguments.js';
+import { NEW_JOB } from '../failure.js';
 import { Figures } from '../figures.js';
 import { isTaken } from '../flag-company.js';
 import { InputError } from '../input-error.js';
@@ -14,12 +15,26 @@ import { shapeOf, type Window } from '../windows.js';
 import { catchUpNotes } from './catch-up.js';
 
 /**
- * The flags that become functions, which the historian cannot compare. As the job's version, a change to one is
- * refused like any other. Jobs have stored this text, so its form must stay.
+ * The flags that become functions, which the historian cannot compare. As the job's version, a change to one makes it
+ * evolve like any other. Jobs have stored this text, so its form must stay.
  */
 export function versionOf(options: Options): string | undefined {
-  const { tag, time, value, good, missing, counters, states, percentiles, timeUnit, formats, utc, zone, each } =
-    options;
+  const {
+    tag,
+    time,
+    value,
+    good,
+    missing,
+    counters,
+    states,
+    percentiles,
+    timeUnit,
+    formats,
+    utc,
+    zone,
+    each,
+    rebirth,
+  } = options;
   const readsLocalTimes = isTaken('time', formats);
   const flags = {
     tag,
@@ -33,6 +48,7 @@ export function versionOf(options: Options): string | undefined {
     'time-unit': timeUnit,
     zone: readsLocalTimes ? (utc ? 'UTC' : zone) : undefined,
     each,
+    rebirth,
   };
   const given = Object.entries(flags).filter(([, setting]) => setting !== undefined);
   return given.map(([flag, setting]) => `--${flag} ${setting}`).join(' ') || undefined;
@@ -68,10 +84,13 @@ export function storeWindows(
     if (state === 'live' && !options.follow) atEnd.next();
   }
 
-  /** A loss that a run meets before it has caught up will stop every further run too, so a service must not try again. */
+  /** What will stop every further run too needs a person, so a service must not try again. */
   function fail(error: unknown): never {
-    const isLasting = lastState !== 'live' && hasCode(error, 'STREAM_RECREATED', 'EVENTS_MISSED');
-    throw isLasting ? new InputError(error.message, { cause: error }) : error;
+    // Whether a loss that is met while live lasts, the next run shows before it has caught up.
+    const isLoss = lastState !== 'live' && hasCode(error, 'STREAM_RECREATED', 'EVENTS_MISSED');
+    if (!isLoss && !hasCode(error, 'LIMIT')) throw error;
+    const wayOut = error.code === 'STREAM_RECREATED' ? ` ${NEW_JOB}` : '';
+    throw new InputError(error.message + wayOut, { cause: error });
   }
 
   return recordWindows(js, store!, {
@@ -86,11 +105,14 @@ export function storeWindows(
       onReject,
     },
     version: versionOf(options),
+    evolve: true,
+    rebirth: options.rebirth,
     replicas: options.replicas,
     maxAge: options.maxAge,
     acceptTrimmed: options.acceptTrimmed,
     onError,
     onProgress,
+    onWarning: (message) => notes.say(message),
   }).pipe(
     catchError(fail),
     takeUntil(merge(end, atEnd)),
