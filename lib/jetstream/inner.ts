@@ -29,6 +29,9 @@ export type { StoredMessage, StreamConfig, StreamInfo, StreamSource } from './ma
 export { deleteStream, findStream, streamInfo, updateStream } from './manage/streams.js';
 export { lacksLeader, leaderView } from './read/leader-view.js';
 
+// Consumers.
+export { putConsumer } from './manage/consumers.js';
+
 // Writing. `append` is the conditional write. The rest serves buckets, whose writes keep their order across a mirror.
 export { append, type Append, type Appended } from './publish/append.js';
 export { MESSAGE_ID, preparePublish } from './publish/prepare.js';

@@ -36,8 +36,6 @@ export function readInOrder(subscriptions: Subscriptions, read: OrderedRead): Ob
     const origin = new Origin(read.from, session.requests);
     let witness = read.after;
     const acked$ = new BehaviorSubject(witness?.seq ?? 0);
-    /** A server that loses its channels also loses its clients, so the witness is checked once for each registration. */
-    let checkedOn: Registration | undefined;
 
     function accept(delivery: Delivery): Delivery {
       witness = { seq: delivery.seq, timeNanos: delivery.timeNanos };
@@ -48,7 +46,7 @@ export function readInOrder(subscriptions: Subscriptions, read: OrderedRead): Ob
       return { ...delivery, ack };
     }
 
-    function peekNext(peek: Peek, registration: Registration): Observable<Delivery> {
+    function peekNext(peek: Peek): Observable<Delivery> {
       const previous = witness;
       if (!previous) {
         const open: Peek = (start, opened) =>
@@ -58,12 +56,9 @@ export function readInOrder(subscriptions: Subscriptions, read: OrderedRead): Ob
           });
         return origin.subscribe(peek, open).pipe(first());
       }
-      const checked$: Observable<Witness | undefined> =
-        checkedOn === registration ? of(previous) : findWitness(peek, previous);
-      return checked$.pipe(
+      return findWitness(peek, previous).pipe(
         switchMap((found) => {
           if (!found) throw beganAgain(channel, previous.seq);
-          checkedOn = registration;
           return peek(() => atSequence(previous.seq + 1));
         }),
         tap(({ seq }) => {
@@ -86,7 +81,8 @@ export function readInOrder(subscriptions: Subscriptions, read: OrderedRead): Ob
           const next = witness!.seq + 1;
           if (delivery.seq === next) return of(accept(delivery));
           if (delivery.seq > next) throw new Interruption('CONNECTION', `Message ${next} has not arrived.`);
-          if (!delivery.redelivered) throw beganAgain(channel, next - 1);
+          // A file store that crashed has forgotten what it sent. The next attempt checks that the channel is the same.
+          if (!delivery.redelivered) throw new Interruption('STREAMING', `Message ${delivery.seq} has come again.`);
           // Its ack was lost, or the subscriber is still at work on it.
           if (delivery.seq <= acked$.value) delivery.ack();
           return EMPTY;
@@ -98,8 +94,7 @@ export function readInOrder(subscriptions: Subscriptions, read: OrderedRead): Ob
       const next$ = acked$.pipe(
         // Otherwise each attempt would add to the backlog of a subscriber that is stuck.
         first((seq) => seq >= (witness?.seq ?? 0)),
-        switchMap(() => peekNext(peeker(subscriptions, registration, channel), registration)),
-        tap(() => (checkedOn = registration)),
+        switchMap(() => peekNext(peeker(subscriptions, registration, channel))),
         map(accept),
       );
       return concat(

@@ -6,8 +6,10 @@ import { jetstream } from 'reactive-nats/jetstream';
 import { bridgeToJetStream } from 'reactive-nats/streaming';
 import { headersOf, originalOf } from '../../lib/streaming/bridge/headers.js';
 import { runCommand } from '../command/program.js';
+import { connected } from '../support/clients.js';
 import { testProxy } from '../support/proxy.js';
 import { eventually, range, record, thrown } from '../support/record.js';
+import { testServer } from '../support/servers.js';
 import { needsPosixSignals } from '../support/signals.js';
 import { all, behindProxy } from '../support/streams.js';
 import { loseOnce, seqIn, tamper, testStan } from './stan-server.js';
@@ -160,6 +162,76 @@ describe('the bridge to JetStream', () => {
     expect(await upTo(2)).to.include({ streamSeq: 3 });
   });
 
+  describe('when no copy is left', () => {
+    const NAME = 'bridge-old_2e_orders';
+    const bookmark = async () => (await js.consumers.info('OLD', NAME).catch(() => {}))?.config.description ?? '';
+
+    it("resumes from its bookmark if the stream's limits have removed them", async () => {
+      await start({}, { max_msgs: 1 });
+      await copy([1, 2, 3], 3);
+      await eventually(async () => (await bookmark()).includes('message 3 of'));
+      await js.publish('old.other', 0);
+      await rig.fill('orders', [4]);
+      expect(await bridge().upTo(4)).to.include({ streamSeq: 5 });
+    });
+
+    it('saves the bookmark while it runs', async () => {
+      await start();
+      await rig.fill('orders', [1, 2]);
+      await bridge().upTo(2);
+      await eventually(async () => (await bookmark()).includes('message 2 of'));
+      expect((await js.consumers.info('OLD', NAME)).num_pending).to.equal(0);
+    });
+
+    it('reads a saved bookmark, and refuses that of another channel', async () => {
+      await start();
+      await js.publish('old.other', 0);
+      await js.streams.purge('OLD');
+      const description = 'Bridge bookmark 1: message 7 of orders, stamped 1798189223062089300, was copied to 1';
+      await js.consumers.add('OLD', { durable_name: NAME, description });
+      expect(await bridge().upTo(0)).to.include({ seq: 7, streamSeq: 1 });
+      expect((await bridge({ channel: 'payments' }).progress.failure()).code).to.equal('BAD_RESUME');
+    });
+
+    it('copies again if they were deleted by hand', async () => {
+      await start();
+      await js.publish('old.other', 0);
+      await copy([1, 2], 2);
+      await eventually(bookmark);
+      await js.streams.purge('OLD', { filter: 'old.orders' });
+      await copy([], 2);
+      expect(await storedData()).to.deep.equal([0, 1, 2]);
+    });
+  });
+
+  it('sends a backlog without waiting for each ack', async () => {
+    await start();
+    await rig.fill('orders', range(500));
+    const target = await behindProxy(rig.server);
+    let longestRun = 0;
+    target.proxy.toServer = (bytes) => {
+      longestRun = Math.max(longestRun, bytes.toString('latin1').split('HPUB old.orders').length - 1);
+      return bytes;
+    };
+    await bridge({ target: target.js }).upTo(500);
+    expect(longestRun).to.be.above(1);
+    expect(await storedData()).to.deep.equal(range(500));
+  });
+
+  it('keeps the order when other writers get between its copies', async () => {
+    await start();
+    await rig.fill('orders', range(300));
+    await rig.fill('payments', range(300));
+    const payments = { channel: 'payments', subject: 'old.payments' };
+    const second = await rig.client('second');
+    const bridges = [bridge(), bridge(payments), bridge({ via: second }), bridge({ via: second, ...payments })];
+    for (const { upTo } of bridges) await upTo(300);
+    const messages = await stored();
+    for (const name of ['old.orders', 'old.payments']) {
+      expect(messages.filter(({ subject }) => subject === name).map(({ data }) => data)).to.deep.equal(range(300));
+    }
+  });
+
   it('errors if the stream is made anew under it', async () => {
     await start();
     await rig.fill('orders', [1]);
@@ -231,6 +303,16 @@ describe('the bridge to JetStream', () => {
       expect((await command.ended).code).to.equal(0);
       expect((await stored()).map(({ subject }) => subject)).to.have.members(['old.orders', 'old.orders', 'old.paid']);
       expect(await rig.knows('mover')).to.be.false;
+    });
+
+    it('reads from another server than that of JetStream', async () => {
+      rig = await testStan();
+      const server = await testServer({ jetstream: true });
+      js = jetstream(await connected(server));
+      await js.streams.add(STREAM);
+      await rig.fill('orders', [1, 2]);
+      await run(server, 'orders=old.orders', '--source', rig.server.url).shows('stderr', 'copied up to 2');
+      expect(await storedData()).to.deep.equal([1, 2]);
     });
 
     it('names what is wrong', async () => {

@@ -6,7 +6,8 @@ import { Observable } from 'rxjs';
 import { text } from 'reactive-nats';
 import { afterTest } from '../support/cleanup.js';
 import { eventually, record, rejection } from '../support/record.js';
-import { CLUSTER, testStan } from './stan-server.js';
+import { isAtLeast } from '../support/servers.js';
+import { CLUSTER, stanVersion, testStan } from './stan-server.js';
 
 async function ourClient(rig, clientId) {
   const { stan } = await rig.client(clientId);
@@ -157,10 +158,14 @@ for (const [name, connect] of Object.entries({ 'our client': ourClient, 'node-na
       expect(stayer.data()).to.deep.equal(['b', 'c', 'a']);
     });
 
-    it('is refused a client id in use, an open durable, and a channel in another case', async () => {
+    it('is refused a client id in use, and an open durable', async () => {
       expect(String(await rejection(connect(rig, 'worker')))).to.include('clientID already registered');
       await client.observe('orders', { durable: 'billing', from: 'first' }).count(1);
       expect(String(await client.observe('orders', { durable: 'billing' }).failure())).to.include('duplicate durable');
+    });
+
+    it('is refused a channel in another case', async function () {
+      if (!isAtLeast(stanVersion(), '0.25')) this.skip();
       expect(String(await rejection(client.publish('ORDERS', 'x')))).to.include('different cases');
     });
   });

@@ -3,7 +3,7 @@ import { expect } from 'chai';
 import sinon from 'sinon';
 import { range } from '../support/record.js';
 import { seqs } from '../support/streams.js';
-import { anchored, loseOnce, opened, seqIn, testStan } from './stan-server.js';
+import { anchored, loseOnce, opened, seqIn, tamper, testStan } from './stan-server.js';
 
 describe('replay of a channel', () => {
   it('gives each message once and in order, and then follows', async () => {
@@ -40,6 +40,23 @@ describe('replay of a channel', () => {
       await read.count(3 * round + 3);
     }
     expect(read.data()).to.deep.equal(range(12));
+  });
+
+  it('goes on when a file store that crashed sends old messages as new', async () => {
+    const rig = await testStan({ store: 'file' });
+    const client = await rig.client();
+    await rig.fill('orders', range(3));
+    const frames = new Map();
+    tamper(client, (frame) => {
+      const isRepeatDue = seqIn(frame) === 4 && !frames.has(4);
+      frames.set(seqIn(frame), frame);
+      return isRepeatDue ? [frames.get(2), frames.get(3), frame] : [frame];
+    });
+    const read = client.replay('orders');
+    await read.count(3);
+    await rig.fill('orders', [3, 4]);
+    await read.count(5);
+    expect(read.data()).to.deep.equal(range(5));
   });
 
   it('starts at the last message, or at a sequence beyond the end', async () => {

@@ -1,6 +1,6 @@
 // A NATS Streaming server for one test: the program in STAN_SERVER_BIN, or else the stand-in.
 // Specs get only what both can do. Faults are made on the network, or with requests that any client may send.
-import { spawn } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { join } from 'node:path';
 import { firstValueFrom } from 'rxjs';
@@ -24,6 +24,12 @@ const DEFAULTS = {
   maxChannels: 100,
   heartbeat: { interval: 30_000, timeout: 10_000, failures: 10 },
 };
+
+/** The stand-in behaves as the version that was recorded. */
+export function stanVersion() {
+  const binary = process.env.STAN_SERVER_BIN;
+  return { version: binary ? /\d+\.\d+\.\d+/.exec(execFileSync(binary, ['-v']).toString())[0] : '0.25.6' };
+}
 
 function realServer(binary, url, { cluster, store, maxMessages, maxChannels, heartbeat, partitions }) {
   const channels = partitions?.map((name) => `"${name}": {}`).join(', ');

@@ -4,7 +4,8 @@ import pb from 'node-nats-streaming/lib/pb/index.js';
 import { firstValueFrom } from 'rxjs';
 import { decode, encode } from '../../lib/streaming/wire.js';
 import { thrown } from '../support/record.js';
-import { CLUSTER, testStan } from './stan-server.js';
+import { isAtLeast } from '../support/servers.js';
+import { CLUSTER, stanVersion, testStan } from './stan-server.js';
 
 const recorded = JSON.parse(readFileSync(new URL('recorded-frames.json', import.meta.url), 'utf8'));
 const bytesOf = (hex) => Buffer.from(hex, 'hex');
@@ -72,9 +73,11 @@ describe('the frames of NATS Streaming', () => {
       return response.decoded.error && !needsHistory.test(label);
     });
     expect(refused).to.have.length.above(20);
+    const unknownChannel = isAtLeast(stanVersion(), '0.24') ? 'unknown channel' : 'invalid subscription';
     for (const { label, subject, request, response } of refused) {
       const reply = await firstValueFrom(admin.request(subject, bytesOf(request.hex)));
-      expect(decode(response.type, reply.data).error, label).to.equal(response.decoded.error);
+      const expected = response.decoded.error.replace('unknown channel', unknownChannel);
+      expect(decode(response.type, reply.data).error, label).to.equal(expected);
     }
   });
 });

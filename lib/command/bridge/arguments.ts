@@ -5,6 +5,7 @@ import { InputError } from '../input-error.js';
 
 export const BRIDGE_FLAGS: FlagTable = {
   'NATS Streaming': {
+    '--source <url>': 'The NATS server of NATS Streaming, with its login in the URL. Default: the same as JetStream.',
     '--cluster <id>': 'The cluster id. Default test-cluster.',
     '--client-id <id>': "The bridge's client id. Default: a new one for each run.",
     '--prefix <subject>': 'Copies each channel to PREFIX.CHANNEL. Default: to the subject of its own name.',
@@ -14,6 +15,7 @@ export const BRIDGE_FLAGS: FlagTable = {
 };
 
 interface Flags extends ConnectionFlags {
+  readonly source?: string;
   readonly cluster?: string;
   readonly clientId?: string;
   readonly prefix?: string;

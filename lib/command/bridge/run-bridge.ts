@@ -1,6 +1,7 @@
 // The command `bridge`: copies NATS Streaming channels into JetStream until it is stopped, or one of them fails.
 import { merge, takeUntil, throttleTime } from 'rxjs';
 import { jetstream } from '../../jetstream/index.js';
+import type { NatsClient } from '../../node.js';
 import { bridgeToJetStream, streaming, type BridgeProgress } from '../../streaming/index.js';
 import { clientOptions, withClient } from '../connection.js';
 import type { Run } from '../run.js';
@@ -15,10 +16,11 @@ function describe({ channel, seq, stream, streamSeq }: BridgeProgress): string {
 }
 
 export async function runBridge(options: BridgeCommandOptions, { notes, stop, folder }: Run): Promise<void> {
-  const { cluster, clientId, routes, acceptTrimmed, domain } = options;
-  await withClient({ ...clientOptions(options, process.env, folder), name: 'bridge' }, notes, async (nats) => {
-    const stan = streaming(nats, { cluster, clientId });
-    const js = jetstream(nats, { domain });
+  const { source, cluster, clientId, routes, acceptTrimmed, domain } = options;
+
+  async function copy(from: NatsClient, to: NatsClient): Promise<void> {
+    const stan = streaming(from, { cluster, clientId });
+    const js = jetstream(to, { domain });
     const bridges = routes.map((route) =>
       bridgeToJetStream(stan, js, { ...route, acceptTrimmed }).pipe(
         takeUntil(whenStopped(stop)),
@@ -30,5 +32,12 @@ export async function runBridge(options: BridgeCommandOptions, { notes, stop, fo
     } finally {
       await stan.close();
     }
+  }
+
+  const target = { ...clientOptions(options, process.env, folder), name: 'bridge' };
+  await withClient(target, notes, (to) => {
+    if (!source) return copy(to, to);
+    // JetStream's login is not shown to the other server.
+    return withClient({ servers: source, name: 'bridge' }, notes, (from) => copy(from, to));
   });
 }

@@ -1,4 +1,5 @@
-import { concatMap, EMPTY, map, Observable, startWith, switchMap, type Subscription } from 'rxjs';
+import { concatMap, EMPTY, finalize, map, mergeAll, Observable, repeat, startWith, switchMap, take, tap } from 'rxjs';
+import type { Subscription } from 'rxjs';
 import type { NatsClient } from '../../client/client-api.js';
 import { apiOf, outlast, type JetStream } from '../../jetstream/inner.js';
 import { checkOption } from '../../errors/checks.js';
@@ -7,7 +8,11 @@ import { checkChannel } from '../errors.js';
 import { readInOrder } from '../ordered.js';
 import type { Streaming } from '../streaming-api.js';
 import { subscriptionsOf } from '../streaming.js';
+import type { Delivery } from '../subscriptions.js';
+import type { Copy } from './bookmark.js';
 import { Target } from './target.js';
+
+const BOOKMARK_PERIOD = 1000;
 
 /** Options of `bridgeToJetStream`. */
 export interface BridgeOptions {
@@ -47,19 +52,19 @@ export function bridgeToJetStream(
 
   return new Observable((subscriber) => {
     const target = new Target(api, channel, subject);
-    const progress = () => ({
+    const progress = (copy: Copy | undefined) => ({
       channel,
-      seq: target.copied?.seq ?? 0,
+      seq: copy?.seq ?? 0,
       stream: target.stream,
-      streamSeq: target.lastSeq,
+      streamSeq: copy?.streamSeq ?? 0,
     });
 
     /** Runs `step` through JetStream's outages. */
-    function persistently(step: (scope: Subscription) => Promise<void>, hasRun: boolean): Observable<void> {
+    function persistently<T>(step: (scope: Subscription) => Promise<T>, hasRun: boolean): Observable<T> {
       return new Observable((life) => {
         outlast(api, subject, life, { closed: () => subscriber.complete(), hasRun }, ({ scope }) => step(scope)).then(
-          () => {
-            life.next();
+          (result) => {
+            life.next(result);
             life.complete();
           },
           (error: unknown) => life.error(error),
@@ -67,19 +72,32 @@ export function bridgeToJetStream(
       });
     }
 
-    const copies = () =>
-      readInOrder(subscriptions, { channel, from: 'first', after: target.copied, strict: !acceptTrimmed }).pipe(
+    function copies(): Observable<Copy> {
+      const backlog: Delivery[] = [];
+      return readInOrder(subscriptions, { channel, from: 'first', after: target.copied, strict: !acceptTrimmed }).pipe(
+        tap((delivery) => backlog.push(delivery)),
         concatMap((delivery) => {
+          const wasInBatch = delivery !== backlog[0];
           // What is left after a drain or a close is read again by the next run.
-          if (!subscriptions.session.accepting) return EMPTY;
-          return persistently((scope) => target.copy(delivery, scope), true).pipe(map(() => delivery.ack()));
+          if (wasInBatch || !subscriptions.session.accepting) return EMPTY;
+          return persistently((scope) => target.copy(backlog, scope), true).pipe(
+            mergeAll(),
+            tap(() => backlog.shift()?.ack()),
+          );
         }),
       );
+    }
+
+    const saveBookmark = () => target.saveBookmark();
+    subscriber.add(
+      subscriptions.session.requests.after(BOOKMARK_PERIOD).pipe(take(1), repeat()).subscribe(saveBookmark),
+    );
 
     return persistently((scope) => target.open(scope), false)
       .pipe(
-        switchMap(() => copies().pipe(startWith(undefined))),
+        switchMap(() => copies().pipe(startWith(target.copied))),
         map(progress),
+        finalize(saveBookmark),
       )
       .subscribe(subscriber);
   });

@@ -2,22 +2,32 @@
 //
 // Each copy expects the subject's last sequence, so the server refuses a second one, however late it comes and whoever
 // sends it. After any outcome but "stored", the last message is read again, and tells whether the copy is there.
+//
+// Copies are pipelined in batches. Only the first can know the subject's last sequence, since other subjects share the
+// stream. Each of the rest expects the id of the one before, so it is stored directly behind that one or not at all.
+import { nuid } from 'nuid';
 import type { Subscription } from 'rxjs';
 import { NatsError, show } from '../../errors/nats-error.js';
 import { append, findStream, readMessage, streamInfo, TryAgain, type Api } from '../../jetstream/inner.js';
 import { matchesSubject } from '../../protocol/subjects.js';
 import { beganAgain } from '../errors.js';
-import type { Witness } from '../positions.js';
 import type { Delivery } from '../subscriptions.js';
+import { Bookmark, type Copy } from './bookmark.js';
 import { headersOf, originalOf } from './headers.js';
+
+const MAX_BATCH = 256;
+const MAX_BATCH_BYTES = 2 ** 20;
 
 export class Target {
   stream = '';
   /** The newest message of the channel that is known to be copied. */
-  copied: Witness | undefined;
+  copied: Copy | undefined;
   /** The stream's sequence of the last message on the subject, or 0. */
-  lastSeq = 0;
+  #lastSeq = 0;
   #isStale = true;
+  #bookmark: Bookmark | undefined;
+  /** It shrinks when other writers get between the copies of a batch, since the rest of that is sent in vain. */
+  #batchSize = MAX_BATCH;
 
   constructor(
     readonly api: Api,
@@ -38,34 +48,77 @@ export class Target {
     if (transform && matchesSubject(transform.src || '>', subject)) throw refuse(`transforms ${show(subject)}`);
     if (scope.closed) return;
     this.stream = name;
+    this.#bookmark = new Bookmark(api, name, this.channel, subject);
     await this.#refresh(scope);
+    if (this.copied) return;
+    const saved = await this.#bookmark.read();
+    // Copies that went in any other way than to the stream's limits are made again.
+    if (saved && (await this.#hasExpired(saved.streamSeq)) && !scope.closed) this.copied = saved;
   }
 
-  /** One try. Resolves when the stream has the message, from this try or any other. */
-  async copy(delivery: Delivery, scope: Subscription): Promise<void> {
-    const { api, channel, subject, stream } = this;
+  /** One try. Resolves with a position for each leading message that the stream now has, from this try or any other. */
+  async copy(backlog: readonly Delivery[], scope: Subscription): Promise<Copy[]> {
     if (this.#isStale) await this.#refresh(scope);
-    if (scope.closed) return;
-    if (this.copied && this.copied.seq >= delivery.seq) {
-      if (this.copied.timeNanos !== delivery.timeNanos && this.copied.seq === delivery.seq) {
-        throw beganAgain(channel, this.copied.seq);
-      }
-      return;
-    }
+    if (scope.closed) return [];
+    const { copied } = this;
+    const [next] = backlog;
+    if (!copied || copied.seq < next.seq) return this.#store(this.#batchOf(backlog), scope);
+    if (copied.seq === next.seq && copied.timeNanos !== next.timeNanos) throw beganAgain(this.channel, copied.seq);
+    return [copied];
+  }
 
+  saveBookmark(): void {
+    if (this.copied) this.#bookmark?.write(this.copied);
+  }
+
+  #batchOf(backlog: readonly Delivery[]): Delivery[] {
+    let bytes = 0;
+    return backlog.slice(0, this.#batchSize).filter(({ data }, index) => {
+      bytes += data.length;
+      return index === 0 || bytes <= MAX_BATCH_BYTES;
+    });
+  }
+
+  async #store(batch: Delivery[], scope: Subscription): Promise<Copy[]> {
+    const { api, channel, subject, stream } = this;
+    const lastSubjectSeq = this.#lastSeq;
+    // The ids are new for each try, so the server never drops a copy as a duplicate.
+    const batchId = nuid.next();
+    const send = (delivery: Delivery, index: number) => {
+      const expect = index === 0 ? { stream, lastSubjectSeq } : { stream, lastId: `${batchId}-${index - 1}` };
+      const headers = headersOf(channel, delivery);
+      return append(api, { subject, payload: delivery.data, id: `${batchId}-${index}`, headers, expect }, scope);
+    };
     this.#isStale = true;
-    const expect = { stream, lastSubjectSeq: this.lastSeq };
-    const message = { subject, payload: delivery.data, headers: headersOf(channel, delivery), expect };
-    const result = await append(api, message, scope);
+    const head = send(batch[0], 0);
+    // One of the rest that fails is the head of the next batch, where its fault is dealt with.
+    const rest = batch.slice(1).map((delivery, index) => send(delivery, index + 1).catch(() => undefined));
+
+    const result = await head;
     if (result.outcome === 'unknown') throw result.error;
     if (result.outcome === 'conflict') {
-      if ((result.error.lastSequence ?? Infinity) < expect.lastSubjectSeq)
-        await this.#checkExpired(expect.lastSubjectSeq);
+      const hasGone = (result.error.lastSequence ?? Infinity) < lastSubjectSeq;
+      if (hasGone && !(await this.#hasExpired(lastSubjectSeq))) {
+        // Its position must not be saved in a stream that was made anew.
+        this.#bookmark = undefined;
+        const fault = `The stream ${stream} has lost the copies on ${show(subject)}`;
+        throw new NatsError('STREAM_RECREATED', `${fault}. Start the bridge again, and it resumes from what is left.`);
+      }
       throw new TryAgain(`The last message on ${show(subject)} has changed.`, { cause: result.error });
     }
-    this.copied = { seq: delivery.seq, timeNanos: delivery.timeNanos };
-    this.lastSeq = result.seq;
+
+    const copies: Copy[] = [];
+    for (const appended of [result, ...(await Promise.all(rest))]) {
+      if (appended?.outcome !== 'stored') break;
+      const { seq, timeNanos } = batch[copies.length];
+      copies.push({ seq, timeNanos, streamSeq: appended.seq });
+    }
+    if (scope.closed) return [];
+    this.#batchSize = copies.length < batch.length ? copies.length : Math.min(2 * this.#batchSize, MAX_BATCH);
+    this.copied = copies[copies.length - 1];
+    this.#lastSeq = this.copied.streamSeq;
     this.#isStale = false;
+    return copies;
   }
 
   async #refresh(scope: Subscription): Promise<void> {
@@ -77,16 +130,14 @@ export class Target {
       const fault = `Message ${last.seq} of ${stream}, the last on ${show(subject)}, is no copy from ${show(channel)}`;
       throw new NatsError('BAD_RESUME', `${fault}. A bridge needs a subject to which nothing else is published.`);
     }
-    if (original && original.seq >= (this.copied?.seq ?? 0)) this.copied = original;
-    this.lastSeq = last?.seq ?? 0;
+    if (original && original.seq >= (this.copied?.seq ?? 0)) this.copied = { ...original, streamSeq: last.seq };
+    this.#lastSeq = last?.seq ?? 0;
     this.#isStale = false;
   }
 
-  /** The last copy has gone. That is in order only if the stream's limits have removed it. */
-  async #checkExpired(seq: number): Promise<void> {
+  /** Whether the stream's limits have removed this message. */
+  async #hasExpired(seq: number): Promise<boolean> {
     const { state } = await streamInfo(this.api, this.stream);
-    if (state.first_seq > seq) return;
-    const fault = `The stream ${this.stream} has lost the copies on ${show(this.subject)}`;
-    throw new NatsError('STREAM_RECREATED', `${fault}. Start the bridge again, and it resumes from what is left.`);
+    return state.first_seq > seq;
   }
 }
