@@ -9,6 +9,7 @@ import type {
   WindowOptions,
   WithQuality,
   WithRevisions,
+  WithText,
 } from './window-options.js';
 import { windowSettings, type AnyWindowOptions } from './window-settings.js';
 import type { QualityFigures, RevisedWindow, TagFigures, TimeWindow } from './window-types.js';
@@ -53,19 +54,19 @@ export function aggregateWindows<T = Reading, F extends FiguresOption = FiguresO
 ): OperatorFunction<T & Reading, TimeWindow<Entry<QualityFigures, F>>>;
 /** Windows of any input, with `good` or `maxHold` for `bad` and `coverage`, and `reviseFor` for corrections. */
 export function aggregateWindows<T, F extends FiguresOption = FiguresOption>(
-  options: SampleWindowOptions<T> & WithQuality<T> & WithRevisions & WithFigures<F>,
+  options: SampleWindowOptions<T> & WithText<T> & WithQuality<T> & WithRevisions & WithFigures<F>,
 ): OperatorFunction<T, RevisedWindow<Entry<QualityFigures, F>>>;
 /** Windows of any input, with `good` or `maxHold` for `bad` and `coverage`. */
 export function aggregateWindows<T, F extends FiguresOption = FiguresOption>(
-  options: SampleWindowOptions<T> & WithQuality<T> & WithFigures<F>,
+  options: SampleWindowOptions<T> & WithText<T> & WithQuality<T> & WithFigures<F>,
 ): OperatorFunction<T, TimeWindow<Entry<QualityFigures, F>>>;
 /** Windows of any input, with `reviseFor` for corrections. */
 export function aggregateWindows<T, F extends FiguresOption = FiguresOption>(
-  options: SampleWindowOptions<T> & WithRevisions & WithFigures<F>,
+  options: SampleWindowOptions<T> & WithText<T> & WithRevisions & WithFigures<F>,
 ): OperatorFunction<T, RevisedWindow<PlainEntry<F>>>;
 /** Windows of any input, with running figures for each tag. {@link SampleWindowOptions} gives the defaults. */
 export function aggregateWindows<T, F extends FiguresOption = FiguresOption>(
-  options: SampleWindowOptions<T> & WithFigures<F>,
+  options: SampleWindowOptions<T> & WithText<T> & WithFigures<F>,
 ): OperatorFunction<T, TimeWindow<PlainEntry<F>>>;
 /**
  * Cuts a stream of tagged samples into time windows, with running figures for each tag.

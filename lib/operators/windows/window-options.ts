@@ -69,8 +69,6 @@ export interface SampleWindowOptions<T, V = unknown> extends Omit<WindowOptions<
   received?: (input: T) => unknown;
   /** Where this is falsy, the sample is bad: its value is not looked at, and the tag is unknown until a good one. */
   good?: (input: T) => unknown;
-  /** The text from which the value was made, if any. `timeInState` takes it for the state. */
-  text?: (input: T) => string | undefined;
   /** A value is known for this long at most. Default: off. */
   maxHold?: number;
   /**
@@ -85,10 +83,16 @@ export interface SampleWindowOptions<T, V = unknown> extends Omit<WindowOptions<
 /** The options for windows of readings. Without `tag` and `value`, a reading supplies each selector that is left out. */
 export interface ReadingWindowOptions<T extends Reading = Reading> extends Omit<
   SampleWindowOptions<T>,
-  'tag' | 'value' | 'text'
+  'tag' | 'value'
 > {
   tag?: undefined;
   value?: undefined;
+}
+
+/** The selector that `aggregateWindows` has besides, for input that is no reading. */
+export interface WithText<T> {
+  /** The text from which the value was made, if any. `timeInState` takes it for the state. */
+  text?: (input: T) => string | undefined;
 }
 
 /** Options that give each tag `bad` and `coverage`. */

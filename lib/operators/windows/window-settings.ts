@@ -2,7 +2,7 @@ import { asyncScheduler } from 'rxjs';
 import { checkCallback, checkCount, checkFunction, checkOption } from '../../errors/checks.js';
 import type { Reading } from '../reading.js';
 import { regularGrid, type WindowGrid } from './window-grid.js';
-import type { ReadingWindowOptions, SampleWindowOptions } from './window-options.js';
+import type { ReadingWindowOptions, SampleWindowOptions, WithText } from './window-options.js';
 
 /** How many windows may overlap. Each sample leaves in that many of them. */
 const MAX_OVERLAP = 10_000;
@@ -38,9 +38,9 @@ export function gridOf(options: Pick<SampleWindowOptions<never>, 'size' | 'hop' 
   return regularGrid(size, hop, offset);
 }
 
-function inputOf<T>(options: SampleWindowOptions<T>) {
+function inputOf<T>(options: SampleWindowOptions<T> & WithText<T>) {
   const ofReadings = options.tag === undefined && options.value === undefined;
-  const defaults = (ofReadings ? OF_READING : {}) as SampleWindowOptions<T>;
+  const defaults = (ofReadings ? OF_READING : {}) as typeof options;
   const { tag = defaults.tag, value = defaults.value, time = defaults.time, good = defaults.good } = options;
   const { received = defaults.received, text = defaults.text, assumeUtc = false, timeUnit, onReject } = options;
   checkFunction('tag', tag);

@@ -33,6 +33,7 @@ is<AggregatedWindow>()(one(rows$.pipe(aggregateWindows(released))));
 is<AggregatedWindow>()(one(rows$.pipe(aggregateWindows({ size: 1, tag: (r) => r.name, value: (r) => r.level }))));
 is<AggregatedWindow>()(one(rows$.pipe(aggregateWindows<Row>({ size: 1, tag: (r) => r.name, value: (r) => r.level }))));
 is<Parameters<typeof aggregateWindows<Row>>[0]>()(released);
+rows$.pipe(aggregateWindows({ size: 1, tag: (r) => r.name, value: (r) => r.level, text: (r) => r.name }));
 // @ts-expect-error Rows are no readings.
 rows$.pipe(aggregateWindows({ size: 1 }));
 
