@@ -5,6 +5,7 @@ import { checkSubject } from '../protocol/subjects.js';
 export class Interruption extends NatsError {}
 
 export const ID_IN_USE = 'stan: clientID already registered';
+export const UNKNOWN_CHANNEL = 'stan: unknown channel';
 
 const ADVICE: [words: string, advice: string][] = [
   [ID_IN_USE, 'This client id is in use: give each running program its own.'],

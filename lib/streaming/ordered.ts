@@ -46,7 +46,8 @@ export function readInOrder(subscriptions: Subscriptions, read: OrderedRead): Ob
       return { ...delivery, ack };
     }
 
-    function peekNext(peek: Peek): Observable<Delivery> {
+    function peekNext(registration: Registration): Observable<Delivery> {
+      const peek = peeker(subscriptions, registration, channel);
       const previous = witness;
       if (!previous) {
         const open: Peek = (start, opened) =>
@@ -56,7 +57,9 @@ export function readInOrder(subscriptions: Subscriptions, read: OrderedRead): Ob
           });
         return origin.subscribe(peek, open).pipe(first());
       }
-      return findWitness(peek, previous).pipe(
+      return defer(() => subscriptions.lacks(registration, channel)).pipe(
+        // A peek would create the channel, and then wait for its first message.
+        switchMap((isGone) => (isGone ? of(undefined) : findWitness(peek, previous))),
         switchMap((found) => {
           if (!found) throw beganAgain(channel, previous.seq);
           return peek(() => atSequence(previous.seq + 1));
@@ -94,7 +97,7 @@ export function readInOrder(subscriptions: Subscriptions, read: OrderedRead): Ob
       const next$ = acked$.pipe(
         // Otherwise each attempt would add to the backlog of a subscriber that is stuck.
         first((seq) => seq >= (witness?.seq ?? 0)),
-        switchMap(() => peekNext(peeker(subscriptions, registration, channel))),
+        switchMap(() => peekNext(registration)),
         map(accept),
       );
       return concat(

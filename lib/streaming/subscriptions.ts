@@ -1,7 +1,7 @@
 // Opens and closes subscriptions on the server. What follows an interruption is up to `observe` and the ordered reader.
 import { firstValueFrom, Observable, type Subscriber } from 'rxjs';
 import { hasCode, messageOf, NatsError, show } from '../errors/nats-error.js';
-import { Refusal } from './errors.js';
+import { Refusal, UNKNOWN_CHANNEL } from './errors.js';
 import type { Registration } from './registration.js';
 import type { Session } from './session.js';
 import { damaged, decode, encode, type Frame } from './wire.js';
@@ -94,10 +94,21 @@ export class Subscriptions {
   }
 
   /** Ends a subscription by `subject`: close keeps a durable, and unsubscribe deletes it. */
-  end(subject: string, { channel, durable }: Terms, inbox: string): Promise<Frame<'SubscriptionResponse'>> {
+  end(
+    subject: string,
+    { channel, durable }: Pick<Terms, 'channel' | 'durable'>,
+    inbox: string,
+  ): Promise<Frame<'SubscriptionResponse'>> {
     const clientID = this.session.identity.clientId;
     const request = encode('UnsubscribeRequest', { clientID, subject: channel, inbox, durableName: durable });
     return this.#ask(channel, subject, request);
+  }
+
+  /** Asks without creating the channel, by ending a subscription that never was. A server before 0.24 does not tell. */
+  async lacks(registration: Registration, channel: string): Promise<boolean> {
+    const inbox = this.session.requests.nats.inbox();
+    const { error } = await this.end(registration.subjects.unsubRequests, { channel }, inbox);
+    return error === UNKNOWN_CHANNEL;
   }
 
   /** Retried until the server answers or forgets the registration: an open subscription goes on taking messages. */

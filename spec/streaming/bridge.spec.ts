@@ -9,10 +9,10 @@ import { runCommand } from '../command/program.js';
 import { connected } from '../support/clients.js';
 import { testProxy } from '../support/proxy.js';
 import { eventually, range, record, thrown } from '../support/record.js';
-import { testServer } from '../support/servers.js';
+import { isAtLeast, testServer } from '../support/servers.js';
 import { needsPosixSignals } from '../support/signals.js';
 import { all, behindProxy } from '../support/streams.js';
-import { loseOnce, seqIn, tamper, testStan } from './stan-server.js';
+import { loseOnce, seqIn, stanVersion, tamper, testStan } from './stan-server.js';
 
 describe('the bridge to JetStream', () => {
   let rig;
@@ -140,6 +140,18 @@ describe('the bridge to JetStream', () => {
       expect(await held()).to.equal(3);
     });
   }
+
+  it('errors at once, running or restarted, if the server has lost the channel', async function () {
+    if (!isAtLeast(stanVersion(), '0.24')) this.skip();
+    await start();
+    await rig.fill('orders', [1, 2]);
+    const { progress, upTo } = bridge();
+    await upTo(2);
+    await eventually(() => client.sent('_STAN.sub').length === 2);
+    await rig.restart();
+    expect((await progress.failure()).code).to.equal('STREAM_RECREATED');
+    expect((await bridge().progress.failure()).code).to.equal('STREAM_RECREATED');
+  });
 
   it('errors if the channel has lost messages that were not copied, unless that is accepted', async () => {
     await start({ maxMessages: 2 });
