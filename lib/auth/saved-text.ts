@@ -25,17 +25,14 @@ export function textOf(value: unknown, name: string): string {
 /**
  * The credential in a file, or nothing. It is what the block `title` holds. The official tools go by neither titles nor
  * END lines, and take a seed on a line of its own among other text, so such a line serves where there is no such block.
- * Lines that start with # are comments.
+ * Lines that start with # are comments. Of several credentials the first counts, as in the official clients.
  */
 export function credentialIn(text: string, title: string, shape: RegExp): string | undefined {
   const lines = text
     .split(/[\r\n]/)
     .map((line) => line.trim())
     .filter((line) => !line.startsWith('#'));
-  const blocks = blocksIn(lines.join(''), title);
-  const [found, another] = new Set(blocks.length ? blocks : lines.filter((line) => shape.test(line)));
-  if (another !== undefined) throw badCredentials(`There is more than one ${title}. Keep that of one user.`);
-  return found;
+  return blocksIn(lines.join(''), title)[0] ?? lines.find((line) => shape.test(line));
 }
 
 /** What stands between each BEGIN and END line of `title`, without whitespace, so however it was wrapped. */

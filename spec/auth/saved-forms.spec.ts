@@ -95,6 +95,14 @@ describe('credentials', () => {
     expect((await jwtAuthenticator(token)()).jwt).to.equal(token);
   });
 
+  it('are those of the first user in a file that has two', async () => {
+    const [both, first] = await Promise.all(
+      [user.creds + other.creds, user.creds].map((text) => credsAuthenticator(text)()),
+    );
+    expect([both.jwt, both.sign('nonce')]).to.eql([user.jwt, first.sign('nonce')]);
+    expect((await nkeyAuthenticator(`${user.seed}\n${other.seed}\n`)()).nkey).to.equal(user.nkey);
+  });
+
   const mistyped = (seed) => seed.slice(0, 20) + (seed[20] === 'A' ? 'B' : 'A') + seed.slice(21);
   for (const [fault, call, cause] of [
     ['an unset variable', () => credsAuthenticator(undefined), 'type undefined'],
@@ -106,9 +114,12 @@ describe('credentials', () => {
       () => credsAuthenticator(user.creds.split(user.seed)[0] + user.seed.slice(0, -5)),
       '53 characters',
     ],
-    ['the seeds of two users', () => nkeyAuthenticator(`${user.seed}\n${other.seed}\n`), 'one user'],
     ['creds without a seed', () => credsAuthenticator(user.creds.split('****')[0]), 'seed is missing'],
-    ['the creds of two users', () => credsAuthenticator(user.creds + other.creds), 'one user'],
+    [
+      "one user's JWT before the creds of another",
+      () => credsAuthenticator(user.creds.split('****')[0] + other.creds),
+      'another key',
+    ],
     ["another user's seed", () => credsAuthenticator(user.creds.replace(user.seed, other.seed)), 'another key'],
     ['a mistyped seed', () => nkeyAuthenticator(mistyped(user.seed)), 'checksum'],
     ['a short seed', () => nkeyAuthenticator(user.seed.slice(0, -1)), '57 characters'],
