@@ -57,7 +57,6 @@ export class Handshake {
     const refuse = (fault: string) => this.#session.close(new NatsError('TLS', `${endpoint.url} ${fault}.`));
     const { tls } = this.#settings;
     if (link.secure || !(tls || (info.tls_required && link.startTls))) logIn();
-    else if (tls === null) refuse('requires TLS, and the tls option is null');
     else if (link.startTls && (info.tls_required || info.tls_available)) link.startTls(logIn);
     else refuse('offers no TLS, which this client requires. Turn it on in the server');
   }

@@ -52,7 +52,7 @@ export interface ConnectionOptions {
   ignoreAuthErrorAbort?: boolean;
   /** Headers for the WebSocket handshake. They need Node, and the `ws` package as `webSocket`. */
   webSocketHeaders?: Provided<Readonly<Record<string, string>>>;
-  /** Requires TLS of every server, as a `tls://` or `wss://` address does. `null` forbids TLS. */
+  /** Requires TLS of every server, as a `tls://` or `wss://` address does. `null` is the same as `false`. */
   tls?: boolean | TlsOptions | null;
   /** True allows only `wss://` addresses, and `null` only `ws://`. Default false, which allows any. */
   wssOnly?: boolean | null;

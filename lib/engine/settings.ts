@@ -31,12 +31,11 @@ export function serversOf(servers: string | readonly string[], given: ServerRule
     const { scheme, url } = seed;
     transport.check?.(seed);
     if (tls && scheme === 'ws') throw new NatsError('BAD_URL', `TLS is asked for: use wss:// for ${url}.`);
-    if (given.tls === null && isSecure(seed)) throw new NatsError('BAD_URL', `tls is null, which forbids ${url}.`);
     if (onlyScheme && scheme !== onlyScheme) {
       throw new NatsError('BAD_URL', `wssOnly is ${given.wssOnly}: use ${onlyScheme}:// for ${url}.`);
     }
   }
-  return { seeds, tls: tls === true ? {} : tls || (given.tls === null ? null : undefined) };
+  return { seeds, tls: tls === true ? {} : tls || undefined };
 }
 
 export function settingsOf(options: ConnectionOptions, transport: Transport) {

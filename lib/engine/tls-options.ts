@@ -14,8 +14,8 @@ export interface ServerCertificate {
 }
 
 /**
- * TLS settings. Each is obeyed or refused, and none is ignored: an unknown one throws `BAD_OPTION`, and one that the
- * platform cannot apply fails the dial with `TLS`. In a browser, `wss://` and the browser's own trust decide.
+ * TLS settings. None that bears on security is ignored: an unknown one throws `BAD_OPTION`, and one that the platform
+ * cannot apply fails the dial with `TLS`. Other fields are left out. In a browser, `wss://` and the browser's own trust decide.
  */
 export interface TlsOptions {
   /** Certificates to trust, as PEM, in place of the system's. */
@@ -31,13 +31,15 @@ export interface TlsOptions {
   passphrase?: string;
   /** The name that the server's certificate must have. Default: the host of the address. */
   servername?: string;
+  /** As in Node, the name to expect if there is no `servername`. It does not change what is dialled. */
+  host?: string;
   /** Starts TLS before INFO, for a server with `handshake_first`. Default false. */
   handshakeFirst?: boolean;
   /** False accepts any certificate, and so any impostor. Default true. */
   rejectUnauthorized?: boolean;
   /**
    * Replaces the check of the server's name, for example to pin a certificate. It is called once the chain is
-   * verified. If it returns or throws an error, the dial fails with `TLS`, and no credential is sent.
+   * verified, or with `rejectUnauthorized: false` in place of that. If it returns or throws an error, the dial fails with `TLS`, and no credential is sent.
    */
   checkServerIdentity?(host: string, certificate: ServerCertificate): Error | undefined;
 
@@ -58,13 +60,28 @@ export interface TlsOptions {
   secureContext?: object;
 }
 
-/** The names of the settings that have a value. */
+/**
+ * Parts of the names of settings that bear on security. They match every field of `TlsOptions`, and also its usual
+ * misspellings and its names in other libraries, which must not pass unnoticed.
+ */
+const OF_SECURITY =
+  /^(ca(?!ch|ll)|min|max|secure|host)|ca$|root|cert|key|pem|crl|pfx|pass|psk|pin(?!g)|finger|verif|valid|ident|trust|auth|ciph|curve|sig|vers|proto|ocsp|session$|server|sni|handshake/i;
+/** Node's settings that match, but mean something only to a server. */
+const FOR_SERVERS = /^(requestCert|honorCipherOrder|handshakeTimeout|ticketKeys|SNICallback)$/;
+
+/** The names of the settings that have a value. A field such as `enabled` or `keepAlive` is no setting of TLS. */
 export function namesIn(tls: TlsOptions | undefined): string[] {
-  return Object.entries(tls ?? {}).flatMap(([name, value]) => (value === undefined || value === null ? [] : name));
+  return Object.entries(tls ?? {})
+    .filter(
+      ([name, value]) => value !== undefined && value !== null && OF_SECURITY.test(name) && !FOR_SERVERS.test(name),
+    )
+    .map(([name]) => name);
 }
 
-/** A setting that a standard WebSocket would ignore. It always starts with TLS, and always verifies the server. */
+/**
+ * A setting that a standard WebSocket would ignore. It always starts with TLS and always verifies the server, which is
+ * safe whatever the settings for those two say.
+ */
 export function settingBeyondWebSocket(tls: TlsOptions | undefined): string | undefined {
-  const isImplied = (name: string) => name === 'handshakeFirst' || (name === 'rejectUnauthorized' && tls?.[name]);
-  return namesIn(tls).find((name) => !isImplied(name));
+  return namesIn(tls).find((name) => name !== 'handshakeFirst' && name !== 'rejectUnauthorized');
 }

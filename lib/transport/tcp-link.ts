@@ -68,7 +68,7 @@ export class TcpLink implements Link {
     const socket = connectTls({ ...options, ...where });
     return this.#watched(socket)
       .once('secureConnect', () => {
-        const refusal = refusalOf(socket, options);
+        const refusal = refusalOf(socket, this.#target, options);
         if (refusal) {
           this.#listener.closed(explainSocketError(refusal, this.#target));
           socket.destroy();

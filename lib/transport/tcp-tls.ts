@@ -15,10 +15,12 @@ import { checkRuntimeObeys, isOldBun } from './tls-settings.js';
 /** Node's TLS options for a dial. Files are read each time, so that a renewed certificate is picked up. */
 export function tlsOptionsFor({ tls = {}, tlsName }: DialTarget): ConnectionOptions {
   checkRuntimeObeys(tls);
-  const name = tls.servername ?? tlsName;
+  const name = tls.servername ?? tls.host ?? tlsName;
   try {
     // Node takes an explicit `undefined` in place of some of its defaults.
     const given: ConnectionOptions = Object.fromEntries(namesIn(tls).map((key) => [key, tls[key as keyof TlsOptions]]));
+    // The ws package would dial it.
+    delete given.host;
     if (tls.caFile) given.ca = readFileSync(tls.caFile);
     if (tls.certFile) given.cert = readFileSync(tls.certFile);
     if (tls.keyFile) given.key = readFileSync(tls.keyFile);
@@ -55,9 +57,16 @@ function identityFault(tls: TlsOptions, name: string, certificate: PeerCertifica
   return Object.assign(new Error(messageOf(fault), { cause: fault }), { code: 'IDENTITY_REFUSED' });
 }
 
+/** Node ends a handshake for the user's own check only if it also verifies the chain. */
+export function hasUnenforcedCheck({ tls }: DialTarget): boolean {
+  return tls?.rejectUnauthorized === false && !!tls.checkServerIdentity;
+}
+
 /** Why a server that finished the handshake must be refused. Bun 1.2 leaves the name unchecked. */
-export function refusalOf(socket: TLSSocket, options: ConnectionOptions): Error | undefined {
+export function refusalOf(socket: TLSSocket, target: DialTarget, options: ConnectionOptions): Error | undefined {
+  const checkIdentity = () => options.checkServerIdentity?.('', socket.getPeerCertificate());
+  if (hasUnenforcedCheck(target)) return checkIdentity();
   if (!options.rejectUnauthorized || !isOldBun()) return undefined;
   if (!socket.authorized) return Object.assign(new Error('the certificate did not pass'), { code: 'CERT_UNTRUSTED' });
-  return options.checkServerIdentity?.('', socket.getPeerCertificate());
+  return checkIdentity();
 }

@@ -7,7 +7,7 @@ import type { DialTarget, Transport } from '../engine/transport.js';
 import { checkOption } from '../errors/checks.js';
 import { NatsError } from '../errors/nats-error.js';
 import { explainSocketError } from './tcp-errors.js';
-import { tlsOptionsFor } from './tcp-tls.js';
+import { hasUnenforcedCheck, tlsOptionsFor } from './tcp-tls.js';
 import { webSocketTransport, type WebSocketOptions } from './websocket.js';
 
 type NodeWebSocket = new (url: string, protocols: string[], options: object) => WebSocket & Partial<EventEmitter>;
@@ -20,6 +20,10 @@ export function nodeWebSocketTransport(clock: Clock, given: WebSocketOptions): T
 
   function tlsOptions(target: DialTarget): object {
     if (target.scheme !== 'wss') return {};
+    if (hasUnenforcedCheck(target)) {
+      const fix = 'To trust a self-signed certificate, pass it as ca';
+      throw new NatsError('TLS', `wss:// would ignore tls.checkServerIdentity with rejectUnauthorized: false. ${fix}.`);
+    }
     if (isWsPackage()) return tlsOptionsFor(target);
     // The runtime's own WebSocket would ignore the settings, and trust the system's CAs in place of the given one.
     const ignored = settingBeyondWebSocket(target.tls);

@@ -11,7 +11,7 @@ const CONTEXT = [
   ...['minVersion', 'maxVersion', 'ciphers', 'ecdhCurve', 'sigalgs', 'crl', 'pfx'],
   ...['secureOptions', 'secureProtocol', 'allowPartialTrustChain'],
 ];
-const PORTABLE = [...CERTIFICATES, 'servername', 'handshakeFirst', 'rejectUnauthorized'];
+const PORTABLE = [...CERTIFICATES, 'servername', 'host', 'handshakeFirst', 'rejectUnauthorized'];
 const KNOWN = [...PORTABLE, ...CONTEXT, 'checkServerIdentity', 'minDHSize', 'ALPNProtocols', 'secureContext'];
 
 /**
@@ -53,9 +53,8 @@ export function checkTlsSettings(tls: TlsOptions): void {
     const overridden = names.find((name) => CONTEXT.includes(name));
     refuse(overridden, 'has no effect beside secureContext. Make it a part of that context');
   }
-  if (tls.rejectUnauthorized === false) {
-    const skipped = names.find((name) => name === 'checkServerIdentity' || name === 'crl');
-    refuse(skipped, 'has no effect with rejectUnauthorized: false. To trust a self-signed certificate, pass it as ca');
+  if (tls.rejectUnauthorized === false && tls.crl) {
+    refuse('crl', 'has no effect with rejectUnauthorized: false. To trust a self-signed certificate, pass it as ca');
   }
 }
 

@@ -102,8 +102,9 @@ const OPTIONS = {
   },
   async tls() {
     expect((await rejection(connect({ transport: scriptedTransport(), tls: {} }))).code).to.equal('TLS');
-    refuses({ servers: 'tls://a.test', tls: null }, 'BAD_URL');
-    expect(thrown(() => testClient({ tls: null }).setServers('wss://a.test')).code).to.equal('BAD_URL');
+    expect(
+      (await rejection(connect({ transport: scriptedTransport(), servers: 'tls://a.test', tls: null }))).code,
+    ).to.equal('TLS');
   },
   token: sends({ token: 't' }, { auth_token: 't' }),
   user: sends({ user: 'u', pass: 'p' }, { user: 'u' }),

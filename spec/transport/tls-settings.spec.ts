@@ -34,6 +34,11 @@ describe('each TLS setting is obeyed or refused', () => {
     checkServerIdentity: () => ({ ca, checkServerIdentity: () => notPinned }),
     'a checkServerIdentity that throws': () => ({ ca, checkServerIdentity: sinon.fake.throws(notPinned) }),
     'an async checkServerIdentity': () => ({ ca, checkServerIdentity: () => Promise.reject(notPinned) }),
+    'a checkServerIdentity without a check of the chain': () => ({
+      rejectUnauthorized: false,
+      checkServerIdentity: () => notPinned,
+    }),
+    host: () => ({ ca, host: 'other.test' }),
     maxVersion: () => ({ ca, maxVersion: 'TLSv1.1' }),
     ciphers: () => ({ ca, ciphers: 'TLS_AES_128_CCM_SHA256' }),
     ecdhCurve: () => ({ ca, ecdhCurve: 'X448' }),
@@ -150,9 +155,12 @@ describe('each TLS setting is obeyed or refused', () => {
     ['minversion', { minversion: 'TLSv1.3' }],
     ['session', { session: new Uint8Array(8) }],
     ['pskCallback', { pskCallback() {} }],
-    ['host', { host: 'other.test' }],
+    ['ca_file', { ca_file: 'ca.pem' }],
+    ['rootCAs', { rootCAs: 'PEM' }],
+    ['minVerison', { minVerison: 'TLSv1.3' }],
+    ['checkServerIdentify', { checkServerIdentify() {} }],
+    ['fingerprint', { fingerprint: 'AB:CD' }],
     ['checkServerIdentity', { checkServerIdentity: 'AB:CD' }],
-    ['checkServerIdentity', { checkServerIdentity() {}, rejectUnauthorized: false }],
     ['crl', { crl: 'list', rejectUnauthorized: false }],
     ['minVersion', { secureContext: { context: {} }, minVersion: 'TLSv1.3' }],
     ['secureContext', { secureContext: { ca: 'PEM' } }],
@@ -184,23 +192,38 @@ describe('each TLS setting is obeyed or refused', () => {
         if (location) sinon.define(globalThis, 'location', location);
         const attempt = (tls) => rejection(dial({ servers: 'wss://127.0.0.1:1', webSocket: Standard, tls }));
         const texts = ['ca', 'caFile', 'cert', 'certFile', 'key', 'keyFile', 'servername', 'minVersion', 'ciphers'];
-        const others = [{ checkServerIdentity() {} }, { rejectUnauthorized: false }];
+        const others = [{ checkServerIdentity() {} }];
         for (const tls of [...texts.map((name) => ({ [name]: 'text' })), ...others]) {
           const { code, message } = await attempt(tls);
           expect([code, message.includes(`tls.${Object.keys(tls)}`)], message).to.eql(['TLS', true]);
         }
         expect(dials).to.eql([]);
         await attempt({ handshakeFirst: true, rejectUnauthorized: true, ca: undefined });
-        expect(dials).to.have.length(1);
+        await attempt({ rejectUnauthorized: false, enabled: true });
+        expect(dials).to.have.length(2);
       });
     }
   });
 
-  it('uses no TLS under tls: null, and fails where the server requires it', async () => {
+  it('leaves out the fields that have no bearing on security', async () => {
+    const server = await testServer({ config: own.block() });
+    const extras = { enabled: true, keepAlive: true, timeout: 1, requestCert: true, honorCipherOrder: true };
+    await connected(server, { tls: { ca, host: '127.0.0.1', path: '', ...extras } });
+  });
+
+  it('pins a certificate that no CA vouches for', async function () {
+    if (!IS_NODE) this.skip();
+    const server = await testServer({ config: own.block() });
+    const checkServerIdentity = sinon.fake.returns(undefined);
+    await connected(server, { tls: { rejectUnauthorized: false, checkServerIdentity } });
+    expect(checkServerIdentity.firstCall.args[1].fingerprint256).to.equal(new X509Certificate(own.cert).fingerprint256);
+  });
+
+  it('takes tls: null for no setting, and so uses TLS only where the server requires it', async () => {
     const server = await testServer({ config: `${own.block()}\nallow_non_tls: true` });
     await connected(server, { tls: null });
     await server.restart({ config: own.block() });
     const error = await rejection(connect({ servers: server.url, tls: null }));
-    expect([error.code, error.message.includes('null')]).to.eql(['TLS', true]);
+    expect([error.code, error.message.includes('certificate')], error.message).to.eql(['TLS', true]);
   });
 });
