@@ -22,9 +22,12 @@ export function checkDelay(name: string, value: number): number {
   return value;
 }
 
-/** The `timeout` in the options of a call that waits. */
+/**
+ * The `timeout` in the options of a call that waits. As a callback, such a call is given anything, such as the name of
+ * a signal or the exit code 0. Only what looks like a bare timeout is refused.
+ */
 export function timeoutIn(options: { timeout?: number } = {}, otherwise = Infinity): number {
-  checkOption(typeof options === 'object', 'options', 'an object such as { timeout }', options);
+  checkOption(typeof options !== 'number' || !options, 'options', 'an object such as { timeout }', options);
   return checkDelay('timeout', options?.timeout ?? otherwise);
 }
 

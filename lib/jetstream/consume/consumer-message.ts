@@ -95,8 +95,9 @@ export class HeldMessage<T> extends DeliveredMessage<T> implements ConsumerMessa
     if (this.#settle('-NAK', delay)) this.#send(delay ? `-NAK {"delay":${Math.round(delay * NANOS_PER_MS)}}` : '-NAK');
   }
 
-  term(reason = ''): void {
-    checkOption(typeof reason === 'string', 'reason', 'a string', reason);
+  term(given: unknown = ''): void {
+    // A handler may pass what it has caught. Refusing that would bring the message back.
+    const reason = messageOf(given ?? '');
     const isSent = reason && this.#owner.takesReason;
     this.#finish('+TERM', isSent ? `+TERM ${reason.slice(0, LONGEST_REASON)}` : '+TERM');
   }

@@ -4,7 +4,7 @@ import { json } from 'reactive-nats';
 import { acking, jetstream } from 'reactive-nats/jetstream';
 import { connected } from '../../support/clients.js';
 import { testProxy } from '../../support/proxy.js';
-import { eventually, range, record, rejection, thrown } from '../../support/record.js';
+import { eventually, range, record, rejection } from '../../support/record.js';
 import { isAtLeast, sharedServer } from '../../support/servers.js';
 import { all, behindProxy, seqs } from '../../support/streams.js';
 import { MS, testWorker } from './test-worker.js';
@@ -46,9 +46,8 @@ describe('acking', () => {
     const { nats, name, consume, settled } = await worker(2);
     const advisories = record(nats.observe(`$JS.EVENT.ADVISORY.CONSUMER.MSG_TERMINATED.${name}.w`, { codec: json() }));
     const [first, second] = await record(consume()).count(2);
-    expect(thrown(() => first.term(new Error('no text'))).code).to.equal('BAD_OPTION');
     first.term('unknown\r\npart 温度');
-    second.term('x'.repeat(2_000_000));
+    second.term(new Error('x'.repeat(2_000_000)));
     await settled();
     const reasons = (await advisories.count(2)).map(({ data }) => data.reason);
     expect(reasons).to.eql(
