@@ -75,17 +75,21 @@ export async function publishBatch(
   const commit = requests.pop()!;
   const release = api.connection.hold();
   let isCommitting = false;
+  let wasAccepted = false;
   try {
     await api.checkVersion('allow_atomic', 12);
     for (const request of [...requests, commit]) checkSize(api, request);
     // The first goes alone: its reply says whether the stream takes batches.
-    for (let window = 0; requests.length; window = WINDOW) await stage(api, takeBytes(requests, window));
+    for (let window = 0; requests.length; window = WINDOW) {
+      await stage(api, takeBytes(requests, window));
+      wasAccepted = true;
+    }
     isCommitting = true;
     return { ...(await sendToStream(api, commit, ackIn)), batch, count };
   } catch (error) {
     const isUnanswered = hasCode(error, 'TIMEOUT') || (api.connection.isClosed && !(error instanceof JetStreamError));
     const mayBeStored = isCommitting && error instanceof NatsError && (isUnanswered || isStorageFault(error));
-    throw mayBeStored ? outcomeUnknown(error, batch) : nothingStored(error);
+    throw mayBeStored ? outcomeUnknown(error, batch) : nothingStored(error, wasAccepted);
   } finally {
     release();
   }
@@ -163,12 +167,14 @@ function outcomeUnknown(error: NatsError, batch: string): BatchError {
   return Object.assign(own, { message, batch });
 }
 
-function nothingStored(error: unknown): unknown {
+/** A silence means that a message was lost only once the stream has accepted the batch. Before, there may be no stream. */
+function nothingStored(error: unknown, wasAccepted: boolean): unknown {
   if (!(error instanceof NatsError) || error instanceof StoredAlone) return error;
-  const message = `Nothing of the batch is stored. ${error.code === 'TIMEOUT' ? 'It was cut off before its end.' : error.message}`;
+  const wasCutOff = wasAccepted && error.code === 'TIMEOUT';
+  const message = `Nothing of the batch is stored. ${wasCutOff ? 'It was cut off before its end.' : error.message}`;
   if (error instanceof JetStreamError) {
     const advice = ADVICE[error.err_code];
     return Object.assign(error, { message: advice ? `${message} ${advice}` : message });
   }
-  return new NatsError(error.code === 'TIMEOUT' ? 'CONNECTION' : error.code, message, error);
+  return new NatsError(wasCutOff ? 'CONNECTION' : error.code, message, error);
 }

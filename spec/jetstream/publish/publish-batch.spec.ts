@@ -153,6 +153,13 @@ describe('publishBatch', () => {
       expect(nats.stats().outMessages).to.equal(sent);
     });
 
+    it('does not blame the link when only a plain subscriber hears the batch', async () => {
+      const nats = await connected(server);
+      record(nats.observe('unstored.>'));
+      const error = await rejection(publishBatch(nats, numbered('unstored', 3), { timeout: 200 }));
+      expect([error.code, error.message.includes('Nothing'), error.batch]).to.eql(['TIMEOUT', true, undefined]);
+    });
+
     it('says that nothing is stored when it is cut off, and TIMEOUT when only the ack is lost', async () => {
       const { js: direct, name } = await atomic();
       const { proxy, js } = await behindProxy(server);
