@@ -39,7 +39,7 @@ export { ackIn, sendToStream, tryPublish, type PublishAck } from './publish/publ
 
 // Reading one message.
 export { getStored } from './manage/get-message.js';
-export { decodeStored, getMessage, readMessage } from './manage/read-message.js';
+export { decodeStored, getMessage, readLast } from './manage/read-message.js';
 
 // Reading in order.
 export { seenIn } from './pull/shared-state.js';

@@ -24,7 +24,7 @@ import {
   type PublishAck,
 } from '../jetstream/inner.js';
 import { checkTtlFits, ROLLUP, secondsOf, TTL } from './expiry.js';
-import { prefixOf } from './names.js';
+import { bucketOf, prefixOf } from './names.js';
 
 /** Milliseconds without an ack after which a handle that has stored nothing yet looks its bucket up. */
 const SILENCE = 500;
@@ -77,6 +77,7 @@ export function bucketWriter(own: KnownStream): BucketWriter {
           error.status,
         );
       }
+      if (hasCode(error, 'STREAM_NOT_FOUND') && home !== own) await refuseChainOfMirrors();
       if (
         !isFromWatcher ||
         !hasCode(error, 'WRONG_SEQUENCE') ||
@@ -88,6 +89,13 @@ export function bucketWriter(own: KnownStream): BucketWriter {
     });
     mayBeMirror = false;
     return seq;
+  }
+
+  async function refuseChainOfMirrors(): Promise<void> {
+    const origin = (await lookUp(home)).info?.config.mirror;
+    if (!origin) return;
+    const fault = `mirrors ${bucketOf(home.name)}, which is a mirror too. Write to ${bucketOf(origin.name)}`;
+    throw new NatsError('UNSUPPORTED', `The bucket ${bucketOf(own.name)} ${fault}.`);
   }
 
   async function ttlHeaders(ttl: number): Promise<Record<string, string>> {

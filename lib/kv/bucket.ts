@@ -8,7 +8,7 @@ import { refuseOfficialOptions } from '../errors/official-options.js';
 import {
   apiOf,
   decodeStored,
-  readMessage,
+  readLast,
   streamInfo,
   whenReachable,
   type Api,
@@ -110,7 +110,7 @@ export function bucketOn<T = Uint8Array>(
   }
 
   function lastChange(from: KnownStream, key: string): Promise<StoredMessage | null> {
-    const read = () => readMessage(from, (info) => ({ last_by_subj: prefixOf(from.name, info) + key }));
+    const read = () => readLast(from, (info) => prefixOf(from.name, info) + key);
     return whenReachable(from.api, read).catch(missing).finally(api.connection.hold());
   }
 

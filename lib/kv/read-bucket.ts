@@ -43,7 +43,7 @@ export function readBucket<T>(stream: KnownStream, read: BucketRead<T>): Observa
   const checkedPlan = planOf(name, from, { filter: subjectsIn() });
 
   return new Observable<StoredMessage<T> | Notice>((subscriber) => {
-    const plan = { ...checkedPlan, chase: true, headersOnly: !decoding, opened };
+    const plan = { ...checkedPlan, chase: true, mayBeRenamed: true, headersOnly: !decoding, opened };
     let lastHeard: number | undefined;
     let lastServer: unknown;
 

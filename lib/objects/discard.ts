@@ -63,13 +63,14 @@ export async function discardUnused(store: Store, nuids: (string | undefined)[])
  * subject is reported in any case. Returns the function that calls this off.
  */
 export function purgeOnClose(store: Store, nuid: string, isNeeded: () => boolean): () => void {
-  const { connection, prefix } = store.api;
+  const { connection } = store.api;
   const filter = chunkSubject(store, nuid);
   return connection.listen((signal) => {
     if (signal !== 'closed' || !isNeeded()) return;
     try {
       if (!connection.online) throw new NatsError('CLOSED', 'The client closed without a link.');
-      connection.publish(`${prefix}.STREAM.PURGE.${store.stream}`, JSON.stringify({ filter }), '', connection.inbox());
+      const subject = `${store.api.prefix}.STREAM.PURGE.${store.stream}`;
+      connection.publish(subject, JSON.stringify({ filter }), '', connection.inbox());
     } catch (error) {
       return reportStrays(store, filter, error);
     }

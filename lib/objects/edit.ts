@@ -66,7 +66,7 @@ export async function updateObject(
 /** The new name is written first, so that the content has a name at every moment. */
 async function rename(operation: Operation, name: string, fields: { name: string }): Promise<ObjectInfo> {
   const { store } = operation;
-  const old = await operation.retry(() => findRecord(store, name));
+  const old = await operation.retry(() => findToChange(store, name));
   const record = { ...recordIn(store, name, old), ...fields };
   const { stored } = await new RecordChange(operation, record.name).apply((found) => {
     if (liveIn(found)) throw taken(record.name);

@@ -4,7 +4,7 @@
 //
 // A mirror under another name keeps the subjects of its origin, or of that one's origin. It is read with `*` for STORE.
 import { hasCode, NatsError, show } from '../errors/nats-error.js';
-import { JetStreamError, type Api, type StreamInfo } from '../jetstream/inner.js';
+import { JetStreamError, type Api, type StreamInfo, type StreamSource } from '../jetstream/inner.js';
 import { toUtf8 } from '../protocol/utf8.js';
 
 const STREAM_NOT_FOUND = 10059;
@@ -17,7 +17,8 @@ export interface Hash {
 
 /** One object store, as the calls on it know it. */
 export interface Store {
-  readonly api: Api;
+  /** A write changes this where the store is a mirror, and so works on a `Store` of its own. */
+  api: Api;
   readonly bucket: string;
   readonly stream: string;
 }
@@ -34,16 +35,16 @@ export function checkObjectName(name: string): string {
   throw new NatsError('BAD_NAME', `An object's name must be well-formed text and not empty, but is ${show(name)}.`);
 }
 
-/** The streams that this one only copies, if it has another name than they have. */
-export function originsOf({ stream }: Store, info: StreamInfo | undefined): string[] {
+/** The streams that this one only copies. */
+export function originsOf(info: StreamInfo | undefined): readonly StreamSource[] {
   const { mirror, sources = [], subjects } = info?.config ?? {};
-  const origins = mirror ? [mirror] : subjects?.length ? [] : sources;
-  return origins.map(({ name }) => name).filter((name) => name !== stream);
+  if (mirror) return [mirror];
+  return subjects?.length ? [] : sources;
 }
 
 /** The store as it is named in the subjects that its stream holds. */
 export function asStored(store: Store, info: StreamInfo | undefined): Store {
-  return originsOf(store, info).length ? { ...store, bucket: '*' } : store;
+  return originsOf(info).some(({ name }) => name !== store.stream) ? { ...store, bucket: '*' } : store;
 }
 
 export function chunkSubject({ bucket }: Store, nuid: string): string {

@@ -20,7 +20,7 @@ export function openStore(js: JetStream | NatsClient, bucket: string, createHash
   /** Runs a call of several steps. `drain()` waits for all of them. */
   async function call<T>(steps: (operation: Operation) => Promise<T>): Promise<T> {
     const release = api.connection.hold();
-    return steps(new Operation(store, api.timeout)).finally(release);
+    return steps(new Operation({ ...store }, api.timeout)).finally(release);
   }
 
   async function statusAfter(ask: () => Promise<StreamInfo>): Promise<ObjectStoreStatus> {

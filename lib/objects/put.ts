@@ -22,7 +22,7 @@ const CHUNK_SIZE = 128 * 1024;
 const HEADER_ROOM = 512;
 
 export function putObject(
-  store: Store,
+  opened: Store,
   createHash: () => Hash,
   name: string,
   source: ObjectSource,
@@ -44,6 +44,7 @@ export function putObject(
   }
 
   return new Observable((subscriber) => {
+    const store = { ...opened };
     const pieces = openSource(source);
     const nuid = nuids.next();
     const operation = new Operation(store);

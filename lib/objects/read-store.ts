@@ -11,6 +11,7 @@ export function readStore<T, Marker>(
 ) {
   return defer(() => {
     const plan = planOf(store.stream, from, { filter: filterIn(store) });
+    plan.mayBeRenamed = true;
     plan.opened = (info) => {
       if (info) plan.filters = [filterIn(asStored(store, info))];
     };

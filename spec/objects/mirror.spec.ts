@@ -4,7 +4,7 @@ import { createObjectStore, objectStore } from 'reactive-nats/objects';
 import { lastValueFrom } from 'rxjs';
 import { connected } from '../support/clients.js';
 import { eventually, record, rejection } from '../support/record.js';
-import { isAtLeast, testServer } from '../support/servers.js';
+import { isAtLeast, testHubAndLeaf, testServer } from '../support/servers.js';
 import { all } from '../support/streams.js';
 
 const FLAGS = { allow_rollup_hdrs: true, allow_direct: true };
@@ -64,4 +64,49 @@ describe('a copy of an object store under another name', () => {
       expect((await js.streams.info('OBJ_plans')).state.last_seq).to.equal(state.last_seq);
     });
   }
+});
+
+describe('a mirror of an object store', () => {
+  it('is read under another name by a user who may not call STREAM.INFO', async () => {
+    const limited = { user: 'limited', password: 'p', permissions: { publish: { deny: ['$JS.API.STREAM.INFO.*'] } } };
+    const config = `authorization { users: ${JSON.stringify([{ user: 'owner', password: 'p' }, limited])} }`;
+    const server = await testServer({ jetstream: true, config });
+    const js = jetstream(await connected(server, { user: 'owner', pass: 'p' }));
+    const plans = await createObjectStore(js, 'plans');
+    await js.streams.add({ name: 'OBJ_copy', ...FLAGS, mirror: { name: 'OBJ_plans' } });
+    const copy = objectStore(await connected(server, { user: 'limited', pass: 'p' }), 'copy');
+    const changes = record(copy.watch());
+    await changes.find(({ type }) => type === 'ready');
+
+    await lastValueFrom(plans.put('hall.svg', '<svg/>', { chunkSize: 4 }));
+    await changes.find(({ key }) => key === 'hall.svg');
+    expect(textOf(await copy.getBytes('hall.svg'))).to.equal('<svg/>');
+    expect((await all(copy.list())).map(({ name }) => name)).to.eql(['hall.svg']);
+    expect(await copy.info('missing')).to.equal(null);
+    expect((await rejection(copy.delete('hall.svg'))).code).to.equal('UNSUPPORTED');
+  });
+
+  it("leads every write to its origin, with the purge, if it has the origin's name", async () => {
+    const { hub, leaf } = await testHubAndLeaf();
+    const [atHub, atLeaf] = [jetstream(await connected(hub)), jetstream(await connected(leaf))];
+    const plans = await createObjectStore(atHub, 'plans');
+    await lastValueFrom(plans.put('hall.svg', 'first'));
+    await atLeaf.streams.add({ name: 'OBJ_plans', ...FLAGS, mirror: { name: 'OBJ_plans', domain: 'hub' } });
+    await eventually(async () => (await atLeaf.streams.info('OBJ_plans')).state.messages === 2);
+    const chunksAtHub = async () =>
+      Object.keys((await atHub.streams.info('OBJ_plans', { subjects_filter: '$O.plans.C.*' })).state.subjects ?? {});
+
+    const mirror = objectStore(atLeaf, 'plans');
+    const { info } = await lastValueFrom(mirror.put('hall.svg', 'second'));
+    expect(await chunksAtHub()).to.eql([`$O.plans.C.${info.nuid}`]);
+    await mirror.update('hall.svg', { name: 'east.svg' });
+    expect(textOf(await plans.getBytes('east.svg'))).to.equal('second');
+    await lastValueFrom(plans.put('other', ''));
+    await mirror.delete('east.svg');
+    expect(await chunksAtHub()).to.eql([]);
+
+    await eventually(() => mirror.info('other'));
+    await hub.stop();
+    expect((await mirror.info('other')).size).to.equal(0);
+  });
 });

@@ -25,6 +25,8 @@ export interface Lookup {
   readonly until: number;
   /** The way of reading that worked after another was denied. Servers log each denial. */
   permittedWay?: unknown;
+  /** Whether a read under any name was refused: see `renamed-copy.ts`. */
+  isConfined?: boolean;
 }
 
 const lookups = /* @__PURE__ */ new WeakMap<object, Lookup>();

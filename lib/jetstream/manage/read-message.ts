@@ -13,8 +13,9 @@ import type { Api } from '../api.js';
 import { hasErrCode, isUnheard, TOO_MANY_CONSUMERS } from '../errors.js';
 import { checkName } from '../names.js';
 import { getFromConsumer } from '../read/get-from-consumer.js';
+import { isRefused, mayBeCopy, underAnyName } from '../renamed-copy.js';
 import { getFromReplica, getStored } from './get-message.js';
-import { lookUp, type KnownStream } from './known-stream.js';
+import { lookUp, type KnownStream, type Lookup } from './known-stream.js';
 import { canAskLeader, fitsAsBase64, seemsNear, takesOnlySmall } from './reach.js';
 import type { MessageQuery, StoredMessage, StreamInfo } from './stream-types.js';
 
@@ -27,16 +28,37 @@ export async function getMessage<T>(
   { codec }: { codec?: Decoder<T> } = {},
 ): Promise<StoredMessage<T> | null> {
   const stream = { api, name: checkName('stream', name) };
-  const stored = await readMessage(stream, () => (typeof query === 'number' ? { seq: query } : query));
+  const stored = await inFirstOpenWay(stream, (way) =>
+    way(api, name, typeof query === 'number' ? { seq: query } : query),
+  );
   return stored && decodeStored(stored, codec);
 }
 
-/** The query may depend on the stream's info. A drain waits for all the requests that this takes. */
-export async function readMessage(
+/** The last message on a subject of a bucket or an object store, also where that is a copy under another name. */
+export function readLast(
   stream: KnownStream,
-  queryFor: (info: StreamInfo | undefined) => MessageQuery,
+  subjectIn: (info: StreamInfo | undefined) => string,
 ): Promise<StoredMessage | null> {
   const { api, name } = stream;
+  return inFirstOpenWay(stream, async (way, lookup) => {
+    const likely = subjectIn(lookup.info);
+    const stored = await way(api, name, { last_by_subj: likely });
+    const any = underAnyName(likely);
+    if (stored || any === likely || lookup.isConfined || !mayBeCopy(lookup.info)) return stored;
+    return way(api, name, { last_by_subj: any }).catch((error: unknown) => {
+      if (!isRefused(api, error)) throw error;
+      lookup.isConfined = hasCode(error, 'PERMISSION_DENIED');
+      return null;
+    });
+  });
+}
+
+/** A drain waits for all the requests that this takes. */
+async function inFirstOpenWay(
+  stream: KnownStream,
+  read: (way: Way, lookup: Lookup) => Promise<StoredMessage | null>,
+): Promise<StoredMessage | null> {
+  const { api } = stream;
   const release = api.connection.hold();
   try {
     const lookup = await lookUp(stream);
@@ -45,7 +67,7 @@ export async function readMessage(
     // The others still follow, since a denial may have been for another subject.
     for (const way of new Set([ways.find((way) => way === lookup.permittedWay) ?? ways[0], ...ways])) {
       try {
-        const stored = await way(api, name, queryFor(lookup.info));
+        const stored = await read(way, lookup);
         if (hasCode(failure, 'PERMISSION_DENIED')) lookup.permittedWay = way;
         return stored;
       } catch (error) {

@@ -30,6 +30,7 @@ import { keepTrying, type Attempt } from '../retry/keep-trying.js';
 import type { PullEvents } from '../pull/pull-events.js';
 import { startPulling } from '../pull/puller.js';
 import { receivePushed } from '../pull/pusher.js';
+import { NameSearch } from '../renamed-copy.js';
 import { Access } from './access.js';
 import { consumerConfig } from './consumer-config.js';
 import { Continuity, recreatedError } from './continuity.js';
@@ -55,6 +56,7 @@ export class OrderedReader {
   readonly #events: ReadEvents;
   readonly #access: Access;
   readonly #acks: InterestAcks;
+  readonly #names: NameSearch;
   #phase: Phase;
   #attempt: Attempt | undefined;
   #source: { pull(): void } | undefined;
@@ -73,6 +75,7 @@ export class OrderedReader {
     this.continuity = new Continuity(plan.stream, plan.earlier?.witness);
     this.#access = new Access(api, plan);
     this.#acks = new InterestAcks(api, () => this.restart());
+    this.#names = new NameSearch(plan.mayBeRenamed);
     this.#phase = plan.from === 'last-per-subject' ? 'loading' : 'catching-up';
     this.#reached = plan.earlier?.reached ?? 0;
     this.next = (plan.from as { seq?: number }).seq ?? 0;
@@ -113,7 +116,11 @@ export class OrderedReader {
     if (info) this.#learn(info, hasSeenNothing);
     if (scope.closed) return;
 
-    const consumer = await consumers.create(info, this.#consumerConfig(info, hasList), scope);
+    const consumer = await consumers.create(info, this.#consumerConfig(info, hasList), scope).catch((error) => {
+      if (scope.closed || !this.#names.failed(this.#api, error)) throw error;
+    });
+    if (scope.closed) return;
+    if (!consumer || this.#names.created(info, consumer.num_pending)) return attempt.failed();
     if (!info && (await this.#access.infoHasReturned(scope))) return attempt.failed();
     // Without the stream's state, only the new consumer shows that an outage is over.
     if (!info && !scope.closed) this.#tellOpened(attempt, undefined);
@@ -159,7 +166,8 @@ export class OrderedReader {
     else if (!hasList && this.#phase === 'loading') from = 'first';
     const inbox = this.#access.mustPush ? this.#api.connection.inbox() : undefined;
     const needsAcks = info?.config.retention === 'interest' && this.#acks.areAllowed;
-    return { ...consumerConfig(this.#plan, startConfig(from, info), inbox), ack_policy: needsAcks ? 'all' : 'none' };
+    const plan = { ...this.#plan, filters: this.#names.filters(this.#plan.filters) };
+    return { ...consumerConfig(plan, startConfig(from, info), inbox), ack_policy: needsAcks ? 'all' : 'none' };
   }
 
   #open(cursor: Cursor, consumer: ConsumerInfo): { pull(): void } {

@@ -22,6 +22,8 @@ export interface ReadPlan {
    * stream whose messages replace each other.
    */
   strict?: boolean;
+  /** For a bucket or an object store, whose subjects may have another one's name: see `renamed-copy.ts`. */
+  mayBeRenamed?: boolean;
   /** Whether it is a loss if the stream no longer has its very first messages. */
   needsStart?: boolean;
   /** What an earlier read knew of the stream. */

@@ -8,7 +8,7 @@
 import { nuid } from 'nuid';
 import type { Subscription } from 'rxjs';
 import { NatsError, show } from '../../errors/nats-error.js';
-import { append, findStream, readMessage, streamInfo, TryAgain, type Api } from '../../jetstream/inner.js';
+import { append, findStream, getMessage, streamInfo, TryAgain, type Api } from '../../jetstream/inner.js';
 import { matchesSubject } from '../../protocol/subjects.js';
 import { beganAgain } from '../errors.js';
 import type { Delivery } from '../subscriptions.js';
@@ -123,7 +123,7 @@ export class Target {
 
   async #refresh(scope: Subscription): Promise<void> {
     const { api, channel, subject, stream } = this;
-    const last = await readMessage({ api, name: stream }, () => ({ last_by_subj: subject }));
+    const last = await getMessage(api, stream, { last_by_subj: subject });
     if (scope.closed) return;
     const original = last && originalOf(channel, last.headers);
     if (last && !original) {
