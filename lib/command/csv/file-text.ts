@@ -6,6 +6,7 @@ import type { Notes } from '../notes.js';
 
 const MAX_BYTES = 256 * 2 ** 20;
 const SAMPLE_BYTES = 2 ** 20;
+const PIECE_BYTES = 2 ** 20;
 /** In bytes that are written as Latin-1: a UTF-8 sequence of two, three or four, or else one beyond ASCII. */
 const SEQUENCE_OR_STRAY = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}|([\x80-\xff])/g;
 const FAULTS: Record<string, string> = {
@@ -56,8 +57,19 @@ function isDamagedUtf8(bytes: Buffer): boolean {
 }
 
 function withStrayBytesAsLatin1(bytes: Buffer): Buffer {
-  const asUtf8 = (sequence: string, stray?: string) => (stray ? Buffer.from(stray).toString('latin1') : sequence);
-  return Buffer.from(bytes.toString('latin1').replace(SEQUENCE_OR_STRAY, asUtf8), 'latin1');
+  const mended = (sequence: string, stray?: string) => (stray ? Buffer.from(stray).toString('latin1') : sequence);
+  return Buffer.from(bytes.toString('latin1').replace(SEQUENCE_OR_STRAY, mended), 'latin1');
+}
+
+/** In pieces, since the text as one string might not fit in the heap. */
+function asUtf8(bytes: Buffer, encoding: string): Buffer {
+  const decoder = new TextDecoder(encoding, { fatal: true });
+  const pieces: Buffer[] = [];
+  for (let at = 0; at < bytes.length; at += PIECE_BYTES) {
+    // Unless it is streaming, Node 20 also takes Windows-1252 for Latin-1, which lacks the euro sign and the dashes.
+    pieces.push(Buffer.from(decoder.decode(bytes.subarray(at, at + PIECE_BYTES), { stream: true })));
+  }
+  return Buffer.concat([...pieces, Buffer.from(decoder.decode())]);
 }
 
 function withoutMark(utf8: Buffer): Buffer {
@@ -77,9 +89,7 @@ export async function readText(path: string, encoding: string | undefined, notes
   const name = known ?? 'windows-1252';
   if (name === 'utf-8' && isUtf8(bytes)) return withoutMark(bytes);
   try {
-    const decoder = new TextDecoder(name, { fatal: true });
-    // Unless it is streaming, Node 20 takes Windows-1252 for Latin-1, which lacks the euro sign and the dashes.
-    return withoutMark(Buffer.from(decoder.decode(bytes, { stream: true }) + decoder.decode()));
+    return withoutMark(asUtf8(bytes, name));
   } catch (error) {
     if (error instanceof RangeError)
       throw new InputError(`--encoding ${quote(name)} is unknown. Try windows-1250 or gbk.`);
