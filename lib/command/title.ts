@@ -1,4 +1,5 @@
 import { TimeZone } from '../operators/time-zone.js';
+import { tableText } from './printable.js';
 import type { Window } from './windows.js';
 
 /** The date and the time of day. A time beyond the range of dates stays a number. */
@@ -24,8 +25,9 @@ export function createTitle(zoneName?: string): (window: Window, isOutOfOrder: b
     return `${from.join(' ')} to ${to.slice(from[0] === to[0] ? 1 : 0).join(' ')} ${place}`;
   }
 
-  return ({ start, end, partial, rejected, revision }, isOutOfOrder) => {
+  return ({ start, end, partial, rejected, revision, label }, isOutOfOrder) => {
     const marks = [spanOf(start, end)];
+    if (label !== undefined) marks.push(tableText(JSON.stringify(label)));
     if (revision) marks.push(`corrected (revision ${revision})`);
     else if (isOutOfOrder) marks.push('corrected (it was empty)');
     if (partial) marks.push('partial');

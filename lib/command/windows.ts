@@ -20,7 +20,8 @@ export interface TagEntry extends Omit<TagFigures, 'latest'> {
   readonly timeInState?: Readonly<Record<string, number>>;
 }
 
-export type Window = TimeWindow<TagEntry> & { readonly revision?: number };
+/** A stored run has a `label`: the value of the tag that it goes by. */
+export type Window = TimeWindow<TagEntry> & { readonly revision?: number; readonly label?: string };
 
 /** The options of `aggregateWindows` that do not depend on where the readings come from. */
 interface Shape {

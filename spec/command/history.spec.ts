@@ -7,6 +7,7 @@ import { increase, percentile, timeInState } from 'reactive-nats/operators';
 import { fields } from 'reactive-nats/readings';
 import { textCell } from '../../lib/command/history/cells.js';
 import { CsvFile } from '../../lib/command/history/csv-file.js';
+import { createTitle } from '../../lib/command/title.js';
 import { testProxy } from '../support/proxy.js';
 import { range, record } from '../support/record.js';
 import { sharedServer } from '../support/servers.js';
@@ -16,6 +17,12 @@ import { chartsIn, interrupt, runCommand, scratchFile, succeeds } from './progra
 const START = Date.UTC(2024, 2, 19, 10);
 const reading = (minute, tag, value) => ({ tag, timestamp: START + minute * 60_000, value });
 const minuteOf = ({ start }) => (start - START) / 60_000;
+
+async function rowsIn(file, delimiter = ',') {
+  let text = '';
+  for await (const line of file.lines()) text += line;
+  return parse(text, { bom: true, columns: true, delimiter });
+}
 
 describe('the command history', function () {
   this.timeout(120_000);
@@ -151,13 +158,19 @@ describe('the command history', function () {
     const file = new CsvFile({ zone: 'Europe/Berlin', decimal: 'comma' });
     const start = Date.parse('2025-10-26T00:59:00.250Z');
     file.add({ start, end: start + 59_750, tags: { 'a\0b': { count: 1 }, c: { count: 1, p50: 2 } } });
-    let text = '';
-    for await (const line of file.lines()) text += line;
-    const rows = parse(text, { bom: true, columns: true, delimiter: ';' });
+    const rows = await rowsIn(file, ';');
     expect(rows.map(({ tag }) => tag)).to.deep.equal(['a\\u0000b', 'c']);
     for (const row of rows) {
       expect(row).to.include({ startIso: '2025-10-26T02:59:00.250+02:00', endIso: '2025-10-26T02:00:00+01:00' });
     }
+  });
+
+  it("shows a run's label in the table and in the file", async () => {
+    const run = { start: START, end: START + 1000, label: '0012', tags: { a: { count: 0, mean: NaN } } };
+    expect(createTitle()(run, false)).to.equal('2024-03-19 10:00:00 to 10:00:01 UTC, "0012"');
+    const file = new CsvFile({});
+    file.add(run);
+    expect((await rowsIn(file))[0].label).to.equal("'0012");
   });
 
   it('marks just the names that a spreadsheet would convert', () => {

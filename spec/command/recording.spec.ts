@@ -195,6 +195,11 @@ describe('a recording', () => {
     expect((await read(file, '--utc --encoding windows-1251'))[0][1]).to.have.key('Ђа');
   });
 
+  it('is decoded rightly where a character straddles two mebibytes', async () => {
+    const text = `\ufeff${'a'.repeat(2 ** 19 - 2)}😀b`;
+    expect(String(await readText(scratchFile(utf16(text)), undefined, new Notes())).slice(-4)).to.equal('a😀b');
+  });
+
   const faults = {
     empty: '\n',
     'no data': 't,a\n',

@@ -52,12 +52,13 @@ export class CsvFile {
     return this.rows < MAX_ROWS;
   }
 
-  add({ start, end, tags }: Window): void {
+  add({ start, end, tags, label }: Window): void {
     const offset = this.#zone.toLocal(start) - start;
     const times = [start, end].map((time) => timeCell(this.#zone.toLocal(time), this.#decimalMark));
     const isoTimes = [start, end].map((time) => isoCell(time, this.#zone.toLocal(time) - time));
     const lines = Object.entries(tags).map(([tag, entry]) => {
       const cells = [textCell(tag), ...times, offset ? `UTC${writtenOffset(offset)}` : 'UTC'];
+      if (label !== undefined) cells[this.#placeOf('label')] = textCell(label);
       for (const [name, figure] of figuresOf(entry)) cells[this.#placeOf(name)] = figureCell(figure, this.#decimalMark);
       return `${encodeURIComponent(JSON.stringify([cells, isoTimes]))}\n`;
     });
