@@ -234,6 +234,13 @@ describe('a recording', () => {
     expect((await rejection(readText(file, 'utf-8', new Notes()))).message).to.contain('256 MiB');
   });
 
+  it('is refused by its size, without being read', async () => {
+    const file = scratchFile('');
+    // Node cannot read so much at once, and would give another error.
+    truncateSync(file, 2 ** 32);
+    expect((await rejection(readText(file, 'utf-8', new Notes()))).message).to.contain('256 MiB');
+  });
+
   it('may have 50 million cells, blank rows aside', async () => {
     const header = `t,${Array.from({ length: 9999 }, (_, index) => `c${index}`)}\n`;
     const text = (rows) => Buffer.from(header + '1710843273,1\r\n,, \r\n'.repeat(rows));

@@ -16,8 +16,8 @@ async function startNode() {
   await jetstream(nats).streams.add({ name: 'LINE', subjects: ['spBv1//0.>'] });
   let seq = 7;
 
-  function send(type, value) {
-    seq = type === 'NBIRTH' ? 0 : seq + 1;
+  function send(type, value, lostBefore = 0) {
+    seq = type === 'NBIRTH' ? 0 : seq + 1 + lostBefore;
     const metric = { ...(type === 'NBIRTH' && { name: 'Flow' }), alias: 1, type: 'Int32', value };
     nats.publish(subjectOf(type), encodePayload({ timestamp: Date.now(), seq, metrics: [metric] }));
     return nats.flush();
@@ -63,6 +63,17 @@ describe('the command with Sparkplug', function () {
       expect(stderr).to.contain('Error: No good reading came');
     });
   }
+
+  it('takes no value with --rebirth between a lost message and the next birth', async () => {
+    const { send, start } = await startNode();
+    await send('NBIRTH', 1);
+    await send('NDATA', 99, 1);
+    await send('NBIRTH', 2);
+    const run = start(['--stream', 'LINE', '--rebirth']);
+    await run.shows('stdout', '"last":2');
+    const { windows } = await interrupt(run);
+    expect(windows.reduce((sum, { tags }) => sum + tags['line/edge/Flow'].sum, 0)).to.equal(3);
+  });
 
   it('does not ask for a birth that lies further on in the stream', async () => {
     const { send, requests, start } = await startNode();
