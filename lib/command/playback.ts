@@ -5,12 +5,11 @@ import { firstValueFrom, fromEvent, lastValueFrom, map, pipe, race, Subject, tap
 import { json, type NatsClient } from '../node.js';
 import { aggregateWindows } from '../operators/index.js';
 import type { Options } from './arguments.js';
-import { isMissingMarker, SentinelSearch } from './csv/missing.js';
+import { SentinelSearch } from './csv/missing.js';
 import type { RecordedReading, Recording } from './csv/recording.js';
+import { RejectedText } from './csv/rejected-text.js';
 import type { Destination } from './destination.js';
 import type { Feed } from './feed.js';
-import { listFlag } from './flag-text.js';
-import { quote } from './input-error.js';
 import type { Notes } from './notes.js';
 import { windowsOf, type Window } from './windows.js';
 
@@ -22,20 +21,13 @@ interface Player {
   pause(sent: number): Promise<unknown>;
 }
 
-/** Why a cell was rejected, and the flags that take it. */
-function describeText({ line, tag, value }: RecordedReading): string {
-  const text = String(value);
-  const asMissing = `If it means "no value", add ${listFlag('missing', text)}.`;
-  const asState = isMissingMarker(text) ? '' : ` If it is a state, add ${listFlag('states', tag)}.`;
-  return `Line ${line}: ${quote(text)} under ${tag} is no number. ${asMissing}${asState}`;
-}
-
 function recordedWindows(
   { hasQuality }: Recording,
   options: Options,
   notes: Notes,
 ): OperatorFunction<RecordedReading, Window> {
-  return windowsOf<RecordedReading>(options, notes, 60_000, (shape) =>
+  const rejected = new RejectedText(notes);
+  const windows = windowsOf<RecordedReading>(options, notes, 60_000, (shape) =>
     aggregateWindows({
       ...shape,
       // A recording's times owe nothing to this machine's clock.
@@ -45,9 +37,10 @@ function recordedWindows(
       value: ({ value }) => value,
       text: ({ text }) => text,
       good: hasQuality ? ({ good }) => good : undefined,
-      onReject: (reading, reason) => notes.loss(reason, () => describeText(reading)),
+      onReject: ({ line, tag, value }) => rejected.add(line, tag, String(value)),
     }),
   );
+  return pipe(windows, tap({ complete: () => rejected.sumUp() }));
 }
 
 async function play(recording: Recording, player: Player, notes: Notes, stop: AbortSignal): Promise<number> {

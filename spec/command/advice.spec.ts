@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import { execFileSync } from 'node:child_process';
-import { jsonLines, runCommand, scratchFile } from './program.js';
+import { jsonLines, runCommand, scratchFile, succeeds } from './program.js';
 
 const at = (second) => `2024-03-19T10:00:0${second}Z`;
 
@@ -28,6 +28,21 @@ describe('the advice in a note', function () {
       expect([Object.keys(tags[name].timeInState), rejected]).to.deep.equal([['run'], 0]);
     });
   }
+
+  it('names every tag with text at the end, though only the first cells are shown', async () => {
+    const rows = [1, 2, 3, 4, 5, 6].map((second) => `switch.a,on,${at(second)}`);
+    const file = scratchFile(
+      ['entity_id,state,last_changed', `sensor.t,4,${at(0)}`, ...rows, `switch.b,off,${at(7)}`].join('\n'),
+    );
+    expect((await succeeds(['windows', '--csv', file])).stderr).to.contain('--states "switch.a,switch.b"');
+  });
+
+  it('does not take a number with a unit for a state', async () => {
+    for (const rows of [[`${at(1)},20 bar`], [`${at(1)},19`, `${at(2)},20 bar`]]) {
+      const { stderr } = await runCommand(['windows', '--csv', scratchFile(['time,a', ...rows].join('\n'))]).ended;
+      expect(stderr).to.contain('Remove the unit "bar"').and.not.contain('--states');
+    }
+  });
 
   it('takes text for no value', async () => {
     const { tags } = await followAdvice(['time,a', `${at(1)},4`, `${at(2)},kein Wert`], '--missing');

@@ -64,6 +64,7 @@ describe('a recording with several rows of headers', () => {
     'devices that repeat too': [[',North,North,South', 'Time,Temp,Flow,Temp'], 'North.Temp North.Flow South.Temp'],
     'merged cells': [['Report 7,,,', ',North,,South', 'Time,Temp,Flow,Temp'], 'North.Temp North.Flow South.Temp'],
     'the two levels of pandas': [[',a,a,b', ',x,y,x', 'time,,,'], 'a.x a.y b.x'],
+    units: [['Time,CH1,CH1,CH1', ',V,A,W'], 'CH1.V CH1.A CH1.W'],
     statistics: [['Time,Temp,Temp,Temp', ',°C,°C,°C', ',Avg,Min,Max'], 'Temp.Avg Temp.Min Temp.Max'],
     'serial numbers': [['Time,Power,Power,Power', 'Serial,71,72,73'], 'Power.71 Power.72 Power.73'],
   };

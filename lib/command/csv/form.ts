@@ -7,6 +7,7 @@ import { isQualityName, isValueName, QUALITY_NAMES } from './column-names.js';
 import type { Column } from './column.js';
 import type { Channel, Form } from './form-types.js';
 import { describeQuality, holdsQualities, readQuality, requireQuality, type Quality } from './quality-column.js';
+import { unitAdvice } from './rejected-text.js';
 import { stateHistoryForm } from './state-history.js';
 import type { Table } from './table.js';
 import { describeMixing, findTagColumns, furtherNames, type TimedRows } from './tag-columns.js';
@@ -106,7 +107,8 @@ function checkValues({ tagColumns, channels }: Form, { rows, times }: TimedRows,
   if (!columns.some(({ hasNumbers }) => hasNumbers || options.states)) {
     const example = columns.length ? `, such as ${listOf([columns[0]])} with ${quote(columns[0].textAt(rows[0]))}` : '';
     const tags = tagColumns.length || columns.length !== 1 ? '*' : columns[0].name;
-    throw new InputError(`No column of values has a number${example}. ${listFlag('states', tags)} takes text.`);
+    const advice = unitAdvice(columns[0]?.textAt(rows[0]) ?? '') ?? `${listFlag('states', tags)} takes text.`;
+    throw new InputError(`No column of values has a number${example}. ${advice}`);
   }
   const namesNoTag = !tagColumns.length && columns.length === 1 && isValueName(columns[0].name);
   if (namesNoTag && rows.some((row, at) => times[row] === times[rows[at - 1]])) {

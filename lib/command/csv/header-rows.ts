@@ -8,8 +8,8 @@ const STATISTIC = /^(avg|average|mean|min(imum)?|max(imum)?|std|stddev|sum|tot(a
 
 const isQuality = (name: string) => QUALITY_NAMES.slice(0, 2).some((fits) => fits(name));
 const areDistinct = (names: string[]) => new Set(names).size === names.length;
-/** Whether a cell could name a tag by itself. */
-const isName = (cell: string) => !!cell && !isUnit(cell) && !STATISTIC.test(cell) && !readNumber(cell);
+/** Whether a cell could name a tag by itself. One or two letters are more likely a unit. */
+const isName = (cell: string) => !/^\D{0,2}$/.test(cell) && !isUnit(cell) && !STATISTIC.test(cell) && !readNumber(cell);
 
 /** A name from two rows. A quality is named after its tag, and "Value" adds nothing. */
 function joined(other: string, name: string, isAbove: boolean): string {
