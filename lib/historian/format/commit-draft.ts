@@ -2,6 +2,7 @@ import { toUtf8 } from '../../protocol/utf8.js';
 import { printFrame, printHead, type CommittedFrame, type Frontier } from './commit-head.js';
 import { cutBytes, type Piece } from './layout.js';
 import { printShards, shardCountFor, shardOf, shardSubject } from './shards.js';
+import type { RowText } from './window-rows.js';
 
 /** Every reader downloads every head, so only this much of rows goes with one, and this much of frames. */
 const MAX_INLINE = 1024;
@@ -10,18 +11,12 @@ const MAX_FRAMES = 4096;
 const MAX_ROWS = 512 * 1024;
 const MAX_ENTRIES = 32_768;
 
-/** A row that is to be stored, as JSON. */
-export interface RowText {
-  readonly tag: string;
-  readonly place: number;
-  readonly text: string;
-}
-
 /** Gathers the windows of one commit, and turns them into its messages. */
 export class CommitDraft {
   readonly #partSize: number;
   readonly #frames: string[] = [];
-  readonly #rows: { tag: string; text: string }[] = [];
+  /** The rows of each frame. */
+  readonly #rows: (readonly RowText[])[] = [];
   #framesLength = 0;
   #rowsLength = 0;
   #entries = 0;
@@ -44,12 +39,11 @@ export class CommitDraft {
 
   /** `tags` counts all tags of the window, also those whose rows have not changed. */
   add(frame: CommittedFrame, tags: number, rows: readonly RowText[]): void {
-    const index = this.#frames.push(printFrame(frame)) - 1;
-    this.#framesLength += this.#frames[index].length;
-    for (const { tag, place, text } of rows) {
-      this.#rows.push({ tag, text: `[${index},${place},${text}]` });
-      this.#rowsLength += text.length;
-    }
+    const printed = printFrame(frame);
+    this.#frames.push(printed);
+    this.#framesLength += printed.length;
+    this.#rows.push(rows);
+    for (const { text } of rows) this.#rowsLength += text.length;
     this.#entries += tags;
     this.#shards = Math.max(this.#shards, shardCountFor(tags, frame.end - frame.start));
   }
@@ -58,16 +52,19 @@ export class CommitDraft {
     const asHead = (payload: string) => ({ subject: 'head', payload });
     // A character takes up to three bytes.
     if (this.#rowsLength <= Math.min(MAX_INLINE, this.#partSize / 8)) {
-      const rows = this.#rows.map(({ text }) => text);
+      const rows = this.#rows.flatMap((rows, index) => rows.map((row) => placed(index, row)));
       return { parts: [], head: asHead(`${printHead({ ...reach, parts: 0 }, this.#frames)}[${rows.join()}]`) };
     }
 
     const shards = this.#shards;
     const byShard = new Map<number, string[]>();
-    for (const { tag, text } of this.#rows) {
-      const shard = shardOf(tag, shards);
-      if (!byShard.get(shard)?.push(text)) byShard.set(shard, [text]);
-    }
+    this.#rows.forEach((rows, index) => {
+      for (const row of rows) {
+        const shard = shardOf(row.tag, shards);
+        const text = placed(index, row);
+        if (!byShard.get(shard)?.push(text)) byShard.set(shard, [text]);
+      }
+    });
     const parts = [...byShard].flatMap(([shard, rows]) => {
       const subject = shardSubject(shards, shard);
       return [...cutBytes(toUtf8(`[${rows.join()}]`), this.#partSize)].map((payload) => ({ subject, payload }));
@@ -75,4 +72,9 @@ export class CommitDraft {
     const filled = printShards(byShard.keys(), shards);
     return { parts, head: asHead(printHead({ ...reach, parts: parts.length, shards, filled }, this.#frames)) };
   }
+}
+
+/** `index` is that of the row's window in the commit. */
+function placed(index: number, { place, text }: RowText): string {
+  return `[${index},${place},${text}]`;
 }

@@ -11,6 +11,13 @@ export type Row = [tag: string, cells: Cell[], figures?: string];
 /** A row with the place of its tag among those of its window. */
 export type PlacedRow = readonly [place: number, row: Row];
 
+/** A row that is to be stored. `text` is what `JSON.stringify` gives for it. */
+export interface RowText {
+  readonly tag: string;
+  readonly place: number;
+  readonly text: string;
+}
+
 /** All of a window but its tags. */
 export interface WindowFrame {
   readonly start: number;
@@ -24,22 +31,23 @@ const OWN_FIELDS = 'count sum mean min max stddev first last latest timeWeighted
 const COUNT_CELL = 0;
 const BAD_CELL = 9;
 
-function cellOf(value: number): Cell {
-  if (Object.is(value, -0)) return '-0';
-  return Number.isFinite(value) ? value : String(value);
+function cell(value: number): string {
+  if (value === 0) return Object.is(value, -0) ? '"-0"' : '0';
+  if (Number.isNaN(value)) return '"NaN"';
+  return Number.isFinite(value) ? String(value) : `"${value}"`;
 }
 
 /** Throws `ENCODE` for a figure that would not come back the same. */
-export function rowsOf({ tags }: StoredWindow): PlacedRow[] {
-  const rows: PlacedRow[] = [];
+export function printRows({ tags }: StoredWindow): RowText[] {
+  const rows: RowText[] = [];
   for (const tag in tags) {
     const entry = tags[tag];
     const { count, sum, mean, min, max, stddev, first, last, timeWeightedMean, bad, coverage, latest } = entry;
     const numbers = [count, sum, mean, min, max, stddev, first, last, timeWeightedMean, bad, coverage];
     if (latest) numbers.push(latest.time, latest.value);
-    const row: Row = [tag, numbers.map(cellOf)];
-    if (Object.keys(entry).length > OWN_FIELDS.length) row.push(printFigures(tag, entry));
-    rows.push([rows.length, row]);
+    const hasFigures = Object.keys(entry).length > OWN_FIELDS.length;
+    const figures = hasFigures ? `,${JSON.stringify(printFigures(tag, entry))}` : '';
+    rows.push({ tag, place: rows.length, text: `[${JSON.stringify(tag)},[${numbers.map(cell).join()}]${figures}]` });
   }
   return rows;
 }
@@ -53,8 +61,12 @@ function printFigures(tag: string, entry: Entry): string {
   }
 }
 
-/** How many readings, good or bad, the rows were made of. */
-export function samplesIn(rows: readonly PlacedRow[]): number {
+/** How many readings, good or bad, a window was made of. */
+export function samplesIn({ tags }: StoredWindow): number {
+  return Object.values(tags).reduce((sum, { count, bad }) => sum + count + bad, 0);
+}
+
+export function samplesInRows(rows: readonly PlacedRow[]): number {
   return rows.reduce((sum, [, [, cells]]) => sum + Number(cells[COUNT_CELL]) + Number(cells[BAD_CELL]), 0);
 }
 

@@ -1,8 +1,7 @@
 // What the writer remembers of each stored window that may yet be revised, so that a correction needs only the rows
 // that changed. It is a digest of each row: 8 bytes, where the row has over a hundred.
-import type { RowText } from '../format/commit-draft.js';
 import type { CommittedFrame } from '../format/commit-head.js';
-import { samplesIn, type PlacedRow } from '../format/window-rows.js';
+import { samplesInRows, type PlacedRow, type RowText } from '../format/window-rows.js';
 
 /** Past this many digests, the oldest windows lose theirs, and their next revision is stored whole. */
 const MAX_ROWS = 4_000_000;
@@ -25,37 +24,32 @@ export class WindowDigests {
   }
 
   /**
-   * Notes a window with all its rows, and gives what has to be stored of it. `base` is set if that is only the rows
-   * that changed, for which the earlier tags must have kept their places.
+   * What has to be stored of a window with these rows. `base` is set if that is only the rows that changed, for which
+   * the earlier tags must have kept their places.
    */
-  revise(frame: CommittedFrame, rows: readonly PlacedRow[]): { base: number | undefined; rows: RowText[] } {
-    const texts = rows.map(([place, row]) => ({ tag: row[0], place, text: JSON.stringify(row) }));
-    if (frame.revision === undefined) return { base: undefined, rows: texts };
-    const before = this.get(frame.start);
-    const digests = texts.map(({ text }) => hash(text, 0));
-    this.#set(frame.start, { revision: frame.revision, samples: samplesIn(rows), names: namesOf(rows), rows: digests });
-
+  changesIn(start: number, rows: readonly RowText[]): { base: number | undefined; rows: readonly RowText[] } {
+    const before = this.get(start);
     const stored = before?.rows;
-    if (!stored || before.names !== namesOf(rows.slice(0, stored.length))) return { base: undefined, rows: texts };
-    return { base: before.revision, rows: texts.filter(({ place }) => digests[place] !== stored[place]) };
+    if (!stored || before.names !== namesOf(rows.slice(0, stored.length))) return { base: undefined, rows };
+    return { base: before.revision, rows: rows.filter(({ place, text }) => hash(text, 0) !== stored[place]) };
   }
 
-  /** Notes a revision that an earlier worker has stored. */
-  load({ start, revision, base }: CommittedFrame, rows: readonly PlacedRow[]): void {
-    const digestOf = ([, row]: PlacedRow) => hash(JSON.stringify(row), 0);
+  /** Notes a revision that is stored with these rows. `samples` counts the readings in them. */
+  note({ start, revision, base }: CommittedFrame, rows: readonly RowText[], samples: number): void {
     if (base === undefined) {
-      return this.#set(start, { revision, samples: samplesIn(rows), names: namesOf(rows), rows: rows.map(digestOf) });
+      return this.#set(start, { revision, samples, names: namesOf(rows), rows: rows.map(({ text }) => hash(text, 0)) });
     }
     const before = this.get(start);
     const digests = before?.revision === base ? before.rows?.slice() : undefined;
-    const names = digests
-      ? namesOf(
-          rows.filter(([place]) => place >= digests.length),
-          before!.names,
-        )
-      : 0;
-    if (digests) for (const row of rows) digests[row[0]] = digestOf(row);
-    this.#set(start, { revision, samples: before?.samples ?? 0, names, rows: digests });
+    const added = rows.filter(({ place }) => place >= (digests?.length ?? 0));
+    if (digests) for (const { place, text } of rows) digests[place] = hash(text, 0);
+    this.#set(start, { revision, samples: before?.samples ?? 0, names: namesOf(added, before?.names), rows: digests });
+  }
+
+  /** Notes a revision that an earlier worker has stored. */
+  load(frame: CommittedFrame, rows: readonly PlacedRow[]): void {
+    const texts = rows.map(([place, row]) => ({ tag: row[0], place, text: JSON.stringify(row) }));
+    this.note(frame, texts, samplesInRows(rows));
   }
 
   forgetUpTo(settled: number): void {
@@ -77,8 +71,8 @@ export class WindowDigests {
   }
 }
 
-function namesOf(rows: readonly PlacedRow[], before = 0): number {
-  return rows.reduce((digest, [, [tag]]) => hash(tag, digest), before);
+function namesOf(rows: readonly RowText[], before = 0): number {
+  return rows.reduce((digest, { tag }) => hash(tag, digest), before);
 }
 
 /** 53 bits, from two multiplicative hashes. It is never stored. `seed` is 0, or an earlier result to go on from. */

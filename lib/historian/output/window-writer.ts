@@ -4,7 +4,7 @@ import { pause } from '../../jetstream/inner.js';
 import { CommitDraft } from '../format/commit-draft.js';
 import type { Frontier } from '../format/commit-head.js';
 import type { Reach } from '../format/job-record.js';
-import { rowsOf, samplesIn, type PlacedRow } from '../format/window-rows.js';
+import { printRows, samplesIn } from '../format/window-rows.js';
 import type { StoredWindow } from '../historian-types.js';
 import { findWindows } from '../read/find-windows.js';
 import { readCommits } from '../read/read-commits.js';
@@ -99,33 +99,34 @@ export class WindowWriter implements OutputWriter<CutWindow> {
   /** The replay has given the last revision that is stored of a window. */
   async #meetAgain(window: StoredWindow, { source, revision, isCounted }: Logged): Promise<void> {
     const { lease, lost } = this.#parts;
-    if (lost && !isCounted) this.#isLess(window, rowsOf(window), await this.#digestOf(window.start));
+    if (lost && !isCounted) this.#isLess(window, await this.#digestOf(window.start));
     if (source !== this.storedUpTo || !lease.record.unemitted.includes(window.start)) return;
     this.#emit(revision === undefined ? window : Object.assign(window, { revision }));
   }
 
   async #add(window: StoredWindow, settled: number): Promise<void> {
     const { start, end, rejected, label } = window;
-    const rows = rowsOf(window);
     const stored = await this.#digestOf(start);
-    if (this.#isLess(window, rows, stored)) return;
+    if (this.#isLess(window, stored)) return;
     // An earlier run with a lower limit may have stored more revisions than this one has counted.
     if (stored) Object.assign(window, { revision: Math.max(window.revision!, (stored.revision ?? 0) + 1) });
 
-    const frame = { start, end, rejected, label, revision: window.revision };
-    const { base, rows: changed } = this.#digests.revise(frame, rows);
-    (this.#draft ??= new CommitDraft(this.#found.appender.partSize)).add({ ...frame, base }, rows.length, changed);
+    const all = printRows(window);
+    const { base, rows } = this.#digests.changesIn(start, all);
+    const frame = { start, end, rejected, label, revision: window.revision, base };
+    if (start > settled) this.#digests.note(frame, rows, samplesIn(window));
+    (this.#draft ??= new CommitDraft(this.#found.appender.partSize)).add(frame, all.length, rows);
     this.#drafted.push(window);
     this.#newest = Math.max(this.#newest, start);
     this.#settled = Math.max(this.#settled, settled);
   }
 
   /** Whether a window has fewer readings than it has as stored, which proves a loss that the runner could not see. */
-  #isLess({ start }: StoredWindow, rows: PlacedRow[], stored: Digest | undefined): boolean {
+  #isLess(window: StoredWindow, stored: Digest | undefined): boolean {
     const { lost, context } = this.#parts;
-    if (!lost || !stored || samplesIn(rows) >= stored.samples) return false;
-    const window = `its window of ${new Date(start).toISOString()}`;
-    lost(`The job ${context.name} has stored ${window} from readings that have since been removed from its source`);
+    if (!lost || !stored || samplesIn(window) >= stored.samples) return false;
+    const which = `its window of ${new Date(window.start).toISOString()}`;
+    lost(`The job ${context.name} has stored ${which} from readings that have since been removed from its source`);
     this.seal();
     return true;
   }
