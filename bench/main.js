@@ -8,6 +8,7 @@ import { jetstream } from 'reactive-nats/jetstream';
 import { startServer } from 'reactive-nats/testing';
 import { durables } from './durable.js';
 import { storeEvents } from './events.js';
+import { histories } from './history.js';
 import { comparisons, growths, memories } from './jobs.js';
 import { markdown } from './markdown.js';
 import { recoveries } from './recoveries.js';
@@ -30,7 +31,7 @@ const chosen = (jobs) =>
   Object.entries(jobs).filter(([name, job]) =>
     filter ? name.toLowerCase().includes(filter) : flags.all || !job.extra,
   );
-const everything = { ...comparisons, ...growths, ...memories, ...recoveries, ...stores, ...durables };
+const everything = { ...comparisons, ...growths, ...memories, ...recoveries, ...stores, ...durables, ...histories };
 if (!chosen(everything).length || !(pairs >= 1) || (flags.json && flags.markdown)) {
   const names = Object.entries(everything).map(([name, job]) => (job.extra ? `${name} (--all)` : name));
   console.error(`${USAGE}\nJobs:\n  ${names.join('\n  ')}`);
@@ -108,6 +109,6 @@ load.disconnect();
 await once(load, 'exit');
 await server.stop();
 for (const [name, measure] of chosen({ ...recoveries, ...stores })) report({ name, times: await measure() });
-for (const [name, measure] of chosen(durables)) report({ name, figures: await measure() });
+for (const [name, measure] of chosen({ ...durables, ...histories })) report({ name, figures: await measure() });
 if (flags.json) console.log(JSON.stringify({ machine, results }, undefined, 2));
 if (flags.markdown) console.log(markdown(machine, results));

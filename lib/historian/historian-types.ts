@@ -32,7 +32,7 @@ export interface JobOptions {
   acceptTrimmed?: boolean;
   /** Called at each change of `state`, and with the place in the source up to four times a second. */
   onProgress?: (progress: RecordProgress) => void;
-  /** Called at the start if the source is set up so that it can lose messages. Default: a warning on the console. */
+  /** Called when the job evolves, and at the start if its source has a limit for each subject. Default: the console. */
   onWarning?: (message: string) => void;
 }
 

@@ -1,11 +1,11 @@
 import { nuid } from 'nuid';
-import { filter, Subject } from 'rxjs';
+import { filter, from, Subject } from 'rxjs';
 import { json } from 'reactive-nats';
 import { readWindows, recordWindows } from 'reactive-nats/historian';
 import { aggregateWindows } from 'reactive-nats/operators';
 import { readings } from 'reactive-nats/readings';
 import { eventually, record } from '../support/record.js';
-import { all, testStream } from '../support/streams.js';
+import { all, behindProxy, testStream } from '../support/streams.js';
 
 const decoder = new TextDecoder();
 
@@ -22,10 +22,10 @@ export const rows = {
     })),
 };
 
-/** The whole windows that `aggregateWindows` gives over all of a stream, revision for revision. */
-export function undisturbed(js, { stream, filter: subjects, format, windows }) {
+/** The whole windows that `aggregateWindows` gives for these messages, revision for revision. */
+export function cutFrom(messages, { format, windows }) {
   return all(
-    js.replay(stream, { filter: subjects, follow: false }).pipe(
+    from(messages).pipe(
       readings(format, { onError() {} }),
       aggregateWindows({ onReject() {}, ...windows }),
       filter((window) => !window.partial),
@@ -33,14 +33,23 @@ export function undisturbed(js, { stream, filter: subjects, format, windows }) {
   );
 }
 
+/** The same over all of a job's source. */
+export function undisturbed(js, options) {
+  return cutFrom(js.replay(options.stream, { filter: options.filter, follow: false }), options);
+}
+
+export function samplesIn({ tags }) {
+  return Object.values(tags).reduce((sum, { count, bad }) => sum + count + bad, 0);
+}
+
 export function lastRevisions(windows) {
   return [...new Map(windows.map((window) => [window.start, window])).values()].sort((a, b) => a.start - b.start);
 }
 
 /** Adds the streams of a saved example, with each message at its sequence. */
-export async function restoreStreams(js, streams) {
+export async function restoreStreams(js, streams, changes = {}) {
   for (const { config, messages } of streams) {
-    await js.streams.add(config);
+    await js.streams.add({ ...config, ...changes });
     let last = 0;
     // The sequences in between were those of messages that later ones replaced.
     for (const { seq, subject, text } of messages) while (last < seq) last = (await js.publish(subject, text)).seq;
@@ -51,7 +60,8 @@ export async function restoreStreams(js, streams) {
 export async function testJob(server, base, config = {}) {
   const { nats, js, name: stream, fill } = await testStream(server, config);
   const name = nuid.next();
-  const options = { stream, format: rows, ...base };
+  const warnings = [];
+  const options = { stream, format: rows, onWarning: (message) => warnings.push(message), ...base };
 
   /** Subscribes a worker. `reaches` resolves when it has worked through the sequence `seq`. */
   function start(changes = {}, through = js) {
@@ -97,6 +107,7 @@ export async function testJob(server, base, config = {}) {
     name,
     stream,
     options,
+    warnings,
     fill,
     start,
     run,
@@ -105,6 +116,31 @@ export async function testJob(server, base, config = {}) {
     read: (range = {}) => all(readWindows(js, name, { follow: false, ...range })),
     expected: () => undisturbed(js, options),
   };
+}
+
+/** Holds back what a client sends through a proxy, from the first chunk that has `words`. */
+export function holdFrom(proxy, words) {
+  const held = [];
+  proxy.toServer = (bytes) => {
+    if (!held.length && !bytes.includes(words)) return bytes;
+    held.push(bytes);
+    return '';
+  };
+  return {
+    reached: () => eventually(() => held.length),
+    release: () => (proxy.toServer = (bytes) => Buffer.concat([...held.splice(0), bytes])),
+  };
+}
+
+/** Counts the bytes that a server sends to a client while `use` runs. */
+export async function downloadOf(server, use) {
+  const { proxy, js } = await behindProxy(server, { debug: false });
+  let bytes = 0;
+  proxy.toClient = (chunk) => {
+    bytes += chunk.length;
+    return chunk;
+  };
+  return { result: await use(js), bytes };
 }
 
 /** One message for each second from `first` to before `end`, with a reading of each tag. */

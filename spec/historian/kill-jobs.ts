@@ -1,18 +1,19 @@
 // The jobs of `kills.spec.ts`, which its worker processes share.
+import { recordRollup, recordWindows } from 'reactive-nats/historian';
 import { calendar, increase, percentile, timeInState } from 'reactive-nats/operators';
-import { litmus } from 'reactive-nats/readings';
+import { litmus, sparkplug } from 'reactive-nats/readings';
+import { optionsOf as savedOptions } from '../released/d3182f8-job-options.js';
 
 const MINUTE = 60_000;
 const HOUR = 60 * MINUTE;
 const made = increase({ rollover: 1000 });
 const shifts = calendar({ every: 'day', timeZone: 'Europe/Berlin', at: ['06:00', '14:00', '22:00'] });
+const minutely = { tags: 100, samples: 30, step: 10_000 };
 
 /** In each round, every tag has `samples` readings, `step` ms apart. */
 export const JOBS = {
   hopping: {
-    tags: 100,
-    samples: 30,
-    step: 10_000,
+    ...minutely,
     windows: { size: 3 * MINUTE, hop: MINUTE, lateness: 5000, reviseFor: 10 * MINUTE, figures: { made } },
   },
   shifts: {
@@ -22,9 +23,7 @@ export const JOBS = {
     windows: { size: shifts, reviseFor: 24 * HOUR, maxHold: 2 * HOUR, figures: { made, states: timeInState() } },
   },
   samples: {
-    tags: 100,
-    samples: 30,
-    step: 10_000,
+    ...minutely,
     windows: { size: MINUTE, dropRepeats: true, staleAfter: 2 * MINUTE, figures: { p90: percentile(90) } },
   },
   wide: {
@@ -33,9 +32,33 @@ export const JOBS = {
     step: MINUTE,
     windows: { size: 2 * MINUTE, hop: MINUTE, reviseFor: MINUTE, figures: { made } },
   },
+  /** Every other version lacks the counter. */
+  evolving: { ...minutely, windows: { size: 2 * MINUTE, lateness: 4 * MINUTE, figures: { made } } },
+  /** Its source loses readings that it needs. */
+  lossy: { ...minutely, windows: { size: MINUTE, reviseFor: 10 * MINUTE } },
 };
 
-export function optionsOf(name) {
+/** The roll-up of `shifts`. */
+export const DAYS = {
+  of: 'shifts',
+  size: calendar({ every: 'day', timeZone: 'Europe/Berlin', at: ['06:00'] }),
+  figures: JOBS.shifts.windows.figures,
+};
+
+export function optionsOf(name, version = 1) {
+  if (name === 'saved') return savedOptions({ sparkplug, increase, timeInState });
   const windows = { ...JOBS[name].windows, onReject() {} };
-  return { stream: 'PLANT', filter: `plant.${name}`, format: litmus(), windows, replicas: 3, onError() {} };
+  if (version % 2 === 0) windows.figures = undefined;
+  const source = {
+    stream: name.toUpperCase(),
+    filter: `plant.${name}`,
+    format: litmus(),
+    onError() {},
+    onWarning() {},
+  };
+  return { ...source, windows, version, evolve: name === 'evolving', acceptTrimmed: name === 'lossy' };
+}
+
+export function runJob(js, name, version) {
+  return name === 'days' ? recordRollup(js, name, DAYS) : recordWindows(js, name, optionsOf(name, version));
 }

@@ -5,6 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { afterTest } from '../support/cleanup.js';
+import { eventually } from '../support/record.js';
 import { sharedServer, testServer } from '../support/servers.js';
 import { seconds, testJob } from './jobs.js';
 
@@ -42,7 +43,12 @@ describe('a job whose server has lost its last writes', function () {
     cpSync(join(folder, 'present'), join(folder, 'earlier'), { recursive: true });
     await server.restart();
 
-    await job.nats.flush();
+    await eventually(() =>
+      job.nats.rtt().then(
+        () => true,
+        () => false,
+      ),
+    );
     const worker = job.start();
     await job.fill(seconds(25, 55));
     await worker.reaches(55);

@@ -1,26 +1,12 @@
 // One test for each rule that keeps stored windows right. Each stops a worker at the moment for which the rule exists.
 import { deepStrictEqual } from 'node:assert';
 import { expect } from 'chai';
-import { eventually } from '../support/record.js';
+import { eventually, rejection } from '../support/record.js';
 import { sharedServer } from '../support/servers.js';
 import { behindProxy } from '../support/streams.js';
-import { seconds, testJob } from './jobs.js';
+import { holdFrom, seconds, testJob } from './jobs.js';
 
 const windows = { size: 10_000 };
-
-/** Holds back what a client sends, from the first chunk that has `words`. */
-function holdFrom(proxy, words) {
-  const held = [];
-  proxy.toServer = (bytes) => {
-    if (!held.length && !bytes.includes(words)) return bytes;
-    held.push(bytes);
-    return '';
-  };
-  return {
-    reached: (later = words) => eventually(() => Buffer.concat(held).includes(later)),
-    release: () => (proxy.toServer = (bytes) => Buffer.concat([...held.splice(0), bytes])),
-  };
-}
 
 /** Resolves once the worker has written its record `times` more, which takes about as many seconds. */
 async function renewals(job, times) {
@@ -46,10 +32,12 @@ describe('the safety rules of a job', function () {
     const successor = job.start({}, second.js);
     await timely.reached();
 
-    late.release();
-    await sleeper.standsBy();
-    expect([sleeper.values, await job.read()]).to.eql([[], []]);
     sleeper.unsubscribe();
+    late.release();
+    // The stream answers this after it has dealt with the sleeper's write.
+    const { subject } = await job.js.streams.getMessage(job.windowsStream, 1);
+    await rejection(first.js.publish(subject, '', { expect: { lastSeq: 999 } }));
+    expect(await job.read()).to.eql([]);
     timely.release();
     deepStrictEqual(await successor.count(1), await job.expected());
   });

@@ -1,22 +1,9 @@
-// The job that `d3182f8-job.json` holds, as the release d3182f8 stored it. Neither file may change.
+// The messages of the job that `d3182f8-job.json` holds, as the release d3182f8 stored it. Neither may change.
 import { get as sparkplugCodec } from 'sparkplug-payload';
 
 const EPOCH = Date.UTC(2025, 0, 1);
 /** Enough tags for a window to be stored in parts. */
 const SPARES = 45;
-
-/** The options, from the functions of whichever release runs the job. */
-export function optionsOf({ sparkplug, increase, timeInState }) {
-  const figures = (tag) => {
-    if (tag.endsWith('total')) return { made: increase({ rollover: 100 }) };
-    return tag.endsWith('mode') ? { states: timeInState() } : undefined;
-  };
-  return {
-    stream: 'PLANT',
-    format: sparkplug(),
-    windows: { size: 10_000, lateness: 1000, reviseFor: 30_000, figures },
-  };
-}
 
 function metricsAt(second) {
   return [
@@ -48,12 +35,23 @@ const stages = [
   [...run(34, 45), late(44, 18.5), ...run(45, 62)],
 ];
 
-let seq = 0;
-export const [checkpointed, repeated, unread] = stages.map((stage) =>
-  stage.map(({ second, metrics }) => {
+/** `seq` is that of the first message. */
+function encode(stage, seq) {
+  return stage.map(({ second, metrics }, at) => {
     const timestamp = EPOCH + second * 1000;
-    const subject = `spBv1.0.plant.${seq ? 'NDATA' : 'NBIRTH'}.edge`;
-    const payload = { timestamp, seq: seq++, metrics: metrics.map((metric) => ({ timestamp, ...metric })) };
+    const subject = `spBv1.0.plant.${seq + at ? 'NDATA' : 'NBIRTH'}.edge`;
+    const payload = { timestamp, seq: (seq + at) % 256, metrics: metrics.map((metric) => ({ timestamp, ...metric })) };
     return { subject, data: sparkplugCodec('spBv1.0').encodePayload(payload) };
-  }),
+  });
+}
+
+export const [checkpointed, repeated, unread] = stages.map((stage, index) =>
+  encode(stage, stages.slice(0, index).flat().length),
 );
+
+/** A further minute after those, with a correction. `minute` counts from 1. */
+export function later(minute) {
+  const first = 60 * minute + 2;
+  const stage = [...run(first, first + 30), late(first + 29, first + 5.5), ...run(first + 30, first + 60)];
+  return encode(stage, stages.flat().length + (minute - 1) * stage.length);
+}

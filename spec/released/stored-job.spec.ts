@@ -9,7 +9,8 @@ import { lastRevisions, restoreStreams } from '../historian/jobs.js';
 import { connected } from '../support/clients.js';
 import { testServer } from '../support/servers.js';
 import { all } from '../support/streams.js';
-import { checkpointed, optionsOf, repeated, unread } from './d3182f8-job.js';
+import { checkpointed, repeated, unread } from './d3182f8-job.js';
+import { optionsOf } from './d3182f8-job-options.js';
 
 const saved = JSON.parse(readFileSync(new URL('d3182f8-job.json', import.meta.url), 'utf8'));
 /** What that release's `aggregateWindows` gave for all messages, as JSON. Of the spare tags, it has one. */

@@ -77,6 +77,11 @@ export function changesBetween(was: JobShape, is: JobShape): string[] {
   return Object.keys({ ...is, ...was }).filter((option) => textOf(was[option]) !== textOf(is[option]));
 }
 
+export function describeChanges(options: readonly string[], was: JobShape, is: JobShape): string {
+  const shown = (value: unknown) => (JSON.stringify(value ?? null) === 'null' ? 'not set' : JSON.stringify(value));
+  return options.map((option) => `${option} was ${shown(was[option])} and is now ${shown(is[option])}`).join(', and ');
+}
+
 function isWhole({ format, shape, checkpoint, silences, reached, last, unemitted }: JobRecord): boolean {
   if (!shape || !Array.isArray(silences) || !Array.isArray(unemitted)) return false;
   const numbers: unknown[] = [format, ...silences.flatMap((silence?: Silence) => [silence?.after, silence?.time])];

@@ -1,7 +1,7 @@
 // Whether a worker's options let it have a job. With `evolve`, a worker may change the options that it found at its
 // start, and no others. So the worker that started last wins, and two workers never take turns in changing them.
 import { NatsError } from '../../errors/nats-error.js';
-import { changesBetween, type JobRecord, type JobShape } from '../format/job-record.js';
+import { changesBetween, describeChanges, type JobRecord, type JobShape } from '../format/job-record.js';
 import { cannotResume } from '../format/layout.js';
 import type { RunSettings } from './run-settings.js';
 
@@ -44,7 +44,6 @@ export class Claim {
       return false;
     }
 
-    const describe = (options: string[]) => options.map((name) => difference(name, shape, job.shape)).join(', and ');
     if (changesBetween((this.#known ??= shape), shape).length) {
       const fault = `The job ${this.#name} has been taken over by a worker with other options: ${changed.join(', ')}`;
       const fix = 'Start this one with those options, or leave it stopped';
@@ -56,11 +55,6 @@ export class Claim {
     const named = job.settings.evolve ? fixed : changed;
     const fix = `Put that back, if it is a mistake${fixed.length ? '' : ', or set evolve to go on with the change'}`;
     const fields = { changed: named, ...(!fixed.length && { option: 'evolve' }) };
-    throw Object.assign(cannotResume(this.#name, `${describe(named)}. ${fix}`), fields);
+    throw Object.assign(cannotResume(this.#name, `${describeChanges(named, shape, job.shape)}. ${fix}`), fields);
   }
-}
-
-function difference(option: string, ...shapes: [was: JobShape, is: JobShape]): string {
-  const [was, is] = shapes.map((shape) => JSON.stringify(shape[option] ?? null).replace(/^null$/, 'not set'));
-  return `${option} was ${was} and is now ${is}`;
 }

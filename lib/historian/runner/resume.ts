@@ -4,7 +4,7 @@
 // write of the record then names both the new checkpoint and the new options. So a change is stored before it acts, a
 // checkpoint always fits its record, and a change that fails leaves the job as it was.
 import { parseRunnerState, type RunnerState } from '../format/checkpoint-text.js';
-import { changesBetween, type JobRecord, type Reach } from '../format/job-record.js';
+import { changesBetween, describeChanges, type JobRecord, type Reach } from '../format/job-record.js';
 import { readCheckpoint, writeCheckpoint } from './checkpoints.js';
 import { Runner, type RunnerParts } from './runner.js';
 
@@ -35,11 +35,14 @@ export async function resume<Result>(parts: RunnerParts<Result>): Promise<Runner
   }
 
   if (evolvingTo) {
+    const changed = changesBetween(shape, evolvingTo);
     // Counts of messages hold only under the filter with which they were made.
-    if (changesBetween(shape, evolvingTo).includes('filter')) reaches = [];
+    if (changed.includes('filter')) reaches = [];
     const changes: Partial<JobRecord> = { shape: evolvingTo, evolvingTo: null, reached: furthest(reaches) };
     if (state) await writeCheckpoint(lease, { ...state, sealed: writer.sealed }, machine, writer.position, changes);
     else await lease.write(changes);
+    const how = describeChanges(changed, shape, evolvingTo);
+    job.settings.onWarning(`The job ${context.name} goes on with other options: ${how}. What it has stored is final.`);
   }
   audit.expect(reaches);
   runner = new Runner(parts, machine, state?.place);
