@@ -1,10 +1,10 @@
-// A window is stored as a row of JSON for each tag. Both formats have the same rows.
+// A window is stored as a row of JSON for each tag. A row of format 1 is also one of format 2.
 import { messageOf, NatsError, show } from '../../errors/nats-error.js';
 import { parseState, printState } from '../../store/state-text.js';
 import type { StoredWindow } from '../historian-types.js';
 
-/** A number, or its text where JSON has no form for it. */
-type Cell = number | string;
+/** A number, or its text where JSON has no form for it. The mean, a row's longest, is null if it is `sum / count`. */
+type Cell = number | string | null;
 type Entry = StoredWindow['tags'][string];
 
 export type Row = [tag: string, cells: Cell[], figures?: string];
@@ -29,6 +29,7 @@ export interface WindowFrame {
 
 const OWN_FIELDS = 'count sum mean min max stddev first last latest timeWeightedMean bad coverage'.split(' ');
 const COUNT_CELL = 0;
+const MEAN_CELL = 2;
 const BAD_CELL = 9;
 
 function cell(value: number): string {
@@ -45,9 +46,11 @@ export function printRows({ tags }: StoredWindow): RowText[] {
     const { count, sum, mean, min, max, stddev, first, last, timeWeightedMean, bad, coverage, latest } = entry;
     const numbers = [count, sum, mean, min, max, stddev, first, last, timeWeightedMean, bad, coverage];
     if (latest) numbers.push(latest.time, latest.value);
+    const cells = numbers.map(cell);
+    if (Object.is(mean, sum / count)) cells[MEAN_CELL] = 'null';
     const hasFigures = Object.keys(entry).length > OWN_FIELDS.length;
     const figures = hasFigures ? `,${JSON.stringify(printFigures(tag, entry))}` : '';
-    rows.push({ tag, place: rows.length, text: `[${JSON.stringify(tag)},[${numbers.map(cell).join()}]${figures}]` });
+    rows.push({ tag, place: rows.length, text: `[${JSON.stringify(tag)},[${cells.join()}]${figures}]` });
   }
   return rows;
 }
@@ -75,8 +78,9 @@ export function windowOf({ start, end, rejected, revision, label }: WindowFrame,
   const tags: Record<string, Entry> = Object.create(null);
   let bytes = 200;
   for (const [tag, cells, figures] of rows) {
-    const [count, sum, mean, min, max, stddev, first, last, timeWeightedMean, bad, coverage, time, value] =
+    const [count, sum, stored, min, max, stddev, first, last, timeWeightedMean, bad, coverage, time, value] =
       cells.map(Number);
+    const mean = cells[MEAN_CELL] === null ? sum / count : stored;
     const latest = time === undefined ? undefined : { time, value };
     const entry = { count, sum, mean, min, max, stddev, first, last, latest, timeWeightedMean, bad, coverage };
     const further = figures ? (parseState(figures) as object) : {};
