@@ -1,6 +1,12 @@
 import type { DecodeError } from '../client/decode-errors.js';
 import type { StreamMessage } from '../jetstream/inner.js';
+import type { RunOptions } from '../operators/ordered/aggregate-runs.js';
+import type { AlarmRule } from '../operators/ordered/alarm-rules.js';
+import type { DeriveRules } from '../operators/ordered/deriver.js';
+import type { OrderOptions } from '../operators/ordered/order-options.js';
+import type { Reading } from '../operators/reading.js';
 import type { RollUpOptions } from '../operators/rollups/roll-up-machine.js';
+import type { MapTagsOptions, TagEntry } from '../operators/tags/tag-list.js';
 import type { FigureResults, FiguresOption } from '../operators/windows/figures/figure.js';
 import type { ReadingWindowOptions } from '../operators/windows/window-options.js';
 import type { QualityFigures, TimeWindow } from '../operators/windows/window-types.js';
@@ -36,20 +42,52 @@ export interface JobOptions {
   onWarning?: (message: string) => void;
 }
 
-/** Options of `recordWindows`. */
-export interface RecordOptions<F extends FiguresOption = FiguresOption> extends JobOptions {
+/** The options of `aggregateRuns`. `idleTimeout` counts on the server's clock. */
+export type RunRules<F extends FiguresOption = FiguresOption> = Omit<RunOptions<F>, 'scheduler'>;
+
+/** The options of every job that computes on readings. */
+export interface ReadingJobOptions extends JobOptions, MapTagsOptions {
   /** The stream that holds the devices' messages. */
   stream: string;
   /** Reads only these subjects or patterns. Several need nats-server 2.10. Default: all. */
   filter?: string | readonly string[];
   /** Turns a message into readings. */
   format: Format;
-  /** How the readings are cut into windows. Without `evolve`, a job goes on only with the rules that it has. */
-  windows: WindowRules<F>;
+  /** Chooses, renames and scales the tags, as `mapTags` does. An entry's `kind` and `maxHold` act too. Default: all tags. */
+  tags?: readonly TagEntry[];
+  /** Adds computed tags, as `deriveTags` does with the job's `lateness`, `idleTimeout`, `maxSkew` and `maxHold`. */
+  derive?: DeriveRules;
   /** Asks Sparkplug nodes that are out of step for a rebirth, only while the job is live. Default false. */
   rebirth?: boolean;
   /** Called for each payload, or entry in one, that cannot be read. The job goes on, unless this throws. Default: a warning. */
   onError?: (error: DecodeError, message: StreamMessage) => void;
+  /**
+   * Called for each message with its readings, after `tags` and `derive`. After a failover it is called again for the
+   * messages since the last checkpoint.
+   */
+  onMessage?: (message: StreamMessage, readings: readonly Reading[]) => void;
+  /** Called when a tag of the kind `'counter'` is reset, at the latest when its window is cut. */
+  onReset?: (tag: string, reset: { time: number; from: number; to: number }) => void;
+}
+
+/** Options of `recordWindows`. */
+export interface RecordOptions<F extends FiguresOption = FiguresOption> extends ReadingJobOptions {
+  /** How the readings are cut into windows. Without `evolve`, a job goes on only with the rules that it has. */
+  windows: WindowRules<F>;
+}
+
+/** Options of `recordWindows` for runs. */
+export interface RecordRunsOptions<F extends FiguresOption = FiguresOption> extends ReadingJobOptions {
+  /** How the readings are cut into runs. Without `evolve`, a job goes on only with the rules that it has. */
+  windows: RunRules<F>;
+}
+
+/** Options of `recordAlarms`. Those that it shares with `alarms` mean the same. */
+export interface RecordAlarmsOptions extends ReadingJobOptions, Omit<OrderOptions, 'scheduler'> {
+  /** As in `alarms`. A rule's name is one token of a subject. */
+  rules: readonly AlarmRule[];
+  /** For `derive`: an input's value is known for this long at most. Default: off. */
+  maxHold?: number;
 }
 
 /** Options of `recordRollup`. */
@@ -91,3 +129,35 @@ export interface StoredWindow<Figures = unknown> extends TimeWindow<QualityFigur
 
 /** Without `figures`, nothing is inferred for `F`, and it stays `FiguresOption`. */
 export type RecordedWindow<F> = StoredWindow<FiguresOption extends F ? unknown : FigureResults<F>>;
+
+/** The figures that `kind` in a tag list gives. */
+export interface KindFigures {
+  /** Of a `'counter'`. */
+  readonly increase?: number;
+  /** Of a `'state'`. */
+  readonly timeInState?: Record<string, number>;
+}
+
+/** A window of a job with a tag list. */
+export type ListedWindow<F> = StoredWindow<KindFigures & (FiguresOption extends F ? unknown : FigureResults<F>)>;
+
+/** What `listJobs` tells of one job. */
+export interface JobInfo {
+  readonly name: string;
+  /** It is `'unknown'` only with `error`. */
+  readonly kind: 'windows' | 'runs' | 'rollup' | 'alarms' | 'unknown';
+  /** The stream that it reads, or for a roll-up the job. */
+  readonly source: string;
+  /** The id of the worker that has the lease, or null if none has renewed it in the last 5 s. */
+  readonly worker: string | null;
+  /** How many messages of the source it has yet to read, or null if that cannot be told. */
+  readonly pending: number | null;
+  /** Its newest window. For alarms, both are the time of the newest event. */
+  readonly newest: { readonly start: number; readonly end: number } | null;
+  /** The size of its two streams, before compression and for one replica. */
+  readonly bytes: number;
+  /** Its listed and derived tags, and then the others in its newest window. */
+  readonly tags: readonly { readonly name: string; readonly unit?: string }[];
+  /** Why some of the above could not be read. */
+  readonly error?: string;
+}

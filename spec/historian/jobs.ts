@@ -57,7 +57,7 @@ export async function restoreStreams(js, streams, changes = {}) {
 }
 
 /** A new source stream, and a job on it that has not run yet. */
-export async function testJob(server, base, config = {}) {
+export async function testJob(server, base, config = {}, recordJob = recordWindows) {
   const { nats, js, name: stream, fill } = await testStream(server, config);
   const name = nuid.next();
   const warnings = [];
@@ -68,7 +68,7 @@ export async function testJob(server, base, config = {}) {
     const progress$ = new Subject();
     const progress = record(progress$);
     const onProgress = (each) => progress$.next(each);
-    const worker = record(recordWindows(through, name, { onProgress, ...options, ...changes }));
+    const worker = record(recordJob(through, name, { onProgress, ...options, ...changes }));
     const orFailure = (promise) => Promise.race([promise, worker.until(() => false)]);
     return Object.assign(worker, {
       progress,

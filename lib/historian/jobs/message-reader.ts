@@ -1,4 +1,5 @@
 import { Subject } from 'rxjs';
+import { messageOf, NatsError } from '../../errors/nats-error.js';
 import type { StreamMessage } from '../../jetstream/inner.js';
 import type { Reading } from '../../operators/reading.js';
 import { sharesState } from '../../readings/by-subject.js';
@@ -32,8 +33,14 @@ export class MessageReader {
     this.#keepsState = sharesState(savedBy, format.name);
   }
 
-  get formatName(): string {
-    return this.#format.name;
+  /** Gives the line of a checkpoint that `encode` makes with the format's state. Throws `ENCODE`. */
+  print(encode: (state: unknown) => string): string {
+    try {
+      return encode(this.state);
+    } catch (cause) {
+      const fault = `The state of the format ${this.#format.name} cannot be stored: ${messageOf(cause)}`;
+      throw new NatsError('ENCODE', `${fault}. It must survive JSON.`, cause);
+    }
   }
 
   restore(state: unknown): void {

@@ -1,13 +1,42 @@
 import type { Observable } from 'rxjs';
 import type { NatsClient } from '../../client/client-api.js';
+import { checkOption } from '../../errors/checks.js';
 import { apiOf, type JetStream } from '../../jetstream/inner.js';
 import type { FiguresOption } from '../../operators/windows/figures/figure.js';
 import type { WithRevisions } from '../../operators/windows/window-options.js';
 import { checkJobName } from '../format/layout.js';
-import type { RecordedWindow, RecordOptions, StoredWindow } from '../historian-types.js';
+import type {
+  ListedWindow,
+  RecordedWindow,
+  RecordOptions,
+  RecordRunsOptions,
+  StoredWindow,
+} from '../historian-types.js';
 import { runJob } from '../runner/run-job.js';
+import { runsJob } from './runs-job.js';
 import { windowJob } from './window-job.js';
 
+/**
+ * Cuts the readings in a stream into runs, as `aggregateRuns` does, and stores each under `name` when it ends.
+ * `readWindows` reads them, with `label`. In all else it is as the signature with `size`.
+ *
+ * @example
+ * recordWindows(js, 'batches', { stream: 'PLANT', format: fields(), windows: { by: 'batch', lateness: 2_000 } });
+ */
+export function recordWindows<F extends FiguresOption = FiguresOption>(
+  js: JetStream | NatsClient,
+  name: string,
+  options: RecordRunsOptions<F>,
+): Observable<ListedWindow<F> & { readonly label: string }>;
+/**
+ * Cuts the readings of the listed tags into windows, and stores those under `name`. A `'counter'` gets `increase`, and a
+ * `'state'` gets `timeInState`. In all else it is as the signature without `tags`.
+ */
+export function recordWindows<F extends FiguresOption = FiguresOption>(
+  js: JetStream | NatsClient,
+  name: string,
+  options: RecordOptions<F> & { tags: readonly unknown[] },
+): Observable<ListedWindow<F>>;
 /**
  * Cuts the readings in a stream into windows, and stores those under `name`. With `reviseFor`, a window is stored again,
  * with a higher `revision`, when late readings change it. In all else it is as the signature without `reviseFor`.
@@ -38,9 +67,15 @@ export function recordWindows<F extends FiguresOption = FiguresOption>(
 export function recordWindows(
   js: JetStream | NatsClient,
   name: string,
-  options: RecordOptions,
+  options: RecordOptions | RecordRunsOptions,
 ): Observable<StoredWindow> {
   const api = apiOf(js);
   checkJobName(name);
-  return runJob(api, name, windowJob(api, name, options));
+  checkOption(Object(options) === options, 'options', 'an object with stream, format and windows', options);
+  checkOption(Object(options.windows) === options.windows, 'windows', 'an object with size or by', options.windows);
+  return runJob(api, name, isForRuns(options) ? runsJob(api, options) : windowJob(api, name, options));
+}
+
+function isForRuns(options: RecordOptions | RecordRunsOptions): options is RecordRunsOptions {
+  return 'by' in options.windows && options.windows.by !== undefined;
 }

@@ -1,6 +1,4 @@
-import { messageOf, NatsError } from '../../errors/nats-error.js';
 import { createWarner } from '../../errors/warner.js';
-import type { StreamMessage } from '../../jetstream/inner.js';
 import type { Reading } from '../../operators/reading.js';
 import {
   adaptState,
@@ -16,13 +14,16 @@ import type { TagFigures } from '../../operators/windows/window-types.js';
 import { parseJob, parseTag, printJob, printTag, type TrackState } from '../format/cutter-text.js';
 import type { StoredWindow } from '../historian-types.js';
 import type { CutWindow } from '../output/window-writer.js';
-import type { Machine, Term, Tick } from '../runner/job.js';
+import type { Term } from '../runner/job.js';
 import { FigureStates } from './figure-states.js';
 import type { MessageReader } from './message-reader.js';
+import type { ReadingStage } from './reading-machine.js';
+import { adaptTrack } from './rescale-track.js';
+import type { TagChanges } from './tag-changes.js';
 import type { WindowPlan } from './window-plan.js';
 
-/** What `readings` and `aggregateWindows` do, without a timer, and with a state that can be saved. */
-export class WindowMachine implements Machine<CutWindow> {
+/** What `aggregateWindows` does, without a timer, and with a state that can be saved. */
+export class WindowMachine implements ReadingStage<CutWindow> {
   readonly #plan: WindowPlan;
   readonly #reader: MessageReader;
   readonly #change: Term['change'];
@@ -56,33 +57,28 @@ export class WindowMachine implements Machine<CutWindow> {
   }
 
   /** Throws `LIMIT`, and what a user's function throws. */
-  step(input: StreamMessage | Tick): Iterable<CutWindow> | undefined {
-    const isTick = 'silentUntil' in input;
-    if (isTick) this.#cutter.advance(Math.max(input.silentUntil, this.#cutter.clock.received));
-    const readings = isTick ? [] : this.#reader.read(input);
+  step(readings: readonly Reading[], silentUntil: number | undefined): Iterable<CutWindow> | undefined {
     const taken = this.#feed(readings, 0);
     // Most messages close no window, and are spared the cost of a generator.
-    return this.#sink.isFull ? this.#cut(readings, taken) : undefined;
+    if (!this.#sink.isFull && silentUntil === undefined) return undefined;
+    return this.#cut(readings, taken, silentUntil);
   }
 
   /** Throws `ENCODE`. */
   *save(): Generator<string> {
     const { tracks, ...state } = stateOf(this.#cutter);
     const { maxSamples } = this.#plan.cutting.table;
-    try {
-      yield printJob({ ...state, maxSamples, formatState: this.#reader.state });
-    } catch (cause) {
-      const fault = `The state of the format ${this.#reader.formatName} cannot be stored: ${messageOf(cause)}`;
-      throw new NatsError('ENCODE', `${fault}. It must survive JSON.`, cause);
-    }
+    yield this.#reader.print((formatState) => printJob({ ...state, maxSamples, formatState }));
     for (const { tag, track } of tracks) {
       yield printTag({ tag, track: track as TrackState, figures: this.#figures.save(tag, track) });
     }
   }
 
-  restore(line: string, index: number): void {
+  restore(line: string, index: number, changes: TagChanges | undefined): void {
     if (index > 0) {
       const saved = parseTag(line);
+      const { tally } = this.#cutter.table;
+      if (changes && !adaptTrack(saved, saved.track, Object.values(saved.figures), changes, tally)) return;
       return restoreTrack(this.#cutter, { tag: saved.tag, track: { ...saved.track, ...this.#figures.restore(saved) } });
     }
     const { cutting } = this.#plan;
@@ -112,7 +108,7 @@ export class WindowMachine implements Machine<CutWindow> {
     return at;
   }
 
-  *#cut(readings: readonly Reading[], from: number): Generator<CutWindow> {
+  *#cut(readings: readonly Reading[], from: number, silentUntil?: number): Generator<CutWindow> {
     const sink = this.#sink;
     for (let at = from; sink.isFull; at = this.#feed(readings, at)) {
       sink.isFull = false;
@@ -122,5 +118,8 @@ export class WindowMachine implements Machine<CutWindow> {
       };
       this.#cutter.resume();
     }
+    if (silentUntil === undefined) return;
+    this.#cutter.advance(Math.max(silentUntil, this.#cutter.clock.received));
+    yield* this.#cut([], 0);
   }
 }

@@ -1,6 +1,6 @@
 import { checkOption } from '../../errors/checks.js';
 import type { Reading } from '../../operators/reading.js';
-import { figuresKind } from '../../operators/windows/figures-kind.js';
+import { figuresKind, type MaxHoldOf } from '../../operators/windows/figures-kind.js';
 import { windowSettings } from '../../operators/windows/window-settings.js';
 import type { JobShape } from '../format/job-record.js';
 import type { WindowRules } from '../historian-types.js';
@@ -8,14 +8,13 @@ import { shapeOfFigures, shapeOfSize } from './shapes.js';
 
 const SELECTORS = ['tag', 'value', 'time', 'good', 'received', 'text'];
 
-export function planWindows(windows: WindowRules) {
-  checkOption(Object(windows) === windows, 'windows', 'an object with size', windows);
+export function planWindows(windows: WindowRules, maxHoldOf: MaxHoldOf) {
   for (const [name, value] of Object.entries(windows)) {
     checkOption(value === undefined || !SELECTORS.includes(name), `windows.${name}`, 'left to the format', value);
   }
   const cutting = windowSettings<Reading>(windows);
   const { figures } = windows;
-  return { cutting, figures, kind: figuresKind(cutting, figures) };
+  return { cutting, figures, kind: figuresKind(cutting, figures, maxHoldOf) };
 }
 
 /** The option `windows`, checked and with its defaults. */
