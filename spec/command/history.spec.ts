@@ -30,11 +30,13 @@ describe('the command history', function () {
   const history = (name, ...flags) => ['history', name, '--server', server.url, ...flags];
 
   /** A running job, which has stored three minutes of these readings. */
-  async function storedJob(readings, windows = {}) {
+  async function storedJob(readings, windows = {}, more = {}) {
     const { js, name, fill } = await testStream(server);
     await fill([...readings, reading(3, 'a', 0)]);
     const format = fields({ tag: ({ tag }) => tag, time: 'timestamp', value: 'value' });
-    const stored = record(recordWindows(js, name, { stream: name, format, windows: { size: 60_000, ...windows } }));
+    const stored = record(
+      recordWindows(js, name, { stream: name, format, windows: { size: 60_000, ...windows }, ...more }),
+    );
     await stored.count(3);
     return { name, fill };
   }
@@ -146,12 +148,16 @@ describe('the command history', function () {
     });
   });
 
-  it('writes a page with a chart for each chosen tag', async () => {
-    const { name } = await storedJob(threeMinutes('a', 'b'));
+  it('writes a page with a chart for each chosen tag, with its unit', async () => {
+    const { name } = await storedJob(
+      threeMinutes('a', 'b'),
+      {},
+      { tags: [{ source: 'a' }, { source: 'b', unit: '°C' }] },
+    );
     const file = scratchFile('');
     await succeeds(history(name, '--html', file, '--tags', 'b'));
     const charts = chartsIn(readFileSync(file, 'utf8'));
-    expect(charts.map(({ tag, mean }) => [tag, mean])).to.deep.equal([['b', [0.5, 1.5, 2.5]]]);
+    expect(charts.map(({ tag, unit, mean }) => [tag, unit, mean])).to.deep.equal([['b', '°C', [0.5, 1.5, 2.5]]]);
   });
 
   it('ends each row with times that have their own offsets, also as the clocks go back', async () => {

@@ -164,7 +164,8 @@ describe('the command with --stream', function () {
       const job = flags(name, '--store', name, '--no-follow');
       const [first] = (await succeeds(job)).windows;
       await fill([100, 130, 160, 190].map((second) => reading(second)));
-      await succeeds([...job, '--counters', 't', '--lateness', '5s', '--revise', '1h', '--drop-repeats']);
+      const changed = ['--counters', 't', '--lateness', '5s', '--revise', '1h', '--drop-repeats'];
+      expect((await succeeds([...job, ...changed])).stderr).to.match(/goes on with other options.*--counters t/);
       const stored = await history(name);
       expect(stored[0]).to.deep.equal(first);
       expect(stored.map(summary)).to.deep.equal([0, 1, 2].map((minute) => [minute, 2, false]));

@@ -1,17 +1,17 @@
 // The command `history`: stored windows as tables, as JSON or in a CSV file.
 import { map, takeUntil } from 'rxjs';
-import { hasCode } from '../../errors/nats-error.js';
+import { hasCode, messageOf } from '../../errors/nats-error.js';
 import { windowsStream } from '../../historian/format/layout.js';
-import { readWindows } from '../../historian/index.js';
+import { listJobs, readWindows } from '../../historian/index.js';
 import { jetstream, type JetStream } from '../../jetstream/index.js';
 import { clientOptions, withClient } from '../connection.js';
 import { toAll, type Destination } from '../destination.js';
+import type { Notes } from '../notes.js';
 import { counted, Output } from '../output.js';
 import { OutputFile } from '../output-file.js';
 import { pageFile } from '../page/page-file.js';
 import type { Run } from '../run.js';
 import { whenStopped } from '../stopping.js';
-import type { Window } from '../windows.js';
 import type { HistoryOptions } from './arguments.js';
 import { CsvFile } from './csv-file.js';
 import { merging } from './every.js';
@@ -34,7 +34,25 @@ function nameOtherPlaces(error: unknown): never {
   throw new Error(`${error.message} ${advice}`, { cause: error });
 }
 
-async function readHistory(options: HistoryOptions, run: Run, take: (window: Window) => void): Promise<void> {
+/** The units of a job's tag list. A login that may only read windows does not get them, which must not cost the page. */
+async function unitsOf(js: JetStream, name: string, notes: Notes): Promise<[tag: string, unit: string][]> {
+  try {
+    const job = (await listJobs(js)).find((listed) => listed.name === name);
+    if (job?.error) throw new Error(job.error);
+    return job?.tags.map(({ name: tag, unit = '' }) => [tag, unit]) ?? [];
+  } catch (error) {
+    notes.say(`The charts have no units: ${messageOf(error)}`);
+    return [];
+  }
+}
+
+/** Adds the windows to `output`, and for a page their units to `units`. */
+async function readHistory(
+  options: HistoryOptions,
+  run: Run,
+  output: Destination,
+  units: Map<string, string>,
+): Promise<void> {
   const { name, follow = false, domain } = options;
   const { notes, stop, folder } = run;
   const choice = options.tags && new TagChoice(options.tags, follow, notes);
@@ -46,8 +64,10 @@ async function readHistory(options: HistoryOptions, run: Run, take: (window: Win
     const chosen$ = windows$.pipe(map((window) => choice?.of(window) ?? window));
     await chosen$
       .pipe(takeUntil(whenStopped(stop)), merge)
-      .forEach(take)
+      .forEach((window) => output.add(window))
       .catch(nameOtherPlaces);
+    if (!options.html || stop.aborted) return;
+    for (const [tag, unit] of await unitsOf(js, name, notes)) units.set(tag, unit);
   });
   if (!follow) stop.throwIfAborted();
   choice?.reportUnmatched();
@@ -68,11 +88,12 @@ function csvFile(name: string, options: HistoryOptions, { folder, notes }: Run):
 
 export async function runHistory(options: HistoryOptions, run: Run): Promise<void> {
   const { name, csv, html, zone } = options;
+  const units = new Map<string, string>();
   const files = [
     ...(csv ? [csvFile(csv, options, run)] : []),
-    ...(html ? [pageFile(html, { title: name, zone }, HOW_TO_SHRINK, run)] : []),
+    ...(html ? [pageFile(html, { title: name, zone, units }, HOW_TO_SHRINK, run)] : []),
   ];
   const output = files.length ? toAll(files) : new Output(options, run.notes);
-  await readHistory(options, run, (window) => output.add(window));
+  await readHistory(options, run, output, units);
   await output.finish();
 }
