@@ -3,8 +3,8 @@ node-option:
   - expose-gc
 extension: [spec.ts]
 recursive: true
-# The browser tests have a command of their own.
-ignore: ['spec/browser/**']
+# The tests with a browser, and those with outside programs, have commands of their own.
+ignore: ['spec/browser/**', 'spec/outside/**']
 require: [spec/support/hooks.ts]
 reporter: dot
 timeout: 30000

@@ -6,6 +6,7 @@ import { noCircles } from './scripts/lint/no-circles.js';
 // From the top down: a layer imports only those after it.
 const layers = [
   'command',
+  'plant',
   'angular',
   'historian',
   'store',
@@ -75,7 +76,10 @@ export default ts.config(
   restrict(['lib/index.ts'], [noNode, noKeys, ban('/tcp', 'The browser entry has no TCP.')]),
   restrict(['lib/testing/**'], [ban('^\\.\\./', 'testing/ stands apart from the rest.'), noOfficial]),
   restrict(['demos/**'], [ban('/(lib|spec)/', 'Demos use the library as its users do.'), noOfficial]),
-  restrict(['demos/windows/**'], [ban('/(lib/(?!command/)|spec/)', 'This demo starts the command.'), noOfficial]),
+  restrict(
+    ['demos/windows/**', 'demos/plant/main.ts'],
+    [ban('/(lib/(?!command/)|spec/)', 'This demo starts the command.'), noOfficial],
+  ),
   {
     files: ['lib/protocol/**', 'lib/engine/**'],
     rules: { 'no-restricted-globals': ['error', 'setTimeout', 'setInterval', 'setImmediate', 'Buffer', 'process'] },

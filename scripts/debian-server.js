@@ -1,4 +1,4 @@
-// Takes nats-server from a suite of Debian's, without root and without touching the system's sources or lists.
+// Takes a server, such as nats-server, from a suite of Debian's, without root and without touching the system's sources or lists.
 //
 // apt runs with a source list, package lists and a cache of its own, in a scratch folder. It uses the mirror and the
 // keyring that the machine already has, so it checks the package's signature as for any other install.
@@ -22,8 +22,8 @@ function mirror() {
   return /^(?:bullseye|bookworm|trixie|forky|sid|\w*stable|testing) main (\S+)$/m.exec(targets)?.[1] ?? DEFAULT_MIRROR;
 }
 
-/** Unpacks the server of `suite` in the empty `folder`, and returns its path. */
-export function downloadFromDebian(suite, folder) {
+/** Unpacks the package `name` of `suite` in the empty `folder`, and returns the path of its program of that name. */
+export function downloadFromDebian(suite, folder, name = 'nats-server') {
   for (const path of ['lists/partial', 'cache/archives/partial', 'parts']) {
     mkdirSync(join(folder, path), { recursive: true });
   }
@@ -45,14 +45,14 @@ export function downloadFromDebian(suite, folder) {
     'Acquire::Retries': 2,
     'Acquire::http::Timeout': 20,
   };
-  const options = Object.entries(settings).map(([name, value]) => `--option=${name}=${value}`);
+  const options = Object.entries(settings).map(([key, value]) => `--option=${key}=${value}`);
   const apt = (...args) => run('apt-get', ['-qq', '-c', join(folder, 'apt.conf'), ...options, ...args], folder);
 
   apt('update');
-  apt('download', 'nats-server');
-  const archive = readdirSync(folder).find((name) => name.endsWith('.deb'));
+  apt('download', name);
+  const archive = readdirSync(folder).find((file) => file.endsWith('.deb'));
   run('dpkg-deb', ['-x', archive, 'files'], folder);
-  const server = ['sbin', 'bin'].map((bin) => join(folder, 'files/usr', bin, 'nats-server')).find(existsSync);
-  if (!server) throw new Error(`${archive} holds no nats-server.`);
+  const server = ['sbin', 'bin'].map((bin) => join(folder, 'files/usr', bin, name)).find(existsSync);
+  if (!server) throw new Error(`${archive} holds no ${name}.`);
   return server;
 }

@@ -16,7 +16,7 @@ const DEFAULTS = {
   timeout: 30_000 * JOBS_PER_CORE,
 };
 /** These take long, so they start first: none of them is then left to run alone at the end. */
-const LONG = /\b(command|demos|historian|store)[\\/]|replay|started-together|least-privilege|window-properties/;
+const LONG = /\b(command|demos|historian|plant|store)[\\/]|replay|started-together|least-privilege|window-properties/;
 
 function specsIn(path) {
   if (statSync(path).isFile()) return [path];

@@ -7,12 +7,16 @@ import { HISTORY_FLAGS, LIST_VALUES, WINDOWS_FLAGS, type FlagTable } from './fla
 import { parseHistoryFlags, type HistoryOptions } from './history/arguments.js';
 import { InputError } from './input-error.js';
 import { Notes } from './notes.js';
+import { parseRunFlags, RUN_FLAGS, type PlantOptions } from './plant/arguments.js';
 import { writeOut } from './standard-output.js';
+import { STATUS_FLAGS, type StatusOptions } from './status/arguments.js';
 
 /** What the command line asks for. */
 export type Task =
   | { command: 'windows'; options: Options }
   | { command: 'history'; options: HistoryOptions }
+  | { command: 'run'; options: PlantOptions }
+  | { command: 'status'; options: StatusOptions }
   | { command: 'bridge'; options: BridgeCommandOptions };
 
 const WINDOWS_EXAMPLES = `
@@ -66,6 +70,17 @@ export function parseCommandLine(args: string[], notes = new Notes()): Task | un
     .action((name, flags) => {
       task = { command: 'history', options: parseHistoryFlags(name, flags) };
     });
+  addFlags(program.command('run'), RUN_FLAGS, notes)
+    .description('Runs the jobs of a plant file: windows, roll-ups, runs and alarms.')
+    .argument('<file>', 'Such as plant.config.mjs.')
+    .action((file, flags) => {
+      task = { command: 'run', options: parseRunFlags(file, flags) };
+    });
+  addFlags(program.command('status'), STATUS_FLAGS, notes)
+    .description('Lists the stored jobs, with their workers and how far they have come.')
+    .action((options) => {
+      task = { command: 'status', options };
+    });
   addFlags(program.command('bridge'), BRIDGE_FLAGS, notes)
     .description('Copies NATS Streaming channels into JetStream, each message once and in order, and follows them.')
     .argument('<channels...>', 'Each is CHANNEL, or CHANNEL=SUBJECT.')
@@ -78,7 +93,7 @@ export function parseCommandLine(args: string[], notes = new Notes()): Task | un
   } catch (error) {
     if (!(error instanceof CommanderError)) throw error;
     if (error.code === 'commander.help' && error.exitCode)
-      throw new InputError('Name a command: windows, history or bridge.');
+      throw new InputError('Name a command: windows, history, run, status or bridge.');
     const fault = error.message.replace(/^error: |\.$/g, '').replace('\n(Did', ' (Did');
     if (error.exitCode) throw new InputError(`${fault}. --help lists the flags.`);
   }

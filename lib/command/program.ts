@@ -4,8 +4,10 @@ import { parseCommandLine } from './command-line.js';
 import { reportFailure } from './failure.js';
 import { runHistory } from './history/run-history.js';
 import { Notes } from './notes.js';
+import { runPlant } from './plant/run-plant.js';
 import type { Surroundings } from './run.js';
 import { runWindows } from './run-windows.js';
+import { runStatus } from './status/run-status.js';
 import { stopSignal } from './stopping.js';
 
 /** Runs the program, and resolves with its exit code. `args` begin with the command. */
@@ -17,6 +19,8 @@ export async function runProgram(args: string[], surroundings: Surroundings): Pr
     const task = parseCommandLine(args, notes);
     if (task?.command === 'windows') await runWindows(task.options, run);
     if (task?.command === 'history') await runHistory(task.options, run);
+    if (task?.command === 'run') await runPlant(task.options, run);
+    if (task?.command === 'status') await runStatus(task.options, run);
     if (task?.command === 'bridge') await runBridge(task.options, run);
     return 0;
   } catch (error) {

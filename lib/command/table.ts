@@ -9,7 +9,7 @@ const LEAST_WIDTH = 7;
 const WIDE = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Hangul}\p{Emoji_Presentation}\uff01-\uff60]/gu;
 
 /** The columns that `text` takes on a terminal. */
-const widthOf = (text: string) => [...text.replace(/[\p{Mn}\p{Me}\p{Cf}]/gu, '').replace(WIDE, '  ')].length;
+export const widthOf = (text: string) => [...text.replace(/[\p{Mn}\p{Me}\p{Cf}]/gu, '').replace(WIDE, '  ')].length;
 
 /** Writes figures with the decimals that give the tag's level five digits, so that a row is easy to compare. */
 function figureWriter(level: number): (figure: number) => string {

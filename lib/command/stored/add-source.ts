@@ -13,7 +13,7 @@ import { NANOS_PER_MS } from '../../protocol/nanos.js';
 import type { Options } from '../arguments.js';
 import { InputError } from '../input-error.js';
 
-const SUBJECTS_OVERLAP = 10065;
+export const SUBJECTS_OVERLAP = 10065;
 
 /** Finds the stream, or with `--create-stream` adds it. Another copy of the command may be doing the same. */
 export async function ensureSource(

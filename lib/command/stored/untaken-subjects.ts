@@ -1,7 +1,7 @@
 import type { StreamConfig } from '../../jetstream/inner.js';
 
 /** Whether some subject matches both patterns. */
-function overlap(first: string, second: string): boolean {
+export function overlap(first: string, second: string): boolean {
   const [a, b] = [first.split('.'), second.split('.')];
   for (let at = 0; at < Math.min(a.length, b.length); at++) {
     if (a[at] === '>' || b[at] === '>') return true;

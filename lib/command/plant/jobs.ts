@@ -1,0 +1,87 @@
+// A plant as jobs of the historian.
+import type { Observable } from 'rxjs';
+import { recordAlarms, recordRollup, recordWindows } from '../../historian/index.js';
+import type { JetStream } from '../../jetstream/index.js';
+import { tagList } from '../../operators/tags/tag-rules.js';
+import type { JobMonitor } from './job-monitor.js';
+import type { Plant } from './plant.js';
+
+export interface PlantJob {
+  readonly name: string;
+  readonly kind: 'windows' | 'rollup' | 'runs' | 'alarms';
+  /** A worker. It emits what it stores. */
+  work(js: JetStream, monitor: JobMonitor): Observable<object>;
+}
+
+/** The job of the windows comes first. */
+export function jobsOf(plant: Plant, acceptTrimmed?: boolean): PlantJob[] {
+  const { name, version, tagging, windows, alarms } = plant;
+  const { timing, holding } = windows;
+
+  function jobOptions({ onProgress, onWarning }: JobMonitor, maxAge: number | undefined) {
+    // Without an age, the job would keep the one that an earlier file gave it.
+    return { version, evolve: true, maxAge: maxAge ?? Infinity, acceptTrimmed, onProgress, onWarning };
+  }
+
+  function readingOptions({ onMessage, onError, onReset }: JobMonitor) {
+    const source = { stream: plant.stream.name, filter: plant.subjects };
+    return { ...source, ...tagging, format: plant.format, onMessage, onError, onReset };
+  }
+
+  const windowJob: PlantJob = {
+    name,
+    kind: 'windows',
+    work: (js, monitor) =>
+      recordWindows(js, name, {
+        ...jobOptions(monitor, windows.keep),
+        ...readingOptions(monitor),
+        // One job asks for all: the births that come are in the stream that the others read.
+        rebirth: plant.rebirth,
+        windows: {
+          ...timing,
+          ...holding,
+          size: windows.size,
+          reviseFor: windows.reviseFor,
+          // Roll-ups take a missing window for unknown, although a quiet tag holds its value.
+          emitEmpty: true,
+          onReject: monitor.onReject,
+        },
+      }),
+  };
+
+  const { figuresOf } = tagList(tagging.tags ?? []);
+  const rollupJobs = plant.rollups.map(({ name, size, keep }): PlantJob => ({
+    name,
+    kind: 'rollup',
+    work: (js, monitor) =>
+      recordRollup(js, name, { ...jobOptions(monitor, keep), of: plant.name, size, figures: figuresOf }),
+  }));
+
+  const runJobs = plant.runs.map(({ name, by, keep }): PlantJob => ({
+    name,
+    kind: 'runs',
+    work: (js, monitor) =>
+      recordWindows(js, name, {
+        ...jobOptions(monitor, keep),
+        ...readingOptions(monitor),
+        windows: { ...timing, ...holding, by, onReject: monitor.onReject },
+      }),
+  }));
+
+  const alarmJob: PlantJob | undefined = alarms && {
+    name: alarms.name,
+    kind: 'alarms',
+    work: (js, monitor) =>
+      recordAlarms(js, alarms.name, {
+        ...jobOptions(monitor, undefined),
+        ...readingOptions(monitor),
+        ...timing,
+        maxHold: holding.maxHold,
+        maxSamples: holding.maxSamples,
+        rules: alarms.rules,
+        onReject: monitor.onReject,
+      }),
+  };
+
+  return [windowJob, ...rollupJobs, ...runJobs, ...(alarmJob ? [alarmJob] : [])];
+}
