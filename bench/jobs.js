@@ -3,6 +3,8 @@ const receive = (count, size, more) => ({ workload: 'receive', count, size, subj
 const publish = (count, size, more) => ({ workload: 'publish', count, size, ...more });
 const windows = (count, subjects, window, more) => ({ workload: 'windows', count, subjects, window, ...more });
 const MINUTE = { size: 60_000 };
+/** What the command passes by default, with `--store` or `--json`. */
+export const COMMAND_WINDOWS = { ...MINUTE, lateness: 2000, reviseFor: 600_000, idleTimeout: 2000, timeUnit: 'ms' };
 const deviceWindows = (count, format) => ({ workload: 'deviceWindows', count, format, window: MINUTE });
 
 const extra = (jobs) => Object.fromEntries(Object.entries(jobs).map(([name, job]) => [name, { ...job, extra: true }]));
@@ -13,8 +15,14 @@ export const comparisons = {
   'receive JSON': { workload: 'receiveJson', count: 1e6, subjects: 1000 },
   'small JSON into windows': windows(1e6, 1000, MINUTE),
   'gateway JSON into windows': deviceWindows(6e5, 'litmus'),
-  'gateway JSON, with an operator before readings': { ...deviceWindows(6e5, 'litmus'), behindOperator: true },
-  'Sparkplug into windows': deviceWindows(6e4, 'sparkplug'),
+  'gateway JSON from a stream into windows': { ...deviceWindows(3e5, 'litmus'), fromStream: true },
+  'Sparkplug by alias into windows': deviceWindows(6e4, 'sparkplugByAlias'),
+  'Sparkplug by name into windows': deviceWindows(6e4, 'sparkplugByName'),
+  'Kepware into windows': deviceWindows(6e4, 'kepware'),
+  'OPC UA into windows': deviceWindows(4e4, 'opcUa'),
+  'Telegraf JSON into windows': deviceWindows(6e4, 'telegraf'),
+  'SenML into windows': deviceWindows(6e4, 'senml'),
+  'plain JSON fields into windows': deviceWindows(6e4, 'fields'),
   'line protocol into windows': deviceWindows(1e5, 'influx'),
   'publish 16 B': publish(2e6, 16),
   'request, 100 in flight': { workload: 'request', count: 5e4, width: 100 },
@@ -22,6 +30,7 @@ export const comparisons = {
   'ordered replay': { workload: 'replay', count: 3e5 },
   'put an object of 64 MiB': { workload: 'putObject', count: 64 },
   'get an object of 64 MiB': { workload: 'getObject', count: 64 },
+  'get an object of 64 MiB whole': { workload: 'getWholeObject', count: 64 },
   'control: the official client against itself': receive(3e5, 16, { control: true }),
   ...extra({
     'receive 1 KB': receive(5e5, 1024),
@@ -37,6 +46,21 @@ export const comparisons = {
     'publish over WebSocket': publish(1e6, 16, { websocket: true }),
     'a lone request': { workload: 'request', count: 2e4, width: 1 },
   }),
+};
+
+const readFormat = (count, format) => ({ workload: 'readFormat', count, format });
+const cutReadings = (window) => ({ workload: 'cutReadings', count: 3e6, window });
+
+/** One stage without a network, beside the least that plain code could do: `JSON.parse`, or a flat loop. */
+export const inMemory = {
+  'litmus() in memory': readFormat(3e5, 'litmus'),
+  'kepware() in memory': readFormat(5e4, 'kepware'),
+  'opcUa() in memory': readFormat(4e4, 'opcUa'),
+  'telegraf() in memory': readFormat(1e5, 'telegraf'),
+  'senml() in memory': readFormat(5e4, 'senml'),
+  'fields() in memory': readFormat(1e5, 'fields'),
+  'a reading in memory': cutReadings(MINUTE),
+  "a reading in memory, with the command's options": cutReadings(COMMAND_WINDOWS),
 };
 
 const tenfold = (job, field, small) => ({ sizes: [small, small * 10].map((value) => ({ ...job, [field]: value })) });

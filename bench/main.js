@@ -1,4 +1,4 @@
-// npm run bench -- [FILTER] [--all] [--pairs N] [--json | --markdown]. The method is in docs/performance.md.
+// npm run bench -- [FILTER...] [--all] [--pairs N] [--json | --markdown]. The method is in docs/performance.md.
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { cpus } from 'node:os';
@@ -7,15 +7,15 @@ import { connect } from 'reactive-nats';
 import { jetstream } from 'reactive-nats/jetstream';
 import { startServer } from 'reactive-nats/testing';
 import { durables } from './durable.js';
-import { storeEvents } from './events.js';
+import { storeEvents, storeMessages } from './events.js';
 import { histories } from './history.js';
-import { comparisons, growths, memories } from './jobs.js';
+import { comparisons, growths, inMemory, memories } from './jobs.js';
 import { markdown } from './markdown.js';
 import { recoveries } from './recoveries.js';
 import { describe, median, typical } from './report.js';
 import { stores } from './stores.js';
 
-const USAGE = 'Usage: npm run bench -- [FILTER] [--all] [--pairs N] [--json | --markdown]';
+const USAGE = 'Usage: npm run bench -- [FILTER...] [--all] [--pairs N] [--json | --markdown]';
 const RUN_TIMEOUT = 120_000;
 
 const options = {
@@ -26,12 +26,21 @@ const options = {
 };
 const { values: flags, positionals } = parseArgs({ options, allowPositionals: true });
 const pairs = Number(flags.pairs);
-const filter = positionals.join(' ').toLowerCase();
+const filters = positionals.map((filter) => filter.toLowerCase());
 const chosen = (jobs) =>
   Object.entries(jobs).filter(([name, job]) =>
-    filter ? name.toLowerCase().includes(filter) : flags.all || !job.extra,
+    filters.length ? filters.some((filter) => name.toLowerCase().includes(filter)) : flags.all || !job.extra,
   );
-const everything = { ...comparisons, ...growths, ...memories, ...recoveries, ...stores, ...durables, ...histories };
+const everything = {
+  ...comparisons,
+  ...inMemory,
+  ...growths,
+  ...memories,
+  ...recoveries,
+  ...stores,
+  ...durables,
+  ...histories,
+};
 if (!chosen(everything).length || !(pairs >= 1) || (flags.json && flags.markdown)) {
   const names = Object.entries(everything).map(([name, job]) => (job.extra ? `${name} (--all)` : name));
   console.error(`${USAGE}\nJobs:\n  ${names.join('\n  ')}`);
@@ -48,6 +57,7 @@ const server = await startServer({ jetstream: true, websocket: true });
 const nats = await connect({ servers: server.url });
 await jetstream(nats).streams.add({ name: 'SINK', subjects: ['sink'], storage: 'memory', max_msgs: 10_000 });
 await storeEvents(nats, eventsNeeded(), 'memory');
+for (const [, job] of chosen(comparisons)) if (job.fromStream) await storeMessages(nats, job.format, job.count);
 await nats.close();
 const load = fork(new URL('load.js', import.meta.url), [server.url]);
 await once(load, 'message');
@@ -82,7 +92,7 @@ function report(result) {
 }
 print(`${machine}. Ratios are the official client's CPU time over ours.\n`);
 
-for (const [name, job] of chosen(comparisons)) {
+for (const [name, job] of chosen({ ...comparisons, ...inMemory })) {
   const [official, ours] = await inPairs(
     () => run('official', job),
     () => run(job.control ? 'official' : 'ours', job),
@@ -95,6 +105,7 @@ for (const [name, job] of chosen(comparisons)) {
     spread,
     official: typical(official),
     ours: typical(ours),
+    inMemory: name in inMemory,
     latency: job.width === 1,
   });
 }

@@ -16,6 +16,11 @@ function comparisonRow({ name, ratio, spread, official, ours }) {
   return [title(name), `**${ratio.toFixed(2)}**`, range(spread), ...times, rates, peaks];
 }
 
+function stageRow({ name, ratio, spread, official, ours }) {
+  const times = [official, ours].map(({ cpu }) => figure(1000 * cpu));
+  return [name, `**${(1 / ratio).toFixed(2)}**`, range(spread.map((value) => 1 / value).reverse()), ...times];
+}
+
 function growthRow({ name, small, large }) {
   return [title(name), both([small, large], 'cpu', ' to '), both([small, large], 'peak', ' to ')];
 }
@@ -43,7 +48,11 @@ export function markdown(machine, results) {
     `${machine}.`,
     ...table(
       ['Job', 'Ratio', 'Spread', 'Official, µs', 'Ours, µs', 'A second: official / ours', 'Peak MiB: official / ours'],
-      results.filter(({ ratio }) => ratio).map(comparisonRow),
+      results.filter(({ ratio, inMemory }) => ratio && !inMemory).map(comparisonRow),
+    ),
+    ...table(
+      ['Stage', 'Times the plain cost', 'Spread', 'Plain, ns', 'Ours, ns'],
+      results.filter(({ inMemory }) => inMemory).map(stageRow),
     ),
     ...table(
       ['At ten times the', 'µs a message', 'Peak MiB'],

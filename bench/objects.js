@@ -30,13 +30,16 @@ function memoryWatch({ watchMemory }) {
   return { at, figures };
 }
 
+async function storeObject(side, { count }) {
+  await side.openObjects();
+  await side.putObject('object', sourceOf(count));
+}
+
 /** What a workload needs that is not to be measured. */
 export const preparations = {
   putObject: (side) => side.openObjects(),
-  async getObject(side, { count }) {
-    await side.openObjects();
-    await side.putObject('object', sourceOf(count));
-  },
+  getObject: storeObject,
+  getWholeObject: storeObject,
 };
 
 export const transfers = {
@@ -65,6 +68,14 @@ export const transfers = {
       expectEqual('bytes', bytes, job.count * MIB);
       await side.deleteObject('object');
       return memory.figures;
+    };
+  },
+
+  async getWholeObject(side, job) {
+    const bytes = await side.getWholeObject('object');
+    return async () => {
+      expectEqual('bytes', bytes.length, job.count * MIB);
+      await side.deleteObject('object');
     };
   },
 };

@@ -14,7 +14,7 @@ function litmus(add) {
   };
 }
 
-function sparkplug(add) {
+function sparkplugByAlias(add) {
   const aliasesByNode = new Map();
   return ({ subject, data }) => {
     const [, group, type, node, device] = subject.split('.');
@@ -25,6 +25,59 @@ function sparkplug(add) {
       if (type === 'DBIRTH') aliases.set(alias.toNumber(), `${nodeName}/${device}/${name}`);
       add(aliases.get(alias.toNumber()), timestamp.toNumber(), value, value !== null);
     }
+  };
+}
+
+function sparkplugByName(add) {
+  return ({ subject, data }) => {
+    const [, group, , node, device] = subject.split('.');
+    const prefix = `${group}/${node}/${device}/`;
+    for (const { name, timestamp, value } of decodePayload(data).metrics) {
+      add(prefix + name, timestamp.toNumber(), value, value !== null);
+    }
+  };
+}
+
+function kepware(add) {
+  return (message) => {
+    for (const { id, t, v, q } of message.json().values) add(id, t, v, q);
+  };
+}
+
+function opcUa(add) {
+  return (message) => {
+    const { PublisherId, Messages } = message.json();
+    for (const { DataSetWriterId, Payload } of Messages) {
+      const prefix = `${PublisherId}.${DataSetWriterId}.`;
+      for (const name in Payload) {
+        const { Value, SourceTimestamp, Status } = Payload[name];
+        add(prefix + name, Date.parse(SourceTimestamp), Value, !Status);
+      }
+    }
+  };
+}
+
+function telegraf(add) {
+  return (message) => {
+    const { name, tags, fields, timestamp } = message.json();
+    const prefix = `${name}.${tags.line}.${tags.name}.`;
+    for (const field in fields) add(prefix + field, timestamp, fields[field], true);
+  };
+}
+
+function senml(add) {
+  return (message) => {
+    const records = message.json();
+    const [{ bn, bt }] = records;
+    for (const { n, t = 0, v } of records) add(bn + n, (bt + t) * 1000, v, true);
+  };
+}
+
+function fields(add) {
+  return (message) => {
+    const payload = message.json();
+    const prefix = `${message.subject}.`;
+    for (const name in payload) if (name !== 'timestamp') add(prefix + name, payload.timestamp, payload[name], true);
   };
 }
 
@@ -39,34 +92,43 @@ function influx(add) {
   };
 }
 
-const readers = { litmus, sparkplug, influx };
+const readers = { litmus, kepware, opcUa, telegraf, senml, fields, influx, sparkplugByAlias, sparkplugByName };
 
-/** Count, sum, min, max and bad readings in a plain Map, for input in order. */
-export function deviceWindows(source$, pace, { format, window: { size } }) {
-  return new Observable((subscriber) => {
-    let tags = new Map();
-    let end = 0;
-    function add(tag, time, value, good) {
-      if (time >= end) {
-        subscriber.next([...tags.values()]);
-        tags = new Map();
-        end = time - (time % size) + size;
-      }
-      let figures = tags.get(tag);
-      if (!figures) tags.set(tag, (figures = { count: 0, sum: 0, min: Infinity, max: -Infinity, bad: 0 }));
-      if (!good) {
-        figures.bad++;
-        return;
-      }
-      figures.count++;
-      figures.sum += value;
-      if (value < figures.min) figures.min = value;
-      if (value > figures.max) figures.max = value;
+/** Count, sum, min, max and bad readings in a plain Map, for input in order. `emit` gets each Map, and its end. */
+export function plainCutter(size, emit) {
+  let tags = new Map();
+  let end = 0;
+  function add(tag, time, value, good) {
+    if (time >= end) {
+      finish();
+      tags = new Map();
+      end = time - (time % size) + size;
     }
-    return pace.messages(source$).subscribe({
+    let figures = tags.get(tag);
+    if (!figures) tags.set(tag, (figures = { count: 0, sum: 0, min: Infinity, max: -Infinity, bad: 0 }));
+    if (!good) {
+      figures.bad++;
+      return;
+    }
+    figures.count++;
+    figures.sum += value;
+    if (value < figures.min) figures.min = value;
+    if (value > figures.max) figures.max = value;
+  }
+  function finish() {
+    if (tags.size > 0) emit(tags, end);
+  }
+  return { add, finish };
+}
+
+export function deviceWindows(source$, { format, window }) {
+  return new Observable((subscriber) => {
+    const { add, finish } = plainCutter(window.size, (tags) => subscriber.next([...tags.values()]));
+    return source$.subscribe({
       next: readers[format](add),
+      error: (error) => subscriber.error(error),
       complete() {
-        subscriber.next([...tags.values()]);
+        finish();
         subscriber.complete();
       },
     });

@@ -4,6 +4,7 @@ import { Objm } from '@nats-io/obj';
 import { connect, headers as createHeaders, wsconnect } from '@nats-io/transport-node';
 import { Observable } from 'rxjs';
 import WebSocket from 'ws';
+import { flatWindows, parseAlone } from './plain-stages.js';
 import { deviceWindows } from './official-devices.js';
 
 /** Count, sum, min and max in a plain Map, for input in order. */
@@ -51,6 +52,12 @@ export async function open(servers) {
       const subscription = nats.subscribe(subject, { callback });
       return () => subscription.unsubscribe();
     });
+  const replay = (stream) =>
+    new Observable((subscriber) => {
+      const callback = (message) => subscriber.next(message);
+      const started = js.consumers.get(stream).then((consumer) => consumer.consume({ callback, max_messages: 4096 }));
+      return () => started.then((messages) => messages.stop());
+    });
   let objects;
   return {
     observe,
@@ -58,20 +65,19 @@ export async function open(servers) {
     jsonOf: (message) => message.json(),
     windows: plainWindows,
     deviceWindows,
+    readFormat: parseAlone,
+    cutReadings: flatWindows,
     publish: (subject, data, headers) => nats.publish(subject, data, headers && headersOf(headers)),
     request: (subject, data) => nats.request(subject, data, { timeout: 5000 }),
     store: (subject, data) => js.publish(subject, data),
-    replay: (stream) =>
-      new Observable((subscriber) => {
-        const callback = (message) => subscriber.next(message);
-        const started = js.consumers.get(stream).then((consumer) => consumer.consume({ callback, max_messages: 4096 }));
-        return () => started.then((messages) => messages.stop());
-      }),
+    replay,
+    replayBytes: replay,
     async openObjects() {
       objects = await new Objm(js).create('bench');
     },
     putObject: (name, source) => objects.put({ name }, source),
     getObject: async (name) => (await objects.get(name)).data,
+    getWholeObject: (name) => objects.getBlob(name),
     deleteObject: (name) => objects.delete(name),
     flush: () => nats.flush(),
     close: () => nats.close(),

@@ -3,11 +3,21 @@ import { connect, json } from 'reactive-nats';
 import { jetstream } from 'reactive-nats/jetstream';
 import { createObjectStore } from 'reactive-nats/objects';
 import { aggregateWindows } from 'reactive-nats/operators';
-import { influx, litmus, readings, sparkplug } from 'reactive-nats/readings';
-import { firstValueFrom, identity, lastValueFrom, map, tap } from 'rxjs';
+import { fields, influx, kepware, litmus, opcUa, readings, senml, sparkplug, telegraf } from 'reactive-nats/readings';
+import { firstValueFrom, lastValueFrom, map, tap } from 'rxjs';
 import WebSocket from 'ws';
 
-const formats = { litmus, sparkplug, influx };
+const formats = {
+  litmus,
+  kepware,
+  opcUa,
+  telegraf,
+  senml,
+  fields,
+  influx,
+  sparkplugByAlias: sparkplug,
+  sparkplugByName: sparkplug,
+};
 
 export async function open(servers) {
   const nats = await connect({ servers, webSocket: WebSocket });
@@ -29,12 +39,15 @@ export async function open(servers) {
         }),
         map(({ tags }) => Object.values(tags)),
       ),
-    // With an operator before `readings`, each payload is copied.
-    deviceWindows: (source$, pace, { format, window, behindOperator }) =>
+    deviceWindows: (source$, { format, window }) =>
       source$.pipe(
-        behindOperator ? pace.messages : identity,
         readings(formats[format]()),
-        behindOperator ? identity : pace.readings,
+        aggregateWindows(window),
+        map(({ tags }) => Object.values(tags)),
+      ),
+    readFormat: (messages$, format) => messages$.pipe(readings(formats[format]())),
+    cutReadings: (readings$, window) =>
+      readings$.pipe(
         aggregateWindows(window),
         map(({ tags }) => Object.values(tags)),
       ),
@@ -42,6 +55,7 @@ export async function open(servers) {
     request: (subject, data) => firstValueFrom(nats.request(subject, data)),
     store: (subject, data) => js.publish(subject, data),
     replay: (stream) => js.replay(stream, { codec: json() }),
+    replayBytes: (stream) => js.replay(stream),
     async openObjects() {
       objects = await createObjectStore(js, 'bench');
     },
@@ -50,6 +64,7 @@ export async function open(servers) {
       return info;
     },
     getObject: (name) => objects.get(name),
+    getWholeObject: (name) => objects.getBytes(name),
     deleteObject: (name) => objects.delete(name),
     flush: () => nats.flush(),
     close: () => nats.close(),

@@ -3,18 +3,20 @@ import { once } from 'node:events';
 import { get } from 'node:http';
 import { json } from 'node:stream/consumers';
 import { holdings } from './holdings.js';
+import { stagePreparations, stages } from './in-memory.js';
 import { preparations, transfers } from './objects.js';
 import { workloads } from './workloads.js';
 
 const { side: name, job, url, monitorUrl } = JSON.parse(process.argv[2]);
 const side = await (await import(`./${name}.js`)).open(url);
-const workload = { ...workloads, ...holdings, ...transfers }[job.workload];
+const workload = { ...workloads, ...holdings, ...transfers, ...stages }[job.workload];
+const prepare = { ...preparations, ...stagePreparations }[job.workload];
 // Not fetch(), whose parser goes on compiling in the background of the measurement.
 const atServer = async () => (await json((await once(get(`${monitorUrl}/varz`), 'response'))[0])).in_msgs;
 
 async function measure(count) {
   const base = job.workload === 'publish' ? await atServer() : 0;
-  await preparations[job.workload]?.(side, { ...job, count });
+  await prepare?.(side, { ...job, count });
   const cpuBefore = process.cpuUsage();
   const began = performance.now();
   const check = await workload(side, { ...job, count }, async () => (await atServer()) - base);

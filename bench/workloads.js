@@ -1,15 +1,12 @@
 // Each workload does `job.count` operations on one side, and throws unless every one of them arrived.
 import { merge, Observable, take } from 'rxjs';
-import { devices, totalsOf } from './devices.js';
+import { devices, windowTotals } from './devices.js';
 import { expectEqual, HEADERS, subjectOf, sumOf, valueOf } from './traffic.js';
 
 const BATCHES_AHEAD = 3;
 
-/**
- * Asks the load process for batches as they arrive, so that the server never cuts off a slow side.
- * `source$` gives `perMessage` values for each message.
- */
-export function paced(side, source$, job, perMessage = 1) {
+/** Asks the load process for batches as they arrive, so that the server never cuts off a slow side. */
+export function paced(side, source$, job) {
   const batch = Math.min(job.count, 20_000, Math.ceil(4e6 / (job.size ?? (job.format ? 400 : 64))));
   return new Observable((subscriber) => {
     let asked = 0;
@@ -22,8 +19,8 @@ export function paced(side, source$, job, perMessage = 1) {
     const subscription = source$.subscribe({
       next(value) {
         subscriber.next(value);
-        if (++received === job.count * perMessage) subscriber.complete();
-        else if (received % (batch * perMessage) === 0) ask();
+        if (++received === job.count) subscriber.complete();
+        else if (received % batch === 0) ask();
       },
       error: (error) => subscriber.error(error),
     });
@@ -84,25 +81,15 @@ export const workloads = {
     return () => expectEqual('checksum', sum, (sumOf(job.count, (n) => valueOf(n) + 0.25) * size) / hop);
   },
 
+  /** Either way, an operator stands between the subscription and the format, as one does in most programs. */
   async deviceWindows(side, job) {
     const device = devices[job.format];
-    const found = { count: 0, sum: 0, bad: 0, tags: 0 };
-    const pace = {
-      messages: (source$) => paced(side, source$, job),
-      readings: (source$) => paced(side, source$, job, device.readings),
-    };
-    await side.deviceWindows(side.observe(device.subjects), pace, job).forEach((tags) => {
-      found.tags = Math.max(found.tags, tags.length);
-      for (const { count, sum, bad } of tags) {
-        found.count += count;
-        found.sum += sum;
-        found.bad += bad;
-      }
-    });
-    return () => {
-      const expected = totalsOf(device, job.count);
-      for (const key in expected) expectEqual(`${key} of the windows`, found[key], expected[key]);
-    };
+    const totals = windowTotals();
+    const source$ = job.fromStream
+      ? side.replayBytes(job.format).pipe(take(job.count))
+      : paced(side, side.observe(device.subjects), job);
+    await side.deviceWindows(source$, job).forEach(totals.add);
+    return () => totals.check(device, job.count);
   },
 
   async publish(side, job, serverCount) {
