@@ -5,7 +5,7 @@ import { NatsError } from '../errors/nats-error.js';
 import { refuseOfficialOptions, warnOfOfficialOptions } from '../errors/official-options.js';
 import type { MessageFrame } from '../protocol/frames.js';
 import { checkSubscription } from '../protocol/subjects.js';
-import { frameReader, type Decoder, type FrameReader } from './codecs.js';
+import { frameReader, type Decoder } from './codecs.js';
 import { decodeErrorHandler, type DecodeError, type DecodeErrorPolicy } from './decode-errors.js';
 import { drainRequests, limitDrain, type DrainTrigger } from './drain-on.js';
 import type { Message } from './message.js';
@@ -33,9 +33,6 @@ export interface ObserveOptions<T = Uint8Array> {
   onDecodeError?: DecodeErrorPolicy;
 }
 
-/** For what `observe` gave without a codec: the same messages, with their payloads read in another way. */
-export const rereaders = /* @__PURE__ */ new WeakMap<object, (read: FrameReader<never>) => Observable<unknown>>();
-
 /** `undecodable` sees the frame of a message that the codec could not read, in place of `onDecodeError`. */
 export function observe<T>(
   connection: Connection,
@@ -46,7 +43,7 @@ export function observe<T>(
   refuseOfficialOptions(options, { callback: 'subscribe()' });
   warnOfOfficialOptions(options, { slow: 'boundedMap' });
   const { queue, drainOn } = options;
-  const ownRead = frameReader(options.codec);
+  const read = frameReader(options.codec);
   const onDecodeError = decodeErrorHandler(connection, options.onDecodeError);
   const max = checkCount('max', options.max ?? Infinity);
   const timeout = checkDelay('timeout', options.timeout ?? Infinity);
@@ -55,7 +52,7 @@ export function observe<T>(
   for (const subject of fixed ?? ['>']) checkSubscription(subject, queue);
   const skip = undecodable ?? ((_frame: MessageFrame, error: DecodeError) => onDecodeError(error));
 
-  function subscribe(subscriber: Subscriber<Message<T>>, read: FrameReader<T>): TeardownLogic {
+  function subscribe(subscriber: Subscriber<Message<T>>): TeardownLogic {
     connection.start();
     if (!connection.accepting) throw closedError();
     const receiver = new ObserveReceiver(connection, subscriber, read, skip, max);
@@ -114,8 +111,5 @@ export function observe<T>(
   }
 
   const limited = limitDrain<Message<T>>(connection.clock, fixed?.[0] ?? 'a selection', options);
-  const readWith = (read: FrameReader<T>) => limited(new Observable((subscriber) => subscribe(subscriber, read)));
-  const messages$ = readWith(ownRead);
-  if (!options.codec) rereaders.set(messages$, readWith);
-  return messages$;
+  return limited(new Observable(subscribe));
 }

@@ -55,32 +55,49 @@ export interface FrameHandler {
 
 const TINY_PAYLOAD = 64;
 const LARGE_PAYLOAD = 4096;
-const PAYLOADS_PER_BLOCK = 4;
+/** A payload keeps at most so many times its size alive. docs/guarantees.md promises that. */
+const MAX_PINNED = 8;
+/** Each payload starts at a multiple of this, so that a codec can lay a Float64Array over it. */
+const ALIGNMENT = 8;
 
-/** The block that payloads of each size, by its power of two, are copied into, and how much of it is taken. */
+/** For each class of sizes, the block that its payloads are copied into, and how much of that is taken. */
 const blocks: { memory: ArrayBuffer; taken: number }[] = [];
 
 /**
  * The payload apart from the chunk that it came in, which a message that waits must not pin.
- * From 64 bytes to 4 KiB a buffer costs more than all the rest of a message, so four of a like size share one.
+ * From 64 bytes to 4 KiB a buffer costs more than all the rest of a message, so about seven of a like size share one.
  */
-export function payloadOf({ bytes, start, end, owned }: MessageFrame): Uint8Array {
+export function payloadOf(frame: MessageFrame): Uint8Array {
+  const { bytes, start, end } = frame;
   const size = end - start;
-  if (owned) return bytes.subarray(start, end);
+  if (frame.owned) return bytes.subarray(start, end);
   if (size <= TINY_PAYLOAD) {
     const copy = new Uint8Array(size);
     for (let index = 0; index < size; index++) copy[index] = bytes[start + index];
     return copy;
   }
-  if (size > LARGE_PAYLOAD) return new Uint8Array(bytes.subarray(start, end));
-  const power = 32 - Math.clz32(size - 1);
-  let block = blocks[power];
-  if (!block || block.taken >= block.memory.byteLength) {
-    block = { memory: new ArrayBuffer(PAYLOADS_PER_BLOCK << power), taken: 0 };
-    blocks[power] = block;
-  }
-  const copy = new Uint8Array(block.memory, block.taken, size);
-  block.taken += 1 << power;
-  copy.set(bytes.subarray(start, end));
+  if (size > LARGE_PAYLOAD) return new Uint8Array(viewOf(frame));
+  const copy = takeFromBlock(size);
+  copy.set(viewOf(frame));
   return copy;
+}
+
+/** The payload where it arrived, and so valid only as long as the frame. On a Buffer, `subarray` costs more. */
+export function viewOf({ bytes, start, end }: MessageFrame): Uint8Array {
+  return new Uint8Array(bytes.buffer, bytes.byteOffset + start, end - start);
+}
+
+/** Sizes are of one class if their three highest bits agree. The least of them sets the size of the block. */
+function takeFromBlock(size: number): Uint8Array {
+  const lowBits = 29 - Math.clz32(size);
+  const highBits = size >> lowBits;
+  const sizeClass = 4 * lowBits + highBits;
+  let block = blocks[sizeClass];
+  // A block that a user has transferred to a worker has no length any more, and so counts as full.
+  if (!block || block.taken + size > block.memory.byteLength) {
+    block = blocks[sizeClass] = { memory: new ArrayBuffer(MAX_PINNED * (highBits << lowBits)), taken: 0 };
+  }
+  const room = new Uint8Array(block.memory, block.taken, size);
+  block.taken += Math.ceil(size / ALIGNMENT) * ALIGNMENT;
+  return room;
 }

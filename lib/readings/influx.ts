@@ -4,7 +4,6 @@ import type { TimeUnit } from '../operators/windows/window-options.js';
 import { checkTimeUnit, deviceTime } from './device-time.js';
 import type { Format } from './format.js';
 import { payloadText } from './json-payload.js';
-import { borrowing } from './lent-payloads.js';
 import { MAX_ENTRIES } from './limits.js';
 import { fieldValue, PointScanner, type Point } from './line-protocol.js';
 import { checkQualityField, splitQuality } from './metric-quality.js';
@@ -30,7 +29,7 @@ export function influx(options: InfluxOptions = {}): Format {
   const { timeUnit = 'ns', good } = options;
   checkTimeUnit(timeUnit);
   checkQualityField(good);
-  return borrowing({
+  return {
     name: 'influx',
     read({ data }, context) {
       const scanner = new PointScanner(payloadText(data));
@@ -48,7 +47,7 @@ export function influx(options: InfluxOptions = {}): Format {
       }
       return list.readings;
     },
-  });
+  };
 }
 
 function readPoint(point: Point, timeUnit: TimeUnit, quality: string | undefined, list: ReadingList): void {

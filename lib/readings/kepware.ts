@@ -2,7 +2,6 @@ import { deviceTime } from './device-time.js';
 import type { Format } from './format.js';
 import { isObject, parseJson, payloadText } from './json-payload.js';
 import { isGood, nameOf } from './json-values.js';
-import { borrowing } from './lent-payloads.js';
 import { ReadingList } from './reading-list.js';
 
 /**
@@ -10,7 +9,7 @@ import { ReadingList } from './reading-list.js';
  * and the time `t`. It is bad if `q` is false.
  */
 export function kepware(): Format {
-  return borrowing({
+  return {
     name: 'kepware',
     read({ data }, context) {
       const payload = parseJson(payloadText(data));
@@ -28,5 +27,5 @@ export function kepware(): Format {
       });
       return list.readings;
     },
-  });
+  };
 }

@@ -3,7 +3,6 @@ import type { Format } from './format.js';
 import { MemberPicker } from './json-members.js';
 import { isObject, parseJson, payloadText } from './json-payload.js';
 import { isGood, nameOf } from './json-values.js';
-import { borrowing } from './lent-payloads.js';
 import { JoinedNames } from './names.js';
 import { ReadingList } from './reading-list.js';
 
@@ -16,7 +15,7 @@ const KEYS = ['deviceName', 'tagName', 'success', 'timestamp', 'value'];
 export function litmus(): Format {
   const picker = new MemberPicker(KEYS);
   const tags = new JoinedNames();
-  return borrowing({
+  return {
     name: 'litmus',
     read({ subject, data }, context) {
       const payload = entryOf(picker.pick(data)) ?? parseJson(payloadText(data));
@@ -25,7 +24,7 @@ export function litmus(): Format {
       else readEntry(payload, subject, tags, list);
       return list.readings;
     },
-  });
+  };
 }
 
 /** A message with only the members of `KEYS`, which are all that `readEntry` needs. */

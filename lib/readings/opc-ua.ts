@@ -2,7 +2,6 @@ import { checkOption } from '../errors/checks.js';
 import type { Format } from './format.js';
 import { isObject, parseJson, payloadText, type JsonObject } from './json-payload.js';
 import { nameOf } from './json-values.js';
-import { borrowing } from './lent-payloads.js';
 import { FieldReader, isWrapper, knownTime, type Surroundings } from './opc-ua-fields.js';
 import { GOOD, headerSeverityOf, UNCERTAIN } from './opc-ua-status.js';
 import { ReadingList } from './reading-list.js';
@@ -84,7 +83,7 @@ export function opcUa(options: OpcUaOptions = {}): Format {
     return { time, confirmedAt, severity: headerSeverityOf(status), depth: 0 };
   }
 
-  return borrowing({
+  return {
     name: 'opcUa',
     read({ subject, data }, context) {
       const payload = parseJson(payloadText(data));
@@ -93,7 +92,7 @@ export function opcUa(options: OpcUaOptions = {}): Format {
       else readMessage(payload, subject, list);
       return list.readings;
     },
-  });
+  };
 }
 
 function holdsNoData({ MessageType: type }: JsonObject): boolean {

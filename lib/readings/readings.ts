@@ -6,7 +6,6 @@ import { createWarner } from '../errors/warner.js';
 import { listen } from '../operators/listen.js';
 import type { Reading } from '../operators/reading.js';
 import { checkFormat, type Format, type RawMessage } from './format.js';
-import { keepPayload, lentMessages } from './lent-payloads.js';
 import { MAX_REPORTS } from './limits.js';
 import { Notice } from './notice.js';
 
@@ -38,18 +37,16 @@ export function readings<Input extends RawMessage, State = unknown>(
     new Observable((subscriber) => {
       const onError = options.onError ?? warnOfErrors();
       const state = format.initial?.() as State;
-      const lent$ = lentMessages(source, format);
       const next = (message: Input) => {
         checkOption(isBytes(message.data), 'The data that readings() gets', 'bytes, read with no codec', message.data);
         const problems: unknown[] = [];
         const found = readMessage(format, message, state, problems);
-        if (lent$ && problems.length > 0) keepPayload(message);
         for (const problem of problems) {
           if (!subscriber.closed) onError(errorOf(message, problem), message);
         }
         for (const reading of found) subscriber.next(reading);
       };
-      listen(subscriber, lent$ ?? source, next, () => subscriber.complete());
+      listen(subscriber, source, next, () => subscriber.complete());
     });
 }
 

@@ -3,7 +3,6 @@ import { deviceTime } from './device-time.js';
 import type { Format } from './format.js';
 import { isObject, parseJson, payloadText, type JsonObject } from './json-payload.js';
 import { readingValue } from './json-values.js';
-import { borrowing } from './lent-payloads.js';
 import { ReadingList } from './reading-list.js';
 
 /** The version of RFC 8428. A reader must not use a pack of a later one. */
@@ -19,7 +18,7 @@ const VALUE_FIELDS = ['v', 'vb', 'vs', 'vd'];
  * is below 2^28 seconds. A record with a sum and no value gives the sum.
  */
 export function senml(): Format {
-  return borrowing({
+  return {
     name: 'senml',
     read({ data }, context) {
       const pack = parseJson(payloadText(data));
@@ -36,7 +35,7 @@ export function senml(): Format {
       });
       return list.readings;
     },
-  });
+  };
 }
 
 function readRecord(record: JsonObject, base: JsonObject, list: ReadingList): void {

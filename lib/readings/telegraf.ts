@@ -3,7 +3,6 @@ import { checkTimeUnit, deviceTime } from './device-time.js';
 import type { Format } from './format.js';
 import { isObject, mayBeRounded, parseJson, parseJsonExactly, payloadText, type JsonObject } from './json-payload.js';
 import { nameOf } from './json-values.js';
-import { borrowing } from './lent-payloads.js';
 import { checkQualityField, splitQuality } from './metric-quality.js';
 import { ReadingList } from './reading-list.js';
 import { seriesName } from './series-name.js';
@@ -27,7 +26,7 @@ export function telegraf(options: TelegrafOptions = {}): Format {
   const { timeUnit, good } = options;
   checkTimeUnit(timeUnit);
   checkQualityField(good);
-  return borrowing({
+  return {
     name: 'telegraf',
     read({ data }, context) {
       const source = payloadText(data);
@@ -39,7 +38,7 @@ export function telegraf(options: TelegrafOptions = {}): Format {
       else readMetric(payload, timeUnit, good, list);
       return list.readings;
     },
-  });
+  };
 }
 
 function batchOf(payload: unknown): unknown[] | undefined {

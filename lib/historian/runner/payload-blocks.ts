@@ -1,4 +1,4 @@
-import { payloadOf, type MessageFrame } from '../../protocol/frames.js';
+import { payloadOf, viewOf, type MessageFrame } from '../../protocol/frames.js';
 
 const BLOCK_SIZE = 16 * 1024;
 const LARGE_PAYLOAD = 2048;
@@ -13,8 +13,7 @@ export class PayloadBlocks {
   #taken = 0;
 
   copy(frame: MessageFrame): Uint8Array {
-    const { bytes, start, end } = frame;
-    const size = end - start;
+    const size = frame.end - frame.start;
     if (size > LARGE_PAYLOAD) return payloadOf(frame);
     if (this.#taken + size > BLOCK_SIZE) {
       this.#memory = new ArrayBuffer(BLOCK_SIZE);
@@ -23,7 +22,7 @@ export class PayloadBlocks {
     const copy = new Uint8Array(this.#memory, this.#taken, size);
     // Each starts at a multiple of 8, so that a format can lay a Float64Array over it.
     this.#taken += (size + 7) & ~7;
-    copy.set(bytes.subarray(start, end));
+    copy.set(viewOf(frame));
     return copy;
   }
 }

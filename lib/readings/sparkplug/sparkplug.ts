@@ -1,6 +1,5 @@
 import { checkCallback, checkOption } from '../../errors/checks.js';
 import type { Format } from '../format.js';
-import { borrowing } from '../lent-payloads.js';
 import { checkTag } from '../reading-list.js';
 import type { NodeFormat } from './context.js';
 import { NodeMessage, readNodeDeath } from './node-messages.js';
@@ -48,5 +47,5 @@ export function sparkplug(options: SparkplugOptions = {}): Format {
       return new NodeMessage(topic, payload, context, checked).read();
     },
   };
-  return borrowing(format);
+  return format;
 }

@@ -1,8 +1,6 @@
 import { expect } from 'chai';
 import { text } from 'reactive-nats';
-import { fields, litmus, readings } from 'reactive-nats/readings';
-import { tap } from 'rxjs';
-import { lentMessages } from '../../lib/readings/lent-payloads.js';
+import { litmus, readings } from 'reactive-nats/readings';
 import { connected } from '../support/clients.js';
 import { range, record } from '../support/record.js';
 import { sharedServer } from '../support/servers.js';
@@ -24,13 +22,6 @@ describe('readings straight after observe', () => {
       await nats.flush();
     }
   }
-
-  it('borrows payloads only from observe itself, and only for a format that keeps none', () => {
-    expect(lentMessages(nats.observe('plant'), litmus())).not.to.be.undefined;
-    expect(lentMessages(nats.observe('plant').pipe(tap({})), litmus())).to.be.undefined;
-    expect(lentMessages(nats.observe('plant', { codec: text }), litmus())).to.be.undefined;
-    expect(lentMessages(nats.observe('plant'), fields())).to.be.undefined;
-  });
 
   it("keeps the options of observe, and leaves another subscriber's payloads whole", async () => {
     const messages$ = nats.observe('plant', { max: 3 });
