@@ -1,6 +1,8 @@
 import { expect } from 'chai';
 import { listJobs } from 'reactive-nats/historian';
 import { FillerGateway, fillerSubject } from '../../demos/plant/gateways.js';
+import { loadPlant } from '../../lib/command/plant/plant-file.js';
+import { servePlant } from '../../lib/command/plant/serve-plant.js';
 import { interrupt } from '../command/program.js';
 import { record } from '../support/record.js';
 import { monitor } from '../support/servers.js';
@@ -74,6 +76,22 @@ describe('reactive-nats run', () => {
     expect(windows.map(({ tags }) => tags['gw1.a.t'].mean)).to.deep.equal([1, 10, 10]);
     expect(windows[2].tags.new.mean).to.equal(7);
     expect((await js.streams.info('PLANT')).config.max_age).to.equal(2 * DAY_NANOS);
+  });
+
+  it('corrects a roll-up that was behind when the file was changed', async () => {
+    const { server, js, send, catchUp } = await plantWithStream();
+    const rollups = "rollups: { fives: { size: '5m' } }";
+    for (const minute of [0, 6]) await send(minute, { t: 1 });
+    await catchUp(plantFile(rollups));
+
+    // The minutes take a late reading while the roll-up has no worker.
+    await send(1, { t: 3 });
+    const run = { notes: { say() {} }, stop: new AbortController().signal };
+    const plant = await loadPlant(plantFile(rollups), run);
+    await servePlant({ ...plant, rollups: [] }, { client: { servers: server.url }, follow: false }, run);
+    await catchUp(plantFile(`${rollups}, silentAfter: '5m'`));
+
+    expect((await stored(js, 'p-fives'))[0].tags['gw1.a.t']).to.include({ count: 2, mean: 2 });
   });
 
   it('ends every job, with advice and the exit code 2, if one cannot go on', async () => {

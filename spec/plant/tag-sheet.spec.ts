@@ -22,8 +22,8 @@ describe('a tag list as a spreadsheet saves it', () => {
 
   it('says which columns it does not use', () => {
     const said = [];
-    expect(read('source,scael,Comment\na,2,x\n,,only a comment', said)).to.have.length(1);
-    expect(said.join()).to.include('Not used in the tag list: "scael", "Comment"');
+    expect(read('source,Note,Comment\na,2,x\n,,only a comment', said)).to.have.length(1);
+    expect(said.join()).to.include('Not used in the tag list: "Note", "Comment"');
   });
 
   const mistakes = [
@@ -38,6 +38,8 @@ describe('a tag list as a spreadsheet saves it', () => {
     ['source,maxHold\na,60', 'row 2, column maxHold needs a unit'],
     ['source,scale\na,0,1', 'Row 2 has "1" in a column without a heading'],
     ['source,name,Name\na,b,c', 'Row 1 has the column name twice'],
+    ['source,scael\na,2', 'Row 1 has the column "scael". Call it scale'],
+    ['source,Max hold (s)\na,2', 'Row 1 has the column "Max hold (s)". Call it maxHold'],
     ['tag,name\na,b', 'No row is a header with the column "source". It starts with "tag,name"'],
     ['source,name\na,"b', 'not well-formed'],
     ['', 'It is empty'],

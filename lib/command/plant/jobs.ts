@@ -2,7 +2,9 @@
 import type { Observable } from 'rxjs';
 import { recordAlarms, recordRollup, recordWindows } from '../../historian/index.js';
 import type { JetStream } from '../../jetstream/index.js';
+import { checkTags } from '../../operators/tags/tag-list.js';
 import { tagList } from '../../operators/tags/tag-rules.js';
+import { digestOf } from './digest.js';
 import type { JobMonitor } from './job-monitor.js';
 import type { Plant } from './plant.js';
 
@@ -11,6 +13,15 @@ export interface PlantJob {
   readonly kind: 'windows' | 'rollup' | 'runs' | 'alarms';
   /** A worker. It emits what it stores. */
   work(js: JetStream, monitor: JobMonitor): Observable<object>;
+}
+
+/**
+ * The version of the roll-ups, which depend on no more of the file than the tags' kinds. A new version makes what is
+ * stored final, and a roll-up would then miss the corrections that it had yet to read.
+ */
+function kindsVersion({ tagging }: Plant): string {
+  const kinds = checkTags(tagging.tags ?? []).flatMap(({ name, kind }) => (kind === 'analog' ? [] : `${kind} ${name}`));
+  return digestOf(kinds.sort());
 }
 
 /** The job of the windows comes first. */
@@ -49,12 +60,11 @@ export function jobsOf(plant: Plant, acceptTrimmed?: boolean): PlantJob[] {
       }),
   };
 
-  const { figuresOf } = tagList(tagging.tags ?? []);
+  const merging = { of: name, figures: tagList(tagging.tags ?? []).figuresOf, version: kindsVersion(plant) };
   const rollupJobs = plant.rollups.map(({ name, size, keep }): PlantJob => ({
     name,
     kind: 'rollup',
-    work: (js, monitor) =>
-      recordRollup(js, name, { ...jobOptions(monitor, keep), of: plant.name, size, figures: figuresOf }),
+    work: (js, monitor) => recordRollup(js, name, { ...jobOptions(monitor, keep), ...merging, size }),
   }));
 
   const runJobs = plant.runs.map(({ name, by, keep }): PlantJob => ({

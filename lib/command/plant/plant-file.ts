@@ -1,5 +1,4 @@
 // Loads a plant file and its tag list.
-import { createHash } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import { basename, dirname, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -8,6 +7,7 @@ import type { PlantConfig } from '../../plant/index.js';
 import { readText } from '../csv/file-text.js';
 import { InputError } from '../input-error.js';
 import type { Notes } from '../notes.js';
+import { digestOf } from './digest.js';
 import { settlePlant, type Plant } from './plant.js';
 import { readTagSheet } from './tag-sheet.js';
 import { within } from './values.js';
@@ -29,12 +29,6 @@ async function importConfig(path: string): Promise<PlantConfig> {
   return module.default;
 }
 
-/** The tag list counts by its meaning, and line ends do not count, so copies on Windows and Linux agree. */
-function digestOf(text: string, tags: unknown): string {
-  const content = JSON.stringify([text.replaceAll('\r\n', '\n'), tags]);
-  return createHash('sha256').update(content).digest('hex').slice(0, 16);
-}
-
 /** Throws an `InputError` that names the file, and the key or row of a mistake. `encoding` is the tag list's. */
 export async function loadPlant(
   path: string,
@@ -49,7 +43,7 @@ export async function loadPlant(
     const sheet = await readText(resolve(dirname(path), config.tags), encoding, notes);
     tags = within(config.tags, () => readTagSheet(sheet, notes));
   }
-  const version = digestOf(text, tags ?? config?.tags);
-  const parts = { tags, version };
-  return within(basename(path), () => settlePlant(config, parts));
+  // The tag list counts by its meaning, and line ends do not count, so copies on Windows and Linux agree.
+  const version = digestOf([text.replaceAll('\r\n', '\n'), tags ?? config?.tags]);
+  return within(basename(path), () => settlePlant(config, { tags, version }));
 }

@@ -17,9 +17,29 @@ export interface SheetRow {
   readonly cells: Partial<Record<Field, string>>;
 }
 
-function fieldOf(heading: string): Field | undefined {
-  const letters = heading.toLowerCase().replace(/[\s_#-]/g, '');
-  return TAG_FIELDS.find((field) => field.toLowerCase() === letters);
+const lettersOf = (heading: string) => heading.toLowerCase().replace(/[\s_#-]/g, '');
+const fieldOf = (heading: string) => TAG_FIELDS.find((field) => lettersOf(field) === lettersOf(heading));
+
+/** Whether a heading begins with the field, or equals it once each has lost at most one letter. */
+function resembles(heading: string, field: Field): boolean {
+  const [given, wanted] = [heading, field].map(lettersOf);
+  const shortened = (word: string) => [word, ...[...word].map((_, at) => word.slice(0, at) + word.slice(at + 1))];
+  return given.startsWith(wanted) || shortened(given).some((word) => shortened(wanted).includes(word));
+}
+
+/** A column that was meant as a known one must not be ignored: its tags would be stored in raw counts. */
+function checkHeader(header: string[], row: number, notes: Notes): void {
+  const fields = header.map(fieldOf);
+  const twice = fields.find((field, at) => field && fields.indexOf(field) < at);
+  if (twice) throw new InputError(`Row ${row} has the column ${twice} twice.`);
+  const unused = header.filter((heading, at) => heading && !fields[at]);
+  for (const heading of unused) {
+    const meant = TAG_FIELDS.find((field) => !fields.includes(field) && resembles(heading, field));
+    if (meant)
+      throw new InputError(`Row ${row} has the column ${quote(heading)}. Call it ${meant}, or something unlike.`);
+  }
+  if (!unused.length) return;
+  notes.say(`Not used in the tag list: ${unused.map(quote).join(', ')}. It knows ${TAG_FIELDS.join(', ')}.`);
 }
 
 function findTable(text: Buffer) {
@@ -52,10 +72,7 @@ export function sheetRows(text: Buffer, notes: Notes): { delimiter: string; rows
   const { delimiter, rows, headerAt } = findTable(text);
   const header = rows[headerAt];
   const fields = header.map(fieldOf);
-  const twice = fields.find((field, at) => field && fields.indexOf(field) < at);
-  if (twice) throw new InputError(`Row ${headerAt + 1} has the column ${twice} twice.`);
-  const unused = header.filter((heading, at) => heading && !fields[at]).map(quote);
-  if (unused.length) notes.say(`Not used in the tag list: ${unused.join(', ')}. It knows ${TAG_FIELDS.join(', ')}.`);
+  checkHeader(header, headerAt + 1, notes);
 
   function rowAt(cells: string[], at: number): SheetRow[] {
     if (at <= headerAt || cells.join() === header.join() || /^#(\s|$)/.test(cells[0])) return [];
