@@ -4,6 +4,7 @@ import { basename, dirname, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { messageOf } from '../../errors/nats-error.js';
 import type { PlantConfig } from '../../plant/index.js';
+import type { TagEntry } from '../../readings/index.js';
 import { readText } from '../csv/file-text.js';
 import { InputError } from '../input-error.js';
 import type { Notes } from '../notes.js';
@@ -38,7 +39,7 @@ export async function loadPlant(
     throw new InputError(`The plant file cannot be read: ${messageOf(error)}.`);
   });
   const config = await importConfig(path);
-  let tags;
+  let tags: TagEntry[] | undefined;
   if (typeof config?.tags === 'string') {
     const sheet = await readText(resolve(dirname(path), config.tags), encoding, notes);
     tags = within(config.tags, () => readTagSheet(sheet, notes));
