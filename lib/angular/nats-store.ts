@@ -1,10 +1,15 @@
 import { computed, DestroyRef, runInInjectionContext, untracked, type Signal } from '@angular/core';
-import { ReplaySubject, switchMap, type Observable } from 'rxjs';
+import { mergeMap, ReplaySubject, switchMap, type Observable } from 'rxjs';
 import type {
   CodedError,
+  Dispatched,
   DispatchOptions,
+  EventStore,
   EventStoreOptions,
+  FailedEvent,
   RejectedEvent,
+  StoreLogEntry,
+  StoreProgress,
   StoreStatus,
 } from '../store/store-types.js';
 import { following } from './following.js';
@@ -23,22 +28,31 @@ import { StoreRun } from './store-run.js';
 export interface NatsStoreOptions<S, T = Uint8Array> extends EventStoreOptions<S, T>, JetStreamHelperOptions {}
 
 /** An event store as signals. None of them throws. */
-export interface NatsStore<S, T = Uint8Array> {
+export interface NatsStore<S, T = Uint8Array> extends Pick<EventStore<S, T>, 'retry' | 'discard' | 'drain' | 'clear'> {
   /** The confirmed state with the pending events folded on top. */
   readonly value: Signal<S>;
   readonly status: Signal<StoreStatus>;
   readonly pending: Signal<readonly T[]>;
+  /** The last 200 rejected events that have not been retried or discarded. They survive a reload. */
+  readonly failed: Signal<readonly FailedEvent<T>[]>;
+  /** Only while the store catches up, if that takes a while. */
+  readonly progress: Signal<StoreProgress | undefined>;
   /** Why the store has ended, such as a missing stream, or `undefined`. `value` then stays as it was. */
   readonly error: Signal<CodedError | undefined>;
-  /** Each event that is rolled back. It goes on with the next user's store, and completes with the caller. */
+  /** Each event that is rolled back. It goes on with the next user's store, and completes after the caller's end. */
   readonly rejected$: Observable<RejectedEvent<T>>;
+  /** Each step of each event. It goes on as `rejected$` does. */
+  readonly log$: Observable<StoreLogEntry<T>>;
   /** As the store's. While nobody is signed in, it rejects with `AUTH`. */
-  dispatch(event: T, options?: DispatchOptions): Promise<{ seq: number }>;
+  dispatch(event: T, options?: DispatchOptions): Dispatched;
+  /** The revision of a subject that `value` shows, for `basedOn`. It is read as a signal is. */
+  revisionOf(subject: string): number;
 }
 
 /**
  * `eventStore` as signals. It starts afresh when a signal that the `options` function reads changes, and for each
- * user of a `session`, whose id it adds to `persist.key`. It closes when the caller is destroyed.
+ * user of a `session`, whose id it adds to `persist.key`. When the caller is destroyed, it sends the events that wait
+ * and then closes, after 30 s at the latest.
  *
  * @example
  * readonly board = natsStore('TASKS', { codec: json<TaskEvent>(), initial: {}, reduce, subject });
@@ -65,12 +79,24 @@ export function natsStore<S, T = Uint8Array>(
   if (isFixed) started().throwIfRefused();
 
   const view = computed(() => current().view());
+  const presentSession = () => untracked(session);
   return {
     value: computed(() => view().state),
     status: computed(() => view().status),
     pending: computed(() => view().pending),
+    failed: computed(() => view().failed),
+    progress: computed(() => view().progress),
     error: computed(() => current().error()),
-    rejected$: runs.pipe(switchMap((run) => run.rejected(() => untracked(session)))),
+    rejected$: runs.pipe(mergeMap((run) => run.rejected(presentSession))),
+    log$: runs.pipe(switchMap((run) => run.log(presentSession))),
     dispatch: (event, dispatchOptions) => untracked(() => started().dispatch(event, dispatchOptions)),
+    revisionOf(subject) {
+      view();
+      return current().store?.revisionOf(subject) ?? 0;
+    },
+    retry: (id) => untracked(() => started().store?.retry(id) ?? Promise.resolve(undefined)),
+    discard: (id) => untracked(async () => (await started().store?.discard(id)) ?? false),
+    drain: (drainOptions) => untracked(async () => started().store?.drain(drainOptions)),
+    clear: () => untracked(async () => started().store?.clear()),
   };
 }

@@ -1,9 +1,10 @@
 import { DestroyRef, inject, Injector, NgZone, runInInjectionContext, type Provider } from '@angular/core';
 import { createClient, type ClientOptions, type NatsClient } from 'reactive-nats';
+import { NEVER_DIALS } from '../client/never-dials.js';
 import { checkCallback } from '../errors/checks.js';
 import { NatsError } from '../errors/nats-error.js';
 import { NATS_CLIENT } from './client-token.js';
-import { NEVER_DIALS, signedOutClient } from './idle-client.js';
+import { signedOutClient } from './idle-client.js';
 import { injectorFor, isOnServer, type InjectorOptions } from './injection-context.js';
 import { clientOfSessions, type UserId } from './session.js';
 
@@ -12,7 +13,8 @@ export interface ProvideNatsOptions {
   /**
    * Gives the signed-in user's id. It is read as in a `computed`, and may call `inject()`. While it gives `null` or
    * `undefined`, nothing connects, and publishes are dropped and reported. When the id changes, the old connection
-   * closes, its streams and stores end, the options are read again, and every helper starts afresh.
+   * closes, its streams and stores end, the options are read again, and every helper starts afresh. So it is for the same
+   * id, when the server has refused the credentials and they have changed since.
    */
   session?: () => UserId | null | undefined;
 }
@@ -52,7 +54,8 @@ export function provideNats(
       return clientOfSessions(
         injector,
         () => runInInjectionContext(injector, session),
-        (user, guard) => (user === null ? signedOutClient(runTask) : createClient(guard(readOptions()))),
+        readOptions,
+        (given) => (given ? createClient(given) : signedOutClient(runTask)),
       );
     }
     const client = createClient(onServer ? { ...NEVER_DIALS, runTask } : readOptions());

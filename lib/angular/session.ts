@@ -2,10 +2,13 @@
 //
 // The user is a signal, and effects run late. So every call on the stand-in first looks whether the user has changed,
 // and so does every dial, which would otherwise send one user's queued publishes under the next one's token.
+// A client whose credentials were refused is replaced for the same user too, once those have changed.
 import { computed, untracked, type Injector } from '@angular/core';
 import type { ClientOptions, NatsClient } from 'reactive-nats';
+import { connectionOf } from '../client/connection-of.js';
 import { checkOption } from '../errors/checks.js';
 import { following } from './following.js';
+import { LoginWatch } from './login-watch.js';
 import { standInFor } from './stand-in.js';
 
 export type UserId = string | number;
@@ -18,28 +21,34 @@ export interface Session {
 
 const CREDENTIALS = ['user', 'pass', 'token', 'authenticator', 'webSocketHeaders'] as const;
 
-const sessions = /* @__PURE__ */ new WeakMap<NatsClient, () => Session>();
+const sessions = /* @__PURE__ */ new WeakMap<NatsClient, () => () => Session>();
 
 /** `session` reads the present session of an injected client, as a signal does. */
 export function sessionsOf(client: NatsClient): { session: () => Session; canChange: boolean } {
   const fixed = { client };
-  const session = sessions.get(client);
+  const session = sessions.get(client)?.();
   return { session: session ?? (() => fixed), canChange: !!session };
 }
 
-/** `clientFor` passes a user's options through `guard`. */
+/** `clientWith` gets no options while nobody is signed in. */
 export function clientOfSessions(
   injector: Injector,
   readUser: () => unknown,
-  clientFor: (user: UserId | null, guard: (options: ClientOptions) => ClientOptions) => NatsClient,
+  readOptions: () => ClientOptions,
+  clientWith: (options: ClientOptions | undefined) => NatsClient,
 ): NatsClient {
   const user = computed(() => checkUser(readUser() ?? null));
   /** The client whose streams are completing just now. */
   let closing: NatsClient | undefined;
+  let login: LoginWatch | undefined;
 
   const { current, started } = following(injector, true, () => {
     const id = user();
-    const client = untracked(() => clientFor(id, guard));
+    const watch = (login = new LoginWatch(readUser));
+    watch.isOutdated();
+    const client = untracked(() => clientWith(id === null ? undefined : optionsUnder(watch)));
+    const connection = connectionOf(client);
+    connection.listen((signal) => signal === 'ended' && connection.failure && watch.giveUp());
     const { publish } = client;
     // What a stream publishes as it completes belongs to the user who is leaving.
     client.publish = (...given) => (closing && closing !== client ? closing.publish(...given) : publish(...given));
@@ -51,13 +60,17 @@ export function clientOfSessions(
     return { client, user: id, start() {}, stop };
   });
 
-  function guard(options: ClientOptions): ClientOptions {
+  function optionsUnder(watch: LoginWatch): ClientOptions {
+    const options = watch.read('options', readOptions, (given) =>
+      JSON.stringify([given.user, given.pass, given.token]),
+    );
     const guarded: Record<string, unknown> = { ...options };
     for (const name of CREDENTIALS) {
-      const provide = options[name];
+      const provide: unknown = options[name];
       if (typeof provide !== 'function') continue;
       guarded[name] = async () => {
-        const credential = await provide();
+        const textOf = (value: unknown) => (typeof value === 'string' ? value : undefined);
+        const credential: unknown = await watch.read(name, () => provide(), textOf);
         started();
         return credential;
       };
@@ -65,8 +78,14 @@ export function clientOfSessions(
     return guarded;
   }
 
-  const standIn = standInFor(() => started().client);
-  sessions.set(standIn, current);
+  const standIn = standInFor(() => {
+    login?.compare();
+    return started().client;
+  });
+  sessions.set(standIn, () => {
+    login?.compare();
+    return current;
+  });
   return standIn;
 }
 

@@ -6,10 +6,12 @@ import { Api } from '../jetstream/inner.js';
 import { storeOn } from '../store/event-store.js';
 import type {
   CodedError,
+  Dispatched,
   DispatchOptions,
   EventStore,
   EventStoreOptions,
   RejectedEvent,
+  StoreLogEntry,
   StoreView,
 } from '../store/store-types.js';
 import type { Run } from './following.js';
@@ -22,7 +24,8 @@ export class StoreRun<S, T> implements Run {
   readonly error: WritableSignal<CodedError | undefined>;
 
   /** Missing if its options were refused. `error` then says why. */
-  readonly #store: EventStore<S, T> | undefined;
+  readonly store: EventStore<S, T> | undefined;
+  #isUsed = false;
 
   constructor(
     private readonly session: Session,
@@ -33,16 +36,16 @@ export class StoreRun<S, T> implements Run {
     const { initial } = options;
     let refusal: CodedError | undefined;
     try {
-      this.#store = storeOn(new Api(session.client, options.jetstream ?? {}), stream, optionsFor(session, options));
+      this.store = storeOn(new Api(session.client, options.jetstream ?? {}), stream, optionsFor(session, options));
     } catch (error) {
       refusal = error as NatsError;
     }
-    this.view = signal({ state: initial, confirmed: initial, pending: [], status: 'loading' });
+    this.view = signal({ state: initial, confirmed: initial, pending: [], failed: [], status: 'loading' });
     this.error = signal(refusal);
   }
 
   throwIfRefused(): void {
-    if (!this.#store) throw this.error();
+    if (!this.store) throw this.error();
   }
 
   start(): void {
@@ -51,20 +54,28 @@ export class StoreRun<S, T> implements Run {
         this.view.update((view) => (view.status === 'live' ? { ...view, status: 'stale' } : view));
         this.error.set(error);
       });
+    this.#isUsed = true;
     this.onStart(this);
-    this.#store?.view$.subscribe({ next: (view) => untracked(() => this.view.set(view)), error: end, complete: end });
+    this.store?.view$.subscribe({ next: (view) => untracked(() => this.view.set(view)), error: end, complete: end });
   }
 
   stop(): void {
-    void this.#store?.close();
+    // The client closes when its user leaves, which ends the drain.
+    if (this.#isUsed) void this.store?.drain();
+    else void this.store?.close();
   }
 
-  async #refuse(): Promise<never> {
-    throw this.error();
+  dispatch(event: T, options?: DispatchOptions): Dispatched {
+    if (this.store) return this.store.dispatch(event, options);
+    const refused = Promise.reject(this.error());
+    const saved = Promise.reject(this.error());
+    saved.catch(() => {});
+    return Object.assign(refused, { id: '', saved });
   }
 
-  dispatch(event: T, options?: DispatchOptions): Promise<{ seq: number }> {
-    return this.#store?.dispatch(event, options) ?? this.#refuse();
+  /** The last steps of a user who has left are kept from the page. */
+  log(presentSession: () => Session): Observable<StoreLogEntry<T>> {
+    return this.store?.log$.pipe(filter(() => presentSession() === this.session)) ?? EMPTY;
   }
 
   /** What the store rejects as its user leaves is kept from the page, which by then is the next user's. */
@@ -76,7 +87,7 @@ export class StoreRun<S, T> implements Run {
       connectionOf(session.client).emit({ type: 'store-error', reason: 'event', stream, error, message });
       return false;
     };
-    return this.#store?.rejected$.pipe(filter(isForPage)) ?? EMPTY;
+    return this.store?.rejected$.pipe(filter(isForPage)) ?? EMPTY;
   }
 }
 

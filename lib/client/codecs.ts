@@ -25,7 +25,8 @@ export interface StandardSchema<T> {
   };
 }
 
-type SchemaIssue = {
+/** One finding of a schema, with the path of the field that it is about. */
+export type SchemaIssue = {
   readonly message: string;
   readonly path?: readonly (PropertyKey | { key: PropertyKey })[] | undefined;
 };
@@ -71,7 +72,7 @@ export function json<T = unknown>(schema?: StandardSchema<T>): Codec<T> {
     const keyOf = (step: PropertyKey | { key: PropertyKey }) => String(typeof step === 'object' ? step.key : step);
     const describe = ({ path, message }: SchemaIssue) =>
       (path?.length ? `${path.map(keyOf).join('.')}: ` : '') + message;
-    throw new Error(result.issues.slice(0, 5).map(describe).join('; '));
+    throw Object.assign(new Error(result.issues.slice(0, 5).map(describe).join('; ')), { issues: result.issues });
   }, printJson);
 }
 

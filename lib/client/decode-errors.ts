@@ -2,10 +2,13 @@ import type { Connection } from '../engine/connection.js';
 import { checkOption } from '../errors/checks.js';
 import { messageOf, NatsError, show } from '../errors/nats-error.js';
 import { payloadOf, type MessageFrame } from '../protocol/frames.js';
+import type { SchemaIssue } from './codecs.js';
 
 /** A payload that its codec could not read. The code is `DECODE`, and `cause` is what the codec threw. */
 export class DecodeError extends NatsError {
   override name = 'DecodeError';
+  /** Where the schema of `json(schema)` has refused the value: all of its issues, for a form to show by field. */
+  declare readonly issues?: readonly SchemaIssue[];
 
   constructor(
     readonly subject: string,
@@ -13,6 +16,8 @@ export class DecodeError extends NatsError {
     cause: unknown,
   ) {
     super('DECODE', `The message on ${show(subject)} cannot be decoded: ${messageOf(cause)}`, cause);
+    const { issues } = Object(cause) as { issues?: unknown };
+    if (Array.isArray(issues)) Object.assign(this, { issues });
   }
 }
 

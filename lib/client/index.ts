@@ -11,7 +11,16 @@ export { subjectTemplate, type SubjectTemplate } from '../protocol/subject-templ
 export { matchesSubject } from '../protocol/subjects.js';
 export type { WebSocketConstructor } from '../transport/websocket.js';
 export type { ClientOptions, ClientStats, NatsClient } from './client-api.js';
-export { bytes, json, text, type Codec, type Decoder, type Encoder, type StandardSchema } from './codecs.js';
+export {
+  bytes,
+  json,
+  text,
+  type Codec,
+  type Decoder,
+  type Encoder,
+  type SchemaIssue,
+  type StandardSchema,
+} from './codecs.js';
 export { DecodeError, type DecodeErrorPolicy } from './decode-errors.js';
 export type { DrainTrigger } from './drain-on.js';
 export { holdOpen } from './hold-open.js';

@@ -44,7 +44,7 @@ export { decodeStored, getMessage, readLast } from './manage/read-message.js';
 // Reading in order.
 export { seenIn } from './pull/shared-state.js';
 export type { Witness } from './read/continuity.js';
-export { readMark, sourceOf } from './read/fold-mark.js';
+export { readMark, sourceOf, writeMark } from './read/fold-mark.js';
 export { followPlan } from './read/follow-plan.js';
 export { followStream, type Following, type Marked } from './read/follow-stream.js';
 export type { ReadPlan } from './read/read-plan.js';

@@ -1,20 +1,26 @@
-import { Subscription } from 'rxjs';
+import type { Subscription } from 'rxjs';
 import { DecodeError } from '../client/decode-errors.js';
-import { hasCode } from '../errors/nats-error.js';
-import { readMark, type Following, type Marked, type StreamMessage } from '../jetstream/inner.js';
-import { eventIdOf } from './pending-event.js';
+import { readMark, type Marked } from '../jetstream/inner.js';
+import { eventIdOf } from './event-ids.js';
+import type { SavableState } from './record/state-saver.js';
 import { parseState, printState } from './state-text.js';
-import type { StoreSettings } from './store-settings.js';
+import { ReduceError } from './store-errors.js';
+import type { FoldSettings } from './store-settings.js';
+import type { RawEvent, StreamListener, StreamPosition } from './stream/store-stream.js';
 
-export interface ConfirmedEvents {
-  /** A message is in the state, or was skipped. `id` is that of its event, if a store wrote it. */
-  message(subject: string, seq: number, id: string): void;
-  /** The stream has been read to its end, on the present link. */
-  caughtUp(): void;
-  /** There is nothing to read. `reached` may have moved past other subjects. */
-  idle(): void;
-  interrupted(): void;
-  error(error: unknown): void;
+export interface FoldListener<T> extends Omit<StreamListener, 'message'> {
+  /** A message is in the state, or was skipped. */
+  folded(message: FoldedMessage<T>): void;
+}
+
+export interface FoldedMessage<T> {
+  readonly raw: RawEvent;
+  /** That of its event, if a store wrote it. */
+  readonly id: string;
+  /** Missing if it could not be decoded. */
+  readonly decoded: { readonly data: T } | undefined;
+  /** Its subject's revision before it. */
+  readonly previous: number;
 }
 
 interface Saved<S> {
@@ -22,39 +28,37 @@ interface Saved<S> {
   mark: string;
   forgotten: number;
   subjects: [string, number][];
+  /** Only in a first load that was interrupted: how many messages it had read. */
+  loaded?: number;
   state: S;
 }
 
 const MAX_SUBJECTS = 1_000_000;
-/** A stream that is being recreated is missing for a moment. It is looked for this often, this far apart. */
-const MISSING_STREAM = { tries: 6, pause: 500 };
 
 /** The fold of a store's stream, with the last sequence of each subject. */
-export class ConfirmedState<S, T> {
+export class ConfirmedState<S, T> implements SavableState {
   state: S;
   /** The last message that was read, or 0. */
   seq = 0;
+  isPartial = true;
+  /** How many messages have been read since it last caught up, and how many were left after the last of them. */
+  progress = { done: 0, left: 0 };
+  bytes = 0;
 
-  readonly #settings: StoreSettings<S, T>;
-  readonly #events: ConfirmedEvents;
-  readonly #life = new Subscription();
   /** When this is full it is emptied, and `#forgotten` says at which sequence. The server then has to be asked. */
   #subjects = new Map<string, number>();
   #forgotten = 0;
-  #following: Following | undefined;
+  #following: StreamPosition | undefined;
   /** Where a restored state stands, until the read begins. */
   #restored: (Marked & { next: number }) | undefined;
-  #triesLeft = 0;
 
-  constructor(settings: StoreSettings<S, T>, events: ConfirmedEvents) {
-    this.#settings = settings;
-    this.#events = events;
+  constructor(private readonly settings: FoldSettings<S, T>) {
     this.state = settings.initial;
   }
 
   /** Everything up to this sequence has been read. With a filter it may be far past `seq`. */
   get reached(): number {
-    return Math.max(this.seq, ((this.#following ?? this.#restored)?.next ?? 0) - 1);
+    return Math.max(this.seq, (this.#restored?.next ?? 0) - 1, (this.#following?.next ?? 0) - 1);
   }
 
   /** The sequence of the last message on `subject`, or 0 if none is remembered. */
@@ -62,85 +66,78 @@ export class ConfirmedState<S, T> {
     return this.#subjects.get(subject) ?? 0;
   }
 
-  mayHaveChanged(subject: string, since: number): boolean {
-    return (this.#subjects.get(subject) ?? this.#forgotten) > since;
+  /** A sequence after which `subject` has had no message. It is `lastOn`, unless that has been forgotten. */
+  revisionOf(subject: string): number {
+    return this.#subjects.get(subject) ?? this.#forgotten;
   }
 
-  /** Throws if the state cannot be written as text. */
   print(): string {
     const { seq, mark } = this.#position()!;
     const saved: Saved<S> = { seq, mark, forgotten: this.#forgotten, subjects: [...this.#subjects], state: this.state };
-    return printState(saved);
+    return printState(this.isPartial ? { ...saved, loaded: this.progress.done } : saved);
   }
 
-  /** Takes over what `print` gave. Throws for damaged text, and is then as it was. */
-  restore(text: string): void {
+  /** Takes over what `print` gave, before the read begins. Throws for damaged text. */
+  restore(text: string): this {
     const saved = parseState(text) as Saved<S>;
-    const { next } = readMark(this.#settings.source, saved);
+    const { next } = readMark(this.settings.source, saved);
     const isWhole = 'state' in saved && saved.forgotten >= 0 && saved.subjects.every(([, seq]) => seq > 0);
     if (!isWhole) throw new TypeError('a part of the state is missing');
     this.#subjects = new Map(saved.subjects);
     this.#forgotten = saved.forgotten;
     this.#restored = { seq: saved.seq, mark: saved.mark, next };
     this.seq = saved.seq;
-    this.state = saved.state;
+    this.state = this.settings.protect(saved.state);
+    this.isPartial = saved.loaded !== undefined;
+    this.progress = { done: saved.loaded ?? 0, left: 0 };
+    return this;
   }
 
-  read(): void {
-    const { api, follow } = this.#settings;
-    const life = new Subscription();
-    this.#life.add(life);
-    const fail = (error: unknown) => {
-      life.unsubscribe();
-      if (!hasCode(error, 'STREAM_NOT_FOUND') || this.#triesLeft-- <= 0) return this.#events.error(error);
-      this.#events.interrupted();
-      this.#life.add(api.connection.clock.after(MISSING_STREAM.pause, () => this.read()));
-    };
-
-    this.#following = follow(this.#position(), life, {
-      message: (message) => {
-        this.#fold(message);
-        this.#remember(message.subject, message.seq);
-        this.#events.message(message.subject, message.seq, eventIdOf(message.headers));
+  read(life: Subscription, listener: FoldListener<T>): void {
+    this.#following = this.settings.stream.follow(this.#position(), life, {
+      ...listener,
+      message: (raw) => listener.folded(this.#fold(raw)),
+      caughtUp: (end) => {
+        this.isPartial = false;
+        this.progress = { done: 0, left: 0 };
+        listener.caughtUp(end);
       },
-      caughtUp: () => {
-        this.#triesLeft = MISSING_STREAM.tries;
-        this.#events.caughtUp();
-      },
-      idle: () => this.#events.idle(),
-      interrupted: () => this.#events.interrupted(),
-      error: fail,
-      // The store hears of the client's end by itself.
-      closed: () => life.unsubscribe(),
     });
-  }
-
-  stop(): void {
-    this.#life.unsubscribe();
   }
 
   #position(): Marked | undefined {
     return this.#following?.position() ?? this.#restored;
   }
 
-  /** The store decodes for itself, since a message that is skipped is still a write to its subject. */
-  #fold({ subject, data: payload, time, headers, seq }: StreamMessage): void {
-    const { codec, reduce, undecodable } = this.#settings;
-    let data: T;
+  /** A message that is skipped is still a write to its subject. */
+  #fold(raw: RawEvent): FoldedMessage<T> {
+    const { subject, time, headers, seq } = raw;
+    const decoded = this.#decode(raw);
     try {
-      data = codec.decode(payload);
+      if (decoded) this.state = this.settings.reduce(this.state, { subject, data: decoded.data, time, headers, seq });
     } catch (cause) {
-      return undecodable(new DecodeError(subject, payload, cause));
+      this.settings.unreducible(new ReduceError(subject, seq, cause));
     }
-    this.state = reduce(this.state, { subject, data, time, headers, seq });
-  }
 
-  #remember(subject: string, seq: number): void {
+    const previous = this.revisionOf(subject);
     if (this.#subjects.size >= MAX_SUBJECTS) {
       this.#subjects.clear();
       this.#forgotten = seq;
     }
     this.#subjects.set(subject, seq);
     this.seq = seq;
+    this.bytes += raw.data.length + subject.length;
+    this.progress.done++;
+    this.progress.left = raw.pending;
+    return { raw, id: eventIdOf(headers), decoded, previous };
+  }
+
+  #decode({ subject, data }: RawEvent): FoldedMessage<T>['decoded'] {
+    try {
+      return { data: this.settings.codec.decode(data) };
+    } catch (cause) {
+      this.settings.undecodable(new DecodeError(subject, data, cause));
+      return undefined;
+    }
   }
 }

@@ -1,9 +1,12 @@
-import { Observable, Subject } from 'rxjs';
+import { Observable, type Subject } from 'rxjs';
 import type { NatsClient } from '../client/client-api.js';
+import { timeoutIn } from '../errors/checks.js';
 import { apiOf, type Api, type JetStream } from '../jetstream/inner.js';
 import { RunningStore } from './running-store.js';
 import { settingsOf } from './store-settings.js';
-import type { EventStore, EventStoreOptions, RejectedEvent, StoreView } from './store-types.js';
+import type { EventStore, EventStoreOptions, StoreView } from './store-types.js';
+
+const DRAIN_TIMEOUT = 30_000;
 
 /**
  * Event-sourced state that can be written to. A dispatched event shows at once, waits out any outage, and is stored
@@ -30,16 +33,15 @@ export function eventStore<S, T = Uint8Array>(
 
 /** {@link eventStore} without a `JetStream`, whose other methods a page would download for nothing. */
 export function storeOn<S, T>(api: Api, stream: string, options: EventStoreOptions<S, T>): EventStore<S, T> {
-  const changes = new Subject<void>();
-  const rejections = new Subject<RejectedEvent<T>>();
-  const store = new RunningStore(settingsOf(api, stream, options), changes, rejections);
+  const store = new RunningStore(settingsOf(api, stream, options));
+  const { changes, views, outcomes, commands } = store;
 
   const view$ = new Observable<StoreView<S, T>>((subscriber) => {
     let last: StoreView<S, T> | undefined;
     // A subscriber may dispatch. Always handing out the newest view keeps the others from stepping back.
     function show(): void {
-      if (last === store.view) return;
-      last = store.view;
+      if (last === views.view) return;
+      last = views.view;
       subscriber.next(last);
     }
     store.start();
@@ -53,13 +55,25 @@ export function storeOn<S, T>(api: Api, stream: string, options: EventStoreOptio
     show();
   });
 
+  function starting<V>(source: Subject<V>): Observable<V> {
+    return new Observable((subscriber) => {
+      source.subscribe(subscriber);
+      store.start();
+    });
+  }
+
   return {
     view$,
-    rejected$: new Observable((subscriber) => {
-      rejections.subscribe(subscriber);
-      store.start();
-    }),
-    dispatch: (event, { force = false } = {}) => store.dispatch(event, force),
+    rejected$: starting(outcomes.rejections),
+    log$: starting(outcomes.log),
+    dispatch: (event, options = {}) => store.dispatch(event, options),
+    revisionOf: (subject) => commands.revisionOf(subject),
+    retry: (id) => store.retry(id) ?? Promise.resolve(undefined),
+    discard: (id) => store.discard(id),
+    async drain(options = {}) {
+      return store.drain(timeoutIn(options, DRAIN_TIMEOUT));
+    },
     close: () => store.close(),
+    clear: () => store.clear(),
   };
 }

@@ -1,64 +1,82 @@
-import type { Subject } from 'rxjs';
+// Tells the user what became of events: through their Promises, on `rejected$` and `log$`, or else on `events$`.
+import { Subject } from 'rxjs';
 import type { Connection } from '../engine/connection.js';
-import { messageOf, show } from '../errors/nats-error.js';
-import type { PendingEvent } from './pending-event.js';
-import type { RejectedEvent } from './store-types.js';
+import { hasCode, show } from '../errors/nats-error.js';
+import type { Promises } from './promises.js';
+import { mayBeSent, type PendingEvent } from './queue/pending-event.js';
+import type { FailedEvent, RejectedEvent, StoreLogEntry } from './store-types.js';
 
-/** Tells the user what became of events: through their Promises, on `rejected$`, or else on `events$`. */
 export class Outcomes<T> {
+  readonly rejections = new Subject<RejectedEvent<T>>();
+  readonly log = new Subject<StoreLogEntry<T>>();
+  /** Whether the callers of `dispatch` may have gone, as during a drain. */
+  isUnattended = false;
+
+  /** What is to be told once the view shows it. */
+  #news: (() => void)[] = [];
+
   constructor(
     private readonly connection: Connection,
     private readonly stream: string,
-    private readonly rejections: Subject<RejectedEvent<T>>,
   ) {}
 
-  /** The Promise of a dispatch, with the means to settle it. */
-  static promise() {
-    let settle!: NonNullable<PendingEvent<unknown>['promise']>;
-    const result = new Promise<{ seq: number }>((resolve, reject) => {
-      settle = {
-        resolve: (seq) => resolve({ seq }),
-        reject(error, mayBeIgnored) {
-          if (mayBeIgnored) result.catch(() => {});
-          reject(error);
-        },
-      };
-    });
-    return { result, settle };
+  step(entry: StoreLogEntry<T>): void {
+    if (this.log.observed) this.#news.push(() => this.log.next(entry));
   }
 
-  reject({ subject, content, promise }: RejectableEvent<T>, thrown: unknown): void {
-    const error = asError(thrown);
-    const isHeard = this.rejections.observed;
-    promise?.reject(error, isHeard);
-    if (isHeard && content) this.rejections.next({ event: content.event, error });
-    else if (!promise) this.#warn(`A waiting event on ${show(subject)} is rolled back. ${error.message}`, error);
+  confirm({ id, content, promises, row }: PendingEvent<T>): void {
+    this.step({ type: 'confirmed', id, event: content?.event as T });
+    if (promises) this.#news.push(() => promises.stored(row.seq!));
+  }
+
+  reject({ id, ...rejection }: FailedEvent<T>, promises: Promises | undefined): void {
+    const { event, error } = rejection;
+    this.step({ type: 'rejected', id, event: event as T });
+    this.#news.push(() => {
+      const isWanted = hasCode(error, 'DISCARDED');
+      const isHeard = this.rejections.observed;
+      promises?.unsaved(error);
+      promises?.reject(error, isHeard || isWanted || this.isUnattended);
+      if (isWanted) return;
+      if (isHeard) this.rejections.next(rejection as RejectedEvent<T>);
+      else if (!promises || this.isUnattended) this.warn(`A waiting event is rolled back. ${error.message}`, error);
+    });
+  }
+
+  /** Tells what has been gathered. A listener may dispatch, and so add more. */
+  tell(): void {
+    for (let next = 0; next < this.#news.length; next++) {
+      const tell = this.#news[next];
+      this.#news[next] = () => {};
+      tell();
+    }
+    this.#news = [];
   }
 
   /**
-   * Ends the Promises of events that are still pending at the store's end. Once `saving` has put the events into
-   * the record, those that it does not have are reported.
+   * Ends the Promises of events that are still pending at the store's end. Once `saving` is over, those that the record
+   * does not have are reported.
    */
-  async abandon(events: PendingEvent<T>[], error: Error, saving: Promise<void> | undefined): Promise<void> {
-    const mayBeIgnored = !!saving || this.rejections.observed;
-    for (const event of events) event.promise?.reject(error, mayBeIgnored);
+  async abandon(
+    events: PendingEvent<T>[],
+    error: Error,
+    saving: Promise<void> | undefined,
+    isKept: (id: string) => boolean,
+  ): Promise<void> {
+    const mayBeIgnored = !!saving || this.rejections.observed || this.isUnattended;
+    for (const { promises } of events) promises?.reject(error, mayBeIgnored);
     if (saving) await saving;
-    for (const { subject, content, saved, sent } of mayBeIgnored ? events : []) {
-      if (saved) continue;
-      if (!sent && content && this.rejections.observed) this.rejections.next({ event: content.event, error });
-      else this.#warn(`The store has ended, and an event on ${show(subject)} may not be stored.`, error);
+    for (const { id, row, content, promises } of events) {
+      promises?.unsaved(error);
+      if (!mayBeIgnored || isKept(id)) continue;
+      if (!mayBeSent(row) && content && this.rejections.observed) this.rejections.next({ event: content.event, error });
+      else this.warn(`The store has ended, and an event on ${show(row.subject)} may not be stored.`, error);
     }
     this.rejections.complete();
+    this.log.complete();
   }
 
-  #warn(message: string, error: unknown): void {
+  warn(message: string, error: unknown): void {
     this.connection.emit({ type: 'store-error', reason: 'event', stream: this.stream, error, message });
   }
 }
-
-/** The user's functions may throw anything, and the store gives out errors only. */
-export function asError(thrown: unknown): Error {
-  return thrown instanceof Error ? thrown : new Error(messageOf(thrown), { cause: thrown });
-}
-
-type RejectableEvent<T> = Pick<PendingEvent<T>, 'promise'> & { subject?: string; content?: { event: T } };

@@ -1,319 +1,422 @@
-// A store at work. It joins these parts, and makes the view from them:
+// A store at work. It joins these parts:
 //
-//   ConfirmedState  folds the stream. It alone decides that an event is confirmed, or in conflict.
-//   PendingQueue    holds the events that are neither.
-//   Sender          sends them, while the store is live.
-//   Search          looks for the few that the fold cannot answer for.
-//   Saver           keeps the state and the queue in storage, if there is one.
+//   StoreReader   folds the stream into the confirmed state. It alone confirms an event.
+//   Ledger        has a row for each event, and is where tabs decide. It alone rejects one. `Saver` keeps it in storage.
+//   PendingQueue  holds the events that are neither, each in a phase of `queue/phases.ts`.
+//   ViewMaker     folds the queue on the confirmed state.
 //
-// An event leaves the pending part of a view only in the view whose confirmed part has it, so nothing steps back.
-// While the store catches up, the view stands still, and dispatched events are folded on top of it as it is.
-// An event that may have been sent is rejected only after the stream has been read to its end without it.
+// Whatever happens changes one of the first three, and asks for a step. The step looks at how things stand, begins the
+// work that is due, and shows the result. While the store catches up, the view's confirmed state stands still.
 import { nuid } from 'nuid';
-import { Subscription, type Subject } from 'rxjs';
+import { Subject, Subscription } from 'rxjs';
 import type { Cancel } from '../engine/clock.js';
-import type { Connection, Signal } from '../engine/connection.js';
+import type { Signal } from '../engine/connection.js';
 import { hasCode, NatsError } from '../errors/nats-error.js';
-import { ConfirmedState } from './confirmed-state.js';
-import { encodeEvent, eventFromRecord } from './new-event.js';
-import { asError, Outcomes } from './outcomes.js';
-import { conflictError, type EventFacts, type PendingEvent } from './pending-event.js';
-import { PendingQueue } from './pending-queue.js';
-import { Saver, type SavedStore } from './saver.js';
-import { Search } from './search.js';
-import { Sender } from './sender.js';
+import { Commands } from './commands.js';
+import type { FoldedMessage } from './confirmed-state.js';
+import { retriedIdsOf } from './event-ids.js';
+import { Failures } from './failures.js';
+import { Outcomes } from './outcomes.js';
+import { judgeConflicts } from './queue/conflicts.js';
+import { endClaim } from './queue/decisions.js';
+import { History } from './queue/history.js';
+import { examine, takeRow } from './queue/intake.js';
+import { takeNextStep } from './queue/next-step.js';
+import { mayBeSent, type PendingEvent } from './queue/pending-event.js';
+import { PendingQueue } from './queue/pending-queue.js';
+import type { Phase } from './queue/phases.js';
+import { resolveDoubt } from './queue/searches.js';
+import { noteStored } from './queue/sender.js';
+import type { StoreParts } from './queue/store-parts.js';
+import { payloadOf, type EventRow, type Row } from './record/event-row.js';
+import type { Refusal } from './record/format-1.js';
+import { Ledger } from './record/ledger.js';
+import { Saver } from './record/saver.js';
+import { ProgressMeter } from './progress-meter.js';
+import { asError } from './store-errors.js';
+import { StoreReader } from './store-reader.js';
 import type { StoreSettings } from './store-settings.js';
-import type { RejectedEvent, StoreStatus, StoreView } from './store-types.js';
+import type { Dispatched, DispatchOptions } from './store-types.js';
 import { ViewMaker } from './view-maker.js';
 
-/** Each new view folds the whole queue again, so behind a long one, changes are gathered for some milliseconds. */
+/** A view copies the list of pending events, so behind a long queue, changes are gathered for some milliseconds. */
 const LONG_QUEUE = { length: 200, pause: 50 };
 
-export class RunningStore<S, T> implements SavedStore<T> {
-  readonly queue = new PendingQueue<T>();
+export class RunningStore<S, T> implements StoreParts<S, T> {
+  readonly writer = nuid.next();
+  readonly changes = new Subject<void>();
+  readonly history = new History<T>((subject) => this.confirmed.revisionOf(subject));
+  readonly queue = new PendingQueue<T>({
+    subject: (subject, isPending) => (isPending ? this.history.open(subject) : this.history.close(subject)),
+    moved: (event, from) => this.#moved(event, from),
+  });
+  readonly ledger: Ledger;
+  readonly views: ViewMaker<S, T>;
+  readonly outcomes: Outcomes<T>;
+  readonly commands: Commands<S, T>;
 
-  readonly #settings: StoreSettings<S, T>;
-  readonly #connection: Connection;
-  readonly #changes: Subject<void>;
-  readonly #outcomes: Outcomes<T>;
-  readonly #views: ViewMaker<S, T>;
-  readonly #sender: Sender<T>;
-  readonly #search: Search<T>;
-  readonly #saver: Saver<T> | undefined;
+  readonly #reader: StoreReader<S, T>;
+  readonly #saver: Saver | undefined;
+  readonly #failures: Failures<S, T>;
+  readonly #progress: ProgressMeter;
   readonly #life = new Subscription();
-  readonly #writer = nuid.next();
-  #confirmed: ConfirmedState<S, T>;
-  #status: StoreStatus = 'loading';
-  #started = false;
-  #dispatched = 0;
-  /** Events that the confirmed state has, and whose Promises resolve with the next view. */
-  #stored: PendingEvent<T>[] = [];
-  #cancelRefresh: Cancel | undefined;
-  #ended: { error: unknown; done: Promise<void> } | undefined;
+  /** The subjects with pending events whose conflicts are to be looked for. */
+  readonly #contested = new Set<string>();
+  /** The highest sequence that the record's rows name, and what that was when the stream was first read. */
+  #known = { now: 0, atStart: 0 };
+  #stage: 'new' | 'loading' | 'running' = 'new';
+  #isStepDue = false;
+  #cancelShow: Cancel | undefined;
+  /** The verdicts for which the view waits, so that it never shows an event that is about to be replaced or rejected. */
+  #verdicts: Promise<unknown> | undefined;
+  #hasReportedForeign = false;
+  #draining: { error: Error; done: Promise<void> } | undefined;
+  #ended: { error: Error; done: Promise<void> } | undefined;
 
-  constructor(settings: StoreSettings<S, T>, changes: Subject<void>, rejections: Subject<RejectedEvent<T>>) {
-    const { api, plan, source, persist } = settings;
-    this.#settings = settings;
-    this.#connection = api.connection;
-    this.#changes = changes;
-    this.#outcomes = new Outcomes(api.connection, plan.stream, rejections);
-    this.#views = new ViewMaker(settings, this.queue);
-    this.#sender = new Sender(api, plan.stream, this.queue, () => this.#refreshSoon());
-    this.#search = new Search(api, plan, this.queue, {
-      done: () => this.#refreshSoon(),
-      error: (error) => this.close(error),
+  constructor(readonly settings: StoreSettings<S, T>) {
+    const { api, name, source, version, persist } = settings;
+    const report = (error: NatsError) => {
+      api.connection.emit({ type: 'store-error', reason: 'storage', stream: name, error, message: error.message });
+    };
+    const row = (id: string, row: Row | undefined) => this.#takeRow(id, row);
+    const recreated = () => this.#reader.startAfresh();
+
+    this.#reader = new StoreReader(settings, {
+      replaced: () => this.#replaced(),
+      folded: (message) => this.#folded(message),
+      caughtUp: (end) => this.#caughtUp(end),
+      idle: () => this.#hasRead(),
+      interrupted: () => this.#interrupted(),
+      recreated: () => this.#recreated(),
+      missed: (error) => this.#missed(error),
+      report,
+      error: this.fail,
     });
-    this.#saver = persist && new Saver(this, api.connection.clock, source, persist);
-    this.#confirmed = this.#newConfirmedState();
+    const saved = { row, recreated, report, state: () => this.#savableState(), restore: this.#restore };
+    this.#saver = persist && new Saver(saved, api, source, persist);
+    this.ledger = this.#saver?.ledger ?? new Ledger(version, undefined, { row, recreated, due() {} });
+    this.views = new ViewMaker(this);
+    this.outcomes = new Outcomes(api.connection, name);
+    this.#failures = new Failures(this);
+    this.#progress = new ProgressMeter(api.connection.clock);
+    this.commands = new Commands(this, this.views, this.#failures, this.outcomes);
   }
 
-  get view(): StoreView<S, T> {
-    return this.#views.view;
+  get confirmed() {
+    return this.#reader.confirmed;
   }
 
-  get isLive(): boolean {
-    return this.#status === 'live' && !this.#ended;
+  isUpToDate(): boolean {
+    return this.confirmed.reached >= this.#known.now;
   }
 
-  get snapshot(): ConfirmedState<S, T> | undefined {
-    // After an error, the read may have moved past a message that the state lacks.
-    const hasFailed = this.#ended && !hasCode(this.#ended.error, 'CLOSED');
-    return this.#status === 'loading' || this.#isCatchingUp || hasFailed ? undefined : this.#confirmed;
-  }
+  readonly sync = (): void => this.#saver?.sync();
 
-  get #isCatchingUp(): boolean {
-    return this.#status !== 'live' && this.#confirmed.seq !== this.#views.seq;
+  readonly fail = (error: unknown): void => {
+    void this.close(error);
+  };
+
+  refuseInFormat1(refusal: Refusal): Promise<void> {
+    return this.#saver!.refuseInFormat1(refusal);
   }
 
   start(): void {
-    if (this.#started || this.#ended) return;
-    const connection = this.#connection;
+    if (this.#stage !== 'new' || this.#ended) return;
+    const { connection } = this.settings.api;
     const hear = (signal: Signal) => {
       if (signal === 'drained' || signal === 'closed') void this.close(connection.failure);
     };
     if (!connection.accepting) return hear('closed');
-    this.#started = true;
+    this.#stage = 'loading';
     this.#life.add(connection.listen(hear));
-    if (!this.#saver) return this.#confirmed.read();
     connection.start();
-    void this.#saver.load().then(() => {
-      if (this.#ended || !connection.accepting) return;
-      this.#refresh();
-      this.#confirmed.read();
-    });
+    const run = () => {
+      this.#stage = 'running';
+      this.#known.atStart = this.#known.now;
+      this.#step();
+      this.#reader.start();
+    };
+    if (this.#saver) void this.#saver.load().then(run);
+    else run();
   }
 
-  dispatch(given: T, force: boolean): Promise<{ seq: number }> {
-    const { result, settle: promise } = Outcomes.promise();
-    const { maxPending } = this.#settings;
-    let event: PendingEvent<T>;
+  dispatch(event: T, options: DispatchOptions): Dispatched {
+    return this.#command(() => this.commands.dispatch(event, options, this.#refusal));
+  }
+
+  retry(id: string): Dispatched | undefined {
+    return this.#command(() => this.commands.retry(id, this.#refusal));
+  }
+
+  async discard(id: string): Promise<boolean> {
     this.start();
-    try {
-      if (this.#ended) throw this.#ended.error;
-      if (this.queue.size >= maxPending) {
-        throw new NatsError('LIMIT', `The store already has ${maxPending} pending events. Raise maxPending.`);
-      }
-      const id = `${this.#writer}.${++this.#dispatched}`;
-      const time = Math.floor(this.#connection.clock.wall());
-      const unsent = { follows: [], checked: null, sent: false, seq: 0, cleared: !this.#saver };
-      // With a spread first, V8 gives each event a shape of its own, which slows every loop over the queue.
-      event = { id, time, force, promise, ...encodeEvent(this.#settings, given), ...unsent };
-      this.#views.add(event);
-    } catch (error) {
-      this.#outcomes.reject({ content: { event: given }, promise }, error);
-      return result;
-    }
-    if (this.view.status !== 'loading') this.queue.anchor(event, this.#confirmed.reached, (other) => !!other.shown);
-    if (!force && this.#views.hasMissed(event.subject)) {
-      event.failure = { error: conflictError(event.subject, this.#confirmed.lastOn(event.subject)) };
-      this.#refreshSoon();
-    }
-    this.queue.add(event);
-    this.#saver?.saveNow();
-    this.#changes.next();
-    this.#send();
-    return result;
+    if (this.#ended) throw this.#ended.error;
+    const isDiscarded = await this.commands.discard(id);
+    this.#advanceAndShow();
+    return isDiscarded;
+  }
+
+  drain(timeout: number): Promise<void> {
+    if (this.#ended || this.#draining) return (this.#draining ?? this.#ended)!.done;
+    this.start();
+    const done = new Promise<void>((resolve) => {
+      // The store's end closes its life before it has begun to save.
+      this.#life.add(() => resolve(Promise.resolve().then(() => this.close())));
+      this.#life.add(this.settings.api.connection.clock.after(timeout, () => this.close()));
+    });
+    this.#draining = { error: new NatsError('CLOSED', 'The store is draining, and takes no more events.'), done };
+    this.outcomes.isUnattended = true;
+    this.#saver?.handOver();
+    this.#stepSoon();
+    return done;
   }
 
   close(failure?: unknown): Promise<void> {
+    return this.#end(failure, () => (this.#stage === 'new' ? undefined : this.#saver?.close()));
+  }
+
+  async clear(): Promise<void> {
+    await this.#end(undefined, () => Promise.resolve(this.#saver?.stop()), true);
+    await this.#saver?.clear();
+  }
+
+  get #refusal(): Error | undefined {
+    return (this.#ended ?? this.#draining)?.error;
+  }
+
+  get #isCatchingUp(): boolean {
+    const { status } = this.#reader;
+    return (
+      status === 'loading' ||
+      (status !== 'live' && this.views.status !== 'loading' && this.confirmed.seq !== this.views.seq)
+    );
+  }
+
+  #command<R>(run: () => R): R {
+    this.start();
+    const result = run();
+    if (this.#ended) this.outcomes.tell();
+    else this.#show();
+    return result;
+  }
+
+  #end(failure: unknown, save: () => Promise<void> | undefined, isCleared = false): Promise<void> {
     if (this.#ended) return this.#ended.done;
-    if (!failure) this.#refresh();
     const error = failure ? asError(failure) : new NatsError('CLOSED', 'The store is closed.');
-    const ended = (this.#ended ??= { error, done: Promise.resolve() });
-    if (this.#life.closed) return ended.done;
+    const ended = (this.#ended = { error, done: Promise.resolve() });
+    this.#reader.stop();
     this.#life.unsubscribe();
-    this.#stopWork();
-    this.#cancelRefresh?.();
-    for (const event of this.#stored.splice(0)) event.promise?.resolve(event.seq);
-    ended.done = this.#outcomes.abandon(this.queue.all(), error, this.#started ? this.#saver?.close() : undefined);
-    if (failure) this.#changes.error(error);
-    else this.#changes.complete();
+    this.#stopSending();
+    if (!failure) this.#advance();
+    this.#show();
+    const isKept = (id: string) => isCleared || this.ledger.isShared(id);
+    ended.done = this.outcomes.abandon(this.queue.all(), error, save(), isKept);
+    if (failure) this.changes.error(error);
+    else this.changes.complete();
     return ended.done;
   }
 
-  restore(text: string): void {
-    this.#confirmed.restore(text);
-    this.#views.seq = this.#confirmed.seq;
-    this.#status = 'cached';
+  #savableState() {
+    // After an error, the read may have moved past a message that the state lacks.
+    const hasFailed = this.#ended && !hasCode(this.#ended.error, 'CLOSED');
+    const { confirmed } = this;
+    return hasFailed || (confirmed.isPartial && !confirmed.bytes) ? undefined : confirmed;
   }
 
-  adopt(facts: EventFacts, error?: NatsError): void {
-    const event = eventFromRecord(this.#settings.codec, facts, error);
-    this.queue.add(event);
-    this.recheck(event);
-    this.#refreshSoon();
-  }
+  readonly #restore = (text: string) => this.#reader.restore(text);
 
-  recheck(event: PendingEvent<T>): void {
-    if (event.seq || event.checked === null || !this.#confirmed.mayHaveChanged(event.subject, event.checked)) return;
-    event.searching = true;
-    if (event.sent && !event.shown) event.hidden = true;
-  }
-
-  startAfresh(error: NatsError, keepUnsent = false): void {
+  #takeRow(id: string, row: Row | undefined): void {
+    const { queue, ledger, views } = this;
+    if (row && (ledger.isSaved(id) || row.seq)) queue.get(id)?.promises?.saved();
     if (this.#ended) return;
-    this.#stopWork();
-    this.queue.failAll(error, keepUnsent);
-    this.#confirmed = this.#newConfirmedState();
-    this.#views.seq = 0;
-    this.#status = 'loading';
+    if (row) {
+      takeRow(this, id, row, {
+        adopted: (event) => {
+          views.adopt(event);
+          this.commands.watch(event);
+          if (event.content) this.outcomes.step({ type: 'dispatched', id, event: event.content.event });
+        },
+        reordered: () => views.outdate(),
+        foreign: (error) => {
+          if (!this.#hasReportedForeign) this.outcomes.warn(error.message, error);
+          this.#hasReportedForeign = true;
+        },
+      });
+    }
+    const pending = queue.get(id);
+    if (pending) this.#know(pending.row);
+    if (row?.status === 'failed') this.#failures.addRow(id, row);
+    else this.#failures.delete(id);
+    this.#stepSoon();
+  }
+
+  #know({ generation, legacy, seq, checked }: EventRow): void {
+    if (generation === this.ledger.facts.generation && !legacy)
+      this.#known.now = Math.max(this.#known.now, seq ?? checked);
+  }
+
+  #moved(event: PendingEvent<T>, from: Phase): void {
+    const { id, row, content } = event;
+    const { phase, fault } = event.state;
+    if (phase === 'confirmed') {
+      this.views.land(event);
+      this.outcomes.confirm(event);
+    } else if (phase === 'rejected') {
+      const failure = { id, event: content?.event, error: fault!, ...(!content && { payload: payloadOf(row) }) };
+      if (row.status === 'failed') this.#failures.add(failure, row.failedAt ?? 0);
+      this.views.outdate();
+      this.outcomes.reject(failure, event.promises);
+    } else if (phase === 'waiting' && (from === 'deciding' || from === 'searching')) {
+      this.#contested.add(row.subject);
+      this.commands.watch(event);
+      if (from === 'searching') this.views.outdate();
+    }
+    this.#stepSoon();
+  }
+
+  #folded({ raw, id, decoded, previous }: FoldedMessage<T>): void {
+    const { queue, views } = this;
+    const { subject, seq } = raw;
+    const event = queue.get(id);
+    const isContested = this.history.note({ subject, seq, id, decoded: this.settings.onConflict && decoded });
+    views.written(subject, previous, !!event?.content && isSame(event.content.payload, raw.data));
+    if (event) {
+      noteStored(this, event, seq);
+      queue.move(event, 'read');
+    } else {
+      if (isContested) this.#contested.add(subject);
+      // The stream may tell of another tab's retry before the record does.
+      for (const retried of retriedIdsOf(id)) this.#failures.drop(retried);
+      if (decoded) this.outcomes.step({ type: 'received', id: id || String(seq), event: decoded.data });
+    }
+    for (const sending of queue.inPhase('sending'))
+      if (sending.row.subject === subject) queue.move(sending, 'overtaken');
+
+    if (this.#reader.status === 'live') return this.#hasRead();
+    if (this.#progress.update(this.confirmed.progress)) this.#hasRead();
+  }
+
+  #hasRead(): void {
+    this.#saver?.stateChanged();
+    this.#stepSoon();
+  }
+
+  #caughtUp(end: number): void {
+    const { atStart } = this.#known;
+    this.#known.atStart = 0;
+    // A store without a saved state has no other sign that its events rest on an earlier stream.
+    if (end < atStart) return this.#recreated();
+    this.#progress.reset();
+    this.sync();
+    this.#saver?.stateChanged();
+    this.#step();
+  }
+
+  #interrupted(): void {
+    // The view must not wait for the link to show what has been read.
+    this.#advance(true);
+    this.#stopSending();
+    this.#saver?.stateChanged(true);
+    this.#step();
+  }
+
+  /** An event that was sent may be among those that are gone. Sending it again could store it twice. */
+  #missed(error: Error): void {
+    for (const event of this.queue.all()) if (event.row.sent) this.queue.move(event, 'doubt', error);
+  }
+
+  #recreated(): void {
+    this.ledger.facts.generation++;
+    this.#reader.startAfresh();
+    this.sync();
+  }
+
+  #replaced(): void {
+    const { queue, ledger } = this;
+    const { generation } = ledger.facts;
+    this.#stopSending();
+    this.history.reset(this.confirmed.reached);
+    this.#progress.reset();
     this.#saver?.forgetState();
-    this.#saver?.saveNow();
-    this.#refreshSoon();
-    if (this.#connection.accepting) this.#confirmed.read();
-  }
-
-  saved(): void {
-    const events = this.queue.all();
-    if (events.some((event) => event.failure || event.searching || event.seq)) this.#refreshSoon();
-    // Events that came from the record need a save of their own before they may be sent.
-    if (this.isLive && events.some((event) => !event.cleared && event.checked !== null)) this.#saver?.saveNow();
-    this.#send();
-  }
-
-  report(error: NatsError): void {
-    const { stream } = this.#settings.plan;
-    this.#connection.emit({ type: 'store-error', reason: 'storage', stream, error, message: error.message });
-  }
-
-  #newConfirmedState(): ConfirmedState<S, T> {
-    return new ConfirmedState(this.#settings, {
-      message: (subject, seq, id) => this.#note(subject, seq, id),
-      caughtUp: () => {
-        this.#status = 'live';
-        this.#refresh();
-        this.#saver?.saveNow();
-        this.#saver?.saveLater();
-      },
-      idle: () => {
-        // An event that was removed as soon as it was stored never comes through the read, which only moves past it.
-        if (this.queue.all().some((event) => event.seq)) this.#refreshSoon();
-        this.#saver?.saveSeldom();
-      },
-      interrupted: () => this.#interrupt(),
-      error: (error) => {
-        if (hasCode(error, 'STREAM_RECREATED')) {
-          this.#saver?.dropRecord(error);
-          this.startAfresh(error);
-        } else if (hasCode(error, 'EVENTS_MISSED') && this.#settings.acceptTrimmed) this.startAfresh(error, true);
-        else void this.close(error);
-      },
-    });
-  }
-
-  #note(subject: string, seq: number, id: string): void {
-    const own = this.queue.get(id);
-    this.queue.note(subject, seq, id, true);
-    if (!own?.shown) this.#views.miss(subject);
-    if (own) this.#confirm(own);
-    if (!this.isLive) return;
-    this.#refreshSoon();
-    this.#saver?.saveLater();
-    if (own) this.#send();
-  }
-
-  #confirm(event: PendingEvent<T>): void {
-    this.#remove(event);
-    this.#stored.push(event);
-  }
-
-  #remove(event: PendingEvent<T>): void {
-    this.queue.delete(event);
-    this.#sender.forget(event);
-    this.#saver?.merger.settle(event);
-  }
-
-  #interrupt(): void {
-    if (!this.isLive) return;
-    this.#refresh();
-    this.#status = 'stale';
-    this.#sender.stop();
-    for (const event of this.queue.all()) event.cleared = !this.#saver;
-    this.#refresh();
-  }
-
-  #stopWork(): void {
-    this.#confirmed.stop();
-    this.#sender.stop();
-    this.#search.stop();
-  }
-
-  #send(): void {
-    if (this.isLive) this.#sender.send(this.#confirmed);
-  }
-
-  #refreshSoon(): void {
-    if (this.#cancelRefresh || this.#ended) return;
-    const { clock } = this.#connection;
-    if (this.queue.size > LONG_QUEUE.length) {
-      this.#cancelRefresh = clock.after(LONG_QUEUE.pause, () => this.#refresh());
-      return;
+    this.#verdicts = undefined;
+    for (const event of queue.all()) {
+      if (event.row.seq && event.row.generation < generation) queue.move(event, 'read');
+      else examine(this, event);
     }
-    const cancel = (this.#cancelRefresh = () => {});
-    clock.soon(() => this.#cancelRefresh === cancel && this.#refresh());
+    this.#known.now = 0;
+    for (const { row } of queue.all()) this.#know(row);
+    this.#known.atStart = Math.min(this.#known.atStart, this.#known.now);
+    this.views.reset();
+    this.#stepSoon();
   }
 
-  /** Settles the events that can be settled, and shows the result. */
-  #refresh(): void {
-    this.#cancelRefresh?.();
-    this.#cancelRefresh = undefined;
-    if (this.#ended || this.#isCatchingUp) return;
-    for (const event of this.#status === 'loading' ? [] : this.queue.all()) {
-      if (event.seq && event.seq <= this.#confirmed.reached) this.#confirm(event);
-      else if (event.checked === null) {
-        this.queue.anchorLate(event, this.#confirmed.reached);
-        event.guessed = !!this.#saver;
-        this.#saver?.saveNow();
-      }
+  #stopSending(): void {
+    const { queue, ledger, writer } = this;
+    for (const event of queue.all()) {
+      const { sent } = event.row;
+      queue.move(event, 'offline');
+      if (sent?.by === writer && sent.at) void ledger.propose(event.id, endClaim(writer));
     }
-    const rejected = this.#takeRejected();
-    this.#views.renew(this.#confirmed, this.#status);
-    // The reducer may have thrown on some.
-    rejected.push(...this.#takeRejected());
-    const stored = this.#stored.splice(0);
-    if (rejected.length) this.#saver?.saveNow();
-    else if (stored.length) this.#saver?.saveLater();
-
-    this.#changes.next();
-    for (const event of stored) event.promise?.resolve(event.seq);
-    for (const event of rejected) this.#outcomes.reject(event, event.failure?.error);
-    if (this.isLive && this.#connection.accepting) this.#search.start(this.#confirmed);
-    this.#send();
   }
 
-  /** Removes the failed events of which it is certain that they are not stored. */
-  #takeRejected(): PendingEvent<T>[] {
-    const rejected = [];
-    for (const event of this.queue.all()) {
-      if (!event.failure || event.seq || event.guessed || this.#sender.isWaitingFor(event)) continue;
-      if (this.isLive ? event.searching : event.sent) continue;
-      if (event.unanswered && !hasCode(event.failure.error, 'WRONG_SEQUENCE')) {
-        Object.assign(event, { unanswered: false, searching: true });
-      } else {
-        this.#remove(event);
-        rejected.push(event);
-      }
+  #stepSoon(): void {
+    if (this.#isStepDue) return;
+    this.#isStepDue = true;
+    this.settings.api.connection.clock.soon(() => this.#isStepDue && this.#step());
+  }
+
+  #step(): void {
+    const { queue } = this;
+    this.#isStepDue = false;
+    if (this.#ended || this.#stage !== 'running') return;
+    if (!this.#isCatchingUp) this.#settle();
+    for (const event of queue.inPhase('doubted')) {
+      if (event.state.fault && !mayBeSent(event.row)) resolveDoubt(this, event);
     }
-    return rejected;
+    const { head } = queue;
+    if (head && this.#reader.status === 'live' && this.settings.api.connection.accepting) takeNextStep(this, head);
+
+    if (this.#draining && !queue.size) void this.close();
+    if (this.#ended) return;
+    if (queue.size <= LONG_QUEUE.length || this.#reader.status !== this.views.status) return this.#advanceAndShow();
+    this.#cancelShow ??= this.settings.api.connection.clock.after(LONG_QUEUE.pause, () => this.#advanceAndShow());
   }
+
+  /** Draws the conclusions from a confirmed state that has caught up, or is all there is. */
+  #settle(): void {
+    const { queue, confirmed, ledger } = this;
+    for (const event of queue.inPhase('stored')) if (event.row.seq! <= confirmed.reached) queue.move(event, 'read');
+    this.commands.anchorAll();
+    const verdicts = [...this.#contested].flatMap((subject) => judgeConflicts(this, subject));
+    this.#contested.clear();
+    if (!verdicts.length || this.#verdicts || ledger.health !== 'good') return;
+    const written = (this.#verdicts = Promise.all(verdicts).then(() => {
+      if (this.#verdicts !== written) return;
+      this.#verdicts = undefined;
+      this.#advanceAndShow();
+    }));
+  }
+
+  #advance(regardless = false): void {
+    const isHeld = this.#isCatchingUp || (!!this.#verdicts && this.ledger.health === 'good');
+    if (regardless || !isHeld) this.views.advance(this.#reader.status);
+  }
+
+  #advanceAndShow(): void {
+    if (this.#ended) return;
+    this.#advance();
+    this.#show();
+  }
+
+  #show(): void {
+    this.#cancelShow?.();
+    this.#cancelShow = undefined;
+    this.views.render({ failed: this.#failures.list, progress: this.#progress.shown });
+    this.changes.next();
+    this.outcomes.tell();
+  }
+}
+
+function isSame(a: Uint8Array, b: Uint8Array): boolean {
+  return a.length === b.length && a.every((byte, index) => byte === b[index]);
 }

@@ -36,15 +36,23 @@ function tagOf(value: unknown): Tagged | undefined {
     case 'bigint':
       return { $: 'bigint', value: String(value) };
   }
-  if (value === null || Array.isArray(value)) return undefined;
-  if (PLAIN.includes(Object.getPrototypeOf(value))) {
+  if (value === null) return undefined;
+  // An instance of a subclass would come back as one of its base class.
+  const prototype: unknown = Object.getPrototypeOf(value);
+  if (isPlainArray(value)) return undefined;
+  if (PLAIN.includes(prototype as object)) {
     return Object.hasOwn(value as object, '$') ? { $: 'object', value: Object.entries(value as object) } : undefined;
   }
-  if (value instanceof Date) return { $: 'Date', value: String(value.getTime()) };
-  if (value instanceof Map) return { $: 'Map', value: [...value] };
-  if (value instanceof Set) return { $: 'Set', value: [...value] };
-  if (value instanceof Uint8Array) return { $: 'Uint8Array', value: [...value] };
+  if (prototype === Date.prototype) return { $: 'Date', value: String(Number(value)) };
+  if (prototype === Map.prototype) return { $: 'Map', value: [...(value as Map<unknown, unknown>)] };
+  if (prototype === Set.prototype) return { $: 'Set', value: [...(value as Set<unknown>)] };
+  if (prototype === Uint8Array.prototype) return { $: 'Uint8Array', value: [...(value as Uint8Array)] };
   throw new TypeError(`the state holds a ${(value as object).constructor?.name}, which would not come back the same`);
+}
+
+/** The prototype of a plain array is itself an array, in any realm. That of a subclass is not. */
+function isPlainArray(value: unknown): boolean {
+  return Array.isArray(value) && Array.isArray(Object.getPrototypeOf(value));
 }
 
 /** Undoes {@link printState}. Throws for damaged text. */

@@ -8,6 +8,21 @@ declare module '@angular/platform-browser' {
 
 declare module '@angular/common' {
   export class DatePipe {}
+  export class JsonPipe {}
+}
+
+declare module '@angular/router' {
+  import type { EnvironmentProviders, Type } from '@angular/core';
+  export class Router {
+    navigate(commands: string[]): Promise<boolean>;
+  }
+  export class RouterLink {}
+  export class RouterOutlet {}
+  export function withComponentInputBinding(): object;
+  export function provideRouter(
+    routes: { path: string; component: Type<unknown> }[],
+    feature: object,
+  ): EnvironmentProviders;
 }
 
 declare module '@ngrx/store' {
@@ -29,6 +44,6 @@ declare module 'vitest' {
   export function onTestFinished(cleanUp: () => unknown): void;
   export const expect: {
     <T>(actual: T): { toBe(expected: T): void };
-    poll<T>(read: () => T, options: { timeout: number }): { toBe(expected: Awaited<T>): Promise<void> };
+    poll<T>(read: () => T, options?: { timeout: number }): { toBe(expected: Awaited<T>): Promise<void> };
   };
 }

@@ -11,7 +11,7 @@ const { name, exports } = JSON.parse(readFileSync('package.json', 'utf8'));
 const entries = Object.keys(exports)
   .filter((path) => path !== './package.json')
   .map((path) => name + path.slice(1));
-const without = (folder) => entries.filter((entry) => entry !== `${name}/${folder}`);
+const without = (folder) => entries.filter((entry) => !`${entry}/`.startsWith(`${name}/${folder}/`));
 const app = mkdtempSync(join(tmpdir(), 'toolchains-'));
 
 const node = (...args) => execFileSync(process.execPath, args, { cwd: app, encoding: 'utf8' });

@@ -145,7 +145,8 @@ describe('provideNats with a session', () => {
     app.tick();
     await eventually(() => notes.status() === 'live' && !notes.pending().length);
     expect(notes.value()).to.eql(['from ada']);
-    expect([...storage.texts.keys()]).to.have.members(['notes:ada', 'notes:bob']);
+    const keys = new Set([...storage.texts.keys()].map((key) => key.split('#')[0]));
+    expect([...keys]).to.have.members(['notes:ada', 'notes:bob']);
   });
 
   it("keeps the old user's unsaved events off rejected$, and warns without their content", async () => {

@@ -14,7 +14,7 @@ describe("The guide's component tests", () => {
 
   it('pass under ng test, against a real server', () => {
     expect(stripVTControlCharacters(output))
-      .to.match(/Tests +3 passed \(3\)/)
+      .to.match(/Tests +4 passed \(4\)/)
       .and.not.match(/warning|unhandled|reactive-nats:/i);
   });
 });

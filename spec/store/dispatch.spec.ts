@@ -2,7 +2,7 @@ import { expect } from 'chai';
 import { json } from 'reactive-nats';
 import { eventStore } from 'reactive-nats/store';
 import { afterTest } from '../support/cleanup.js';
-import { range, record, rejection, thrown } from '../support/record.js';
+import { eventually, range, record, rejection, thrown } from '../support/record.js';
 import { sharedServer, testServer } from '../support/servers.js';
 import { reduce, storeUnheard, testBoard } from './board.js';
 
@@ -15,9 +15,9 @@ describe('eventStore: dispatch', () => {
     const { store, proxy } = await board.open({ watch: false });
     expect(proxy.dials).to.equal(0);
     const views = record(store.view$);
-    expect(views.values).to.eql([{ state: {}, confirmed: {}, pending: [], status: 'loading' }]);
+    expect(views.values).to.eql([{ state: {}, confirmed: {}, pending: [], failed: [], status: 'loading' }]);
     const state = { a: range(20) };
-    expect((await views.count(2))[1]).to.eql({ state, confirmed: state, pending: [], status: 'live' });
+    expect((await views.count(2))[1]).to.eql({ state, confirmed: state, pending: [], failed: [], status: 'live' });
     expect(record(store.view$).values).to.eql([views.values[1]]);
   });
 
@@ -92,13 +92,14 @@ describe('eventStore: dispatch', () => {
     expect(await board.stored()).to.eql([49]);
   });
 
-  it('keeps little under way, so that a slow link does not fill with tries that time out', async () => {
+  it('keeps one event under way, so that a slow link does not fill with tries that time out', async () => {
     const board = await testBoard(server);
     const page = await board.open();
     const sentBefore = page.nats.stats().outBytes;
     page.proxy.stall();
     const results = range(100).map((id) => page.edit(`task${id}`, 'x'.repeat(2000)));
-    expect(page.nats.stats().outBytes - sentBefore).to.be.within(10_000, 20_000);
+    await eventually(() => page.nats.stats().outBytes - sentBefore > 2000);
+    expect(page.nats.stats().outBytes - sentBefore).to.be.below(4000);
     page.proxy.pass();
     await Promise.all(results);
     expect(await board.stored()).to.have.length(100);

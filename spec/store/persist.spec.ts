@@ -1,13 +1,13 @@
 import { expect } from 'chai';
 import sinon from 'sinon';
 import { bytes } from 'reactive-nats';
-import { eventually, range, record, rejection } from '../support/record.js';
+import { range, record, rejection } from '../support/record.js';
 import { sharedServer } from '../support/servers.js';
-import { memoryStorage, reduce, storeUnheard, testBoard } from './board.js';
+import { holding, memoryStorage, reduce, storeUnheard, testBoard } from './board.js';
 
+const STATE_KEY = 'board#2/state/1';
 /** What a page that is closed without warning leaves behind. */
 const leftBy = (storage) => memoryStorage(new Map(storage.texts));
-const has = (storage, text) => eventually(() => storage.texts.get('board')?.includes(text));
 const faultsOf = (page) => page.nats.events.ofType('store-error').map(({ message }) => message);
 
 describe('eventStore: persist', () => {
@@ -37,6 +37,7 @@ describe('eventStore: persist', () => {
       state: { a: ['stored', 'waiting'] },
       confirmed: { a: ['stored'] },
       pending: [{ id: 'a', edit: 'waiting' }],
+      failed: [],
       status: 'cached',
     });
     page.proxy.pass();
@@ -109,13 +110,13 @@ describe('eventStore: persist', () => {
     const filler = 'x'.repeat(200_000);
     await board.write('large', filler);
     const first = await board.open({ storage });
-    await has(storage, '"confirmed":{');
+    await holding(storage, '"isPartial":false');
     await first.goOffline();
     const update = sinon.spy(storage, 'update');
     first.edit('a', 'waiting');
-    await has(storage, 'waiting');
-    expect(update.args.map(([key]) => key)).to.eql(['board']);
-    expect(storage.texts.get('board').length).to.be.below(1000);
+    await holding(storage, 'waiting');
+    expect(update.args.map(([key]) => key)).to.eql(['board#2']);
+    expect(storage.texts.get('board#2').length).to.be.below(1000);
     const page = await board.open({ storage: leftBy(storage), offline: true });
     expect((await page.status('cached')).state).to.eql({ large: [filler], a: ['waiting'] });
   });
@@ -138,34 +139,41 @@ describe('eventStore: persist', () => {
   });
 
   const voiding = {
-    'another version': [() => ({ version: 2 }), 'BAD_RESUME', ['stored']],
-    'another filter': [() => ({ filter: `${board.name}.>` }), 'BAD_RESUME', ['stored']],
-    'a damaged state': [
-      () => {
-        storage.texts.set('board', storage.texts.get('board').replace('v1 1', 'v1 x'));
-      },
-      'BAD_RESUME',
-      ['stored'],
-    ],
-    'a recreated stream': [
-      async () => {
-        await board.recreate();
-        for (const edit of ['new', 'newer']) await board.write('a', edit);
-      },
-      'STREAM_RECREATED',
-      ['new', 'newer'],
-    ],
+    'another version': () => ({ version: 2 }),
+    'another filter': () => ({ filter: `${board.name}.>` }),
+    'a damaged state': () => {
+      storage.texts.set(STATE_KEY, storage.texts.get(STATE_KEY).replace('v1 1', 'v1 x'));
+    },
   };
-  for (const [cause, [change, code, edits]] of Object.entries(voiding)) {
-    it(`folds afresh after ${cause}, and rejects the waiting events once`, async () => {
+  for (const [cause, change] of Object.entries(voiding)) {
+    it(`folds afresh after ${cause}, and stores the waiting events`, async () => {
       await leaveOffline();
-      const options = await change();
+      const options = change();
       const page = await board.open({ storage, ...options });
-      const [{ event, error }] = await page.rejected.count(1);
-      expect([event.edit, error.code]).to.eql(['waiting', code]);
-      expect(page.view().state).to.eql({ a: edits });
+      expect((await page.settled()).state).to.eql({ a: ['stored', 'waiting'] });
+      expect(page.views.values.map(({ status }) => status)).not.to.include('cached');
       await page.store.close();
       const again = await board.open({ storage, ...options });
+      expect(again.views.values.map(({ status }) => status)).to.eql(['loading', 'cached', 'live']);
+      expect([...page.rejected.values, ...again.rejected.values]).to.be.empty;
+      expect(await board.stored()).to.eql(['stored', 'waiting']);
+    });
+  }
+
+  for (const [version, edits] of [
+    [1, ['new', 'newer']],
+    [2, []],
+  ]) {
+    it(`rejects the waiting events once when version ${version} finds the stream recreated`, async () => {
+      await leaveOffline();
+      await board.recreate();
+      for (const edit of edits) await board.write('a', edit);
+      const page = await board.open({ storage, version });
+      const [{ event, error }] = await page.rejected.count(1);
+      expect([event.edit, error.code]).to.eql(['waiting', 'STREAM_RECREATED']);
+      expect((await page.settled()).state.a ?? []).to.eql(edits);
+      await page.store.close();
+      const again = await board.open({ storage, version });
       expect(again.views.values.map(({ status }) => status)).to.eql(['loading', 'cached', 'live']);
       expect(again.rejected.values).to.be.empty;
       expect(await board.stored()).to.eql(edits);
@@ -224,26 +232,29 @@ describe('eventStore: persist', () => {
       });
     }
 
-    for (const text of ['', '{"format":1', 'null', '[]', '{"format":1,"pending":[null]}']) {
-      it(`the damaged record ${text}, which it replaces`, async () => {
-        storage.texts.set('board', text);
+    for (const [key, format] of Object.entries({ board: 1, 'board#2': 2 })) {
+      for (const text of ['', `{"format":${format}`, 'null', '[]', `{"format":${format},"pending":[null]}`]) {
+        it(`the damaged record ${text} under ${key}, which it replaces`, async () => {
+          storage.texts.set(key, text);
+          const page = await board.open({ storage });
+          await page.edit('a', 'stored');
+          await page.store.close();
+          expect(faultsOf(page).join()).to.match(/is damaged/);
+          const again = await board.open({ storage, offline: true });
+          expect((await again.status('cached')).state).to.eql({ a: ['stored'] });
+          expect(faultsOf(again)).to.be.empty;
+        });
+      }
+
+      it(`a record of a later release under ${key}, which it leaves alone`, async () => {
+        storage.texts.set(key, '{"format":3}');
         const page = await board.open({ storage });
         await page.edit('a', 'stored');
         await page.store.close();
-        expect(faultsOf(page).join()).to.match(/is damaged/);
-        const again = await board.open({ storage, offline: true });
-        expect((await again.status('cached')).state).to.eql({ a: ['stored'] });
+        expect(faultsOf(page).join()).to.match(/later release/);
+        expect(storage.texts.get(key)).to.equal('{"format":3}');
       });
     }
-
-    it('a record of a later release, which it leaves alone', async () => {
-      storage.texts.set('board', '{"format":2}');
-      const page = await board.open({ storage });
-      await page.edit('a', 'stored');
-      await page.store.close();
-      expect(faultsOf(page).join()).to.match(/later release/);
-      expect(storage.texts.get('board')).to.equal('{"format":2}');
-    });
 
     it('a state that would not come back the same, beside which events are still saved', async () => {
       class Tasks {}
@@ -251,7 +262,7 @@ describe('eventStore: persist', () => {
       await page.nats.events.find(({ message }) => /holds a Tasks/.test(message));
       await page.goOffline();
       page.edit('a', 'waiting');
-      await has(storage, 'waiting');
+      await holding(storage, 'waiting');
     });
   });
 });

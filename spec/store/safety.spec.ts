@@ -49,7 +49,10 @@ describe('eventStore: safety rules', () => {
     const left = await board.open({ storage });
     const { toServer } = left.proxy;
     await new Promise((resolve) => {
-      left.proxy.toServer = (bytes) => (bytes.includes('"bad"') && resolve(), NOTHING());
+      left.proxy.toServer = (bytes) => {
+        if (bytes.includes('"bad"')) resolve();
+        return NOTHING();
+      };
       left.edit('a', 'bad');
     });
     await left.goOffline();
@@ -97,7 +100,10 @@ describe('eventStore: safety rules', () => {
       if (storage.texts.get(key)?.includes('mine')) order.push('saved');
     }
     const page = await board.open({ storage: { get: storage.get, update } });
-    page.proxy.toServer = (bytes) => (bytes.includes('"mine"') && order.push('sent'), bytes);
+    page.proxy.toServer = (bytes) => {
+      if (bytes.includes('"mine"')) order.push('sent');
+      return bytes;
+    };
     await page.edit('a', 'mine');
     expect(order[0]).to.equal('saved');
   });

@@ -12,7 +12,7 @@ import { memoryStorage } from './board.js';
 const FORMAT_1 = readFileSync(new URL('saved-record-1.json', import.meta.url), 'utf8');
 
 describe("a store's record of format 1", () => {
-  it('opens whole, has its events stored, and is the format that is written', async () => {
+  it('opens whole, has its events stored, and stays a record of format 1', async () => {
     const js = jetstream(await connected(await testServer({ jetstream: true })));
     await js.streams.add({ name: 'TASKS', subjects: ['tasks.*'] });
     // No server can be made to store the time that the mark holds, so that message is trimmed away.

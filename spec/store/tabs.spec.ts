@@ -1,12 +1,12 @@
 import { expect } from 'chai';
 import { eventually } from '../support/record.js';
 import { sharedServer } from '../support/servers.js';
-import { memoryStorage, storeUnheard, testBoard } from './board.js';
+import { holding, memoryStorage, waitingIn, storeUnheard, testBoard } from './board.js';
 
 describe('eventStore: tabs on one key', () => {
   const server = sharedServer({ jetstream: true });
   let board, storage, left, right;
-  const saved = (text) => eventually(() => storage.texts.get('board')?.includes(text));
+  const saved = (text) => holding(storage, text);
 
   beforeEach(async () => {
     board = await testBoard(server, { duplicate_window: 100e6 });
@@ -55,7 +55,7 @@ describe('eventStore: tabs on one key', () => {
     await left.store.close();
     await right.until(({ confirmed }) => confirmed.a);
     await right.edit('a', 'right');
-    await eventually(() => JSON.parse(storage.texts.get('board')).pending.length === 0);
+    await eventually(() => !waitingIn(storage).length);
     expect(await board.stored()).to.eql(['left', 'right']);
     expect(right.rejected.values).to.be.empty;
     for (const { state } of right.views.values)
@@ -69,10 +69,10 @@ describe('eventStore: tabs on one key', () => {
     loading.edit('a', 'early');
     await saved('early');
     const live = await board.open({ storage });
-    await eventually(() => live.view().confirmed.a && JSON.parse(storage.texts.get('board')).pending.length === 0);
+    await eventually(() => live.view().confirmed.a && !waitingIn(storage).length);
     await loading.store.close();
     await live.edit('b', 'wakes the record');
-    await eventually(() => JSON.parse(storage.texts.get('board')).pending.length === 0);
+    await eventually(() => !waitingIn(storage).length);
     expect(await board.stored()).to.eql(['early', 'wakes the record']);
   });
 
@@ -86,17 +86,15 @@ describe('eventStore: tabs on one key', () => {
     expect(await board.stored()).to.eql(['right', 'wakes the record']);
   });
 
-  it('stops an old tab from sending what a new version has rejected', async () => {
+  it('stores an event once that a new version and its own old tab both send', async () => {
     await right.store.close();
     await left.goOffline();
-    left.edit('a', 'old');
-    await saved('old');
+    const result = left.edit('a', 'old');
+    await result.saved;
     const newer = await board.open({ storage, version: 2 });
-    await newer.rejected.count(1);
     left.proxy.pass();
-    expect((await left.rejected.count(1))[0].error.code).to.equal('BAD_RESUME');
-    expect(await board.stored()).to.be.empty;
-    expect(JSON.parse(storage.texts.get('board')).version).to.equal(2);
+    await Promise.all([result, newer.settled()]);
+    expect(await board.stored()).to.eql(['old']);
   });
 
   it('sends nothing that was meant for a stream which another tab has found recreated', async () => {

@@ -37,7 +37,7 @@ export async function enter(page, label, text) {
   await box.press('Enter');
 }
 
-/** Waits until the text that a store keeps in the page's IndexedDB has this part. */
+/** Waits until the texts that a store keeps in the page's IndexedDB have this part. */
 export async function hasSaved(page, key, part) {
   await eventually(async () => (await page.evaluate(readRecord, key))?.includes(part));
 }
@@ -49,8 +49,11 @@ function readRecord(key) {
     opening.onsuccess = () => {
       const database = opening.result;
       const [name] = database.objectStoreNames;
-      const reading = database.transaction(name).objectStore(name).get(key);
-      reading.onsuccess = () => resolve(reading.result);
+      const reading = database
+        .transaction(name)
+        .objectStore(name)
+        .getAll(IDBKeyRange.bound(`${key}#`, `${key}$`));
+      reading.onsuccess = () => resolve(reading.result.join());
       database.close();
     };
   });

@@ -1,0 +1,1 @@
+export { provideNatsTesting } from './provide-nats-testing.js';

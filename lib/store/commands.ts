@@ -1,0 +1,176 @@
+// What a user does to a store's events: dispatch, retry and discard. Each event gets its basis here, which says what its
+// author has seen of its subject.
+import { checkOption } from '../errors/checks.js';
+import { NatsError } from '../errors/nats-error.js';
+import { retryIdOf, Spans, type Span } from './event-ids.js';
+import type { Failures } from './failures.js';
+import type { Outcomes } from './outcomes.js';
+import { Promises } from './promises.js';
+import { anchor, contentFields, discard, failed } from './queue/decisions.js';
+import { encodeEvent } from './queue/event-content.js';
+import type { PendingEvent } from './queue/pending-event.js';
+import { finish } from './queue/sender.js';
+import type { StoreParts } from './queue/store-parts.js';
+import { isCount, type EventRow } from './record/event-row.js';
+import { asError } from './store-errors.js';
+import type { Dispatched, DispatchOptions, FailedEvent } from './store-types.js';
+import type { ViewMaker } from './view-maker.js';
+
+const REMEMBERED_REVISIONS = 1000;
+
+export class Commands<S, T> {
+  #dispatched = 0;
+  #spared = 0;
+  /** The events that were dispatched while loading. */
+  readonly #unanchored = new Set<PendingEvent<T>>();
+  /** A pending event has no sequence, so a revision cannot name it. This remembers which ones were shown with each. */
+  readonly #revisions = new Map<string, { revision: number; follows: Span[] }>();
+
+  constructor(
+    private readonly parts: StoreParts<S, T>,
+    private readonly views: ViewMaker<S, T>,
+    private readonly failures: Failures<S, T>,
+    private readonly outcomes: Outcomes<T>,
+  ) {}
+
+  revisionOf(subject: string): number {
+    const revision = this.views.revisionOf(subject);
+    this.#revisions.delete(subject);
+    this.#revisions.set(subject, { revision, follows: this.views.spans });
+    if (this.#revisions.size > REMEMBERED_REVISIONS) this.#revisions.delete(this.#revisions.keys().next().value!);
+    return revision;
+  }
+
+  /** With `refusal`, the store takes no more events. */
+  dispatch(given: T, options: DispatchOptions, refusal: Error | undefined): Dispatched {
+    const { ledger, settings, writer } = this.parts;
+    const id = `${writer}.${this.#dispatched + 1}`;
+    let event: PendingEvent<T> | undefined;
+    try {
+      if (refusal) throw refusal;
+      event = this.#eventOf(id, given, options, new Promises(id));
+      this.#enqueue(event);
+      this.#dispatched++;
+      return event.promises!.result;
+    } catch (thrown) {
+      const failure = { id: this.#spareId(), event: given, error: asError(thrown) };
+      const now = settings.api.connection.clock.wall();
+      if (!refusal) this.failures.add(failure, now);
+      if (event) ledger.note(failure.id, failed(event.row, failure.error, now));
+      return this.#refuse(failure);
+    }
+  }
+
+  /** Gives `undefined` if there is no such failure. If the event is refused at once, the failure stays listed. */
+  retry(failedId: string, refusal: Error | undefined): Dispatched | undefined {
+    const { ledger, queue } = this.parts;
+    const failure = this.failures.get(failedId);
+    const id = retryIdOf(failedId);
+    if (!failure || queue.get(id)) return undefined;
+    const promises = new Promises(id);
+    const row = ledger.get(failedId) as EventRow | undefined;
+    const replaces = ledger.isShared(failedId) ? failedId : undefined;
+    try {
+      if (refusal || failure.payload) throw refusal ?? failure.error;
+      this.#enqueue(this.#eventOf(id, failure.event as T, { force: row?.force }, promises, replaces));
+      if (replaces) this.failures.delete(failedId);
+      else this.failures.drop(failedId);
+    } catch (error) {
+      // The retry's own id is still free for a later one.
+      return this.#refuse({ ...failure, id: this.#spareId(), error: asError(error) });
+    }
+    return promises.result;
+  }
+
+  async discard(id: string): Promise<boolean> {
+    const { ledger, queue } = this.parts;
+    if (!ledger.get(id)) return this.failures.delete(id);
+    if (!queue.get(id) && !this.failures.get(id)) return false;
+    // Each call has a name of its own, so that a second one for the same event gives false.
+    return ledger.propose(id, discard(this.#spareId()), { isStrict: true });
+  }
+
+  /** Makes sure that an event gets a basis, if it has none. */
+  watch(event: PendingEvent<T>): void {
+    if (event.row.base === undefined) this.#unanchored.add(event);
+  }
+
+  /** Lets the events that were dispatched while loading expect the confirmed state, and the events before them. */
+  anchorAll(): void {
+    const { queue, ledger, history, confirmed } = this.parts;
+    if (!this.#unanchored.size) return;
+    const earlier = new Spans();
+    for (const event of queue.all()) {
+      const { id, row } = event;
+      const scope = row.base === undefined && queue.move(event, 'decide');
+      if (scope) {
+        const isAbsent = history.wouldHaveSeen(row) || !ledger.isShared(id);
+        const { generation } = ledger.facts;
+        const basis = {
+          base: confirmed.seq,
+          checked: isAbsent ? confirmed.seq : 0,
+          follows: earlier.list(),
+          generation,
+        };
+        finish(this.parts, event, scope, ledger.propose(id, anchor(basis), { scope }));
+      }
+      if (event.content) earlier.add(id);
+    }
+    this.#unanchored.clear();
+  }
+
+  #refuse(failure: FailedEvent<T>): Dispatched {
+    const promises = new Promises(failure.id);
+    this.outcomes.reject(failure, promises);
+    return promises.result;
+  }
+
+  /** An id for what never becomes pending. It leaves no gap in the others, which keeps their spans few. */
+  #spareId(): string {
+    return `${this.parts.writer}x.${++this.#spared}`;
+  }
+
+  #eventOf(id: string, given: T, options: DispatchOptions, promises: Promises, replaces?: string): PendingEvent<T> {
+    const { settings, ledger } = this.parts;
+    const { force, basedOn } = options;
+    checkOption(basedOn === undefined || isCount(basedOn), 'basedOn', 'a sequence from revisionOf(), or 0', basedOn);
+    const content = encodeEvent(settings, given);
+    const isLoading = this.views.status === 'loading';
+    const row: EventRow = {
+      status: 'waiting',
+      stream: settings.name,
+      generation: ledger.facts.generation,
+      origin: settings.version,
+      ...contentFields(content, settings.version),
+      time: Math.max(0, Math.floor(settings.api.connection.clock.wall())),
+      force: force || undefined,
+      follows: this.#follows(content.subject, basedOn),
+      base: (force ? undefined : basedOn) ?? (isLoading ? undefined : this.views.seq),
+      exact: (!force && basedOn !== undefined) || undefined,
+      checked: this.views.seq,
+      revision: 0,
+      replaces,
+    };
+    return { id, promises, row, content, state: { phase: 'waiting' } };
+  }
+
+  /** A form has seen the pending events that were shown with its revision, and knows of this store's own. */
+  #follows(subject: string, basedOn: number | undefined): Span[] {
+    const shown = this.views.spans;
+    const remembered = this.#revisions.get(subject);
+    if (!remembered || remembered.revision !== basedOn) return shown;
+    return [...remembered.follows, ...shown.filter(([writer]) => writer === this.parts.writer)];
+  }
+
+  #enqueue(event: PendingEvent<T>): void {
+    const { queue, ledger, settings } = this.parts;
+    if (queue.size >= settings.maxPending) {
+      throw new NatsError('LIMIT', `The store already has ${settings.maxPending} pending events. Raise maxPending.`);
+    }
+    this.views.add(event);
+    queue.add(event);
+    this.watch(event);
+    this.outcomes.step({ type: 'dispatched', id: event.id, event: event.content!.event });
+    ledger.note(event.id, event.row);
+  }
+}

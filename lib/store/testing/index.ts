@@ -1,0 +1,1 @@
+export { memoryStream, type MemoryDevice, type MemoryEvent, type MemoryStream } from './memory-stream.js';
