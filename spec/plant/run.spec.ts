@@ -86,6 +86,7 @@ describe('reactive-nats run', () => {
 
     // The minutes take a late reading while the roll-up has no worker.
     await send(1, { t: 3 });
+    await send(8, { t: 1 });
     const run = { notes: { say() {} }, stop: new AbortController().signal };
     const plant = await loadPlant(plantFile(rollups), run);
     await servePlant({ ...plant, rollups: [] }, { client: { servers: server.url }, follow: false }, run);
