@@ -269,6 +269,13 @@ describe('recordAlarms', function () {
         expect((await job.story()).slice(2)).to.eql(['raised 3']);
       });
 
+      it('ends a pending span whose value is within the new limit', async () => {
+        const job = await stoppedAfter({ 10: 85 }, { rules: [{ ...hot, for: 30 }] });
+        await job.send({ 50: 95, 80: 95 });
+        await job.run({ rules: [{ ...hot, above: 90, for: 30 }] });
+        expect(await job.story()).to.eql(['raised 80']);
+      });
+
       it('goes on with a pending span when its tag is renamed and scaled', async () => {
         const job = await stoppedAfter({ 10: 85, 20: 86 }, { rules: [{ ...hot, for: 30 }] });
         await job.send({ 50: 87 });

@@ -52,7 +52,9 @@ export async function restoreStreams(js, streams, changes = {}) {
     await js.streams.add({ ...config, ...changes });
     let last = 0;
     // The sequences in between were those of messages that later ones replaced.
-    for (const { seq, subject, text } of messages) while (last < seq) last = (await js.publish(subject, text)).seq;
+    for (const { seq, subject, text, headers } of messages) {
+      while (last < seq) last = (await js.publish(subject, text, { headers })).seq;
+    }
   }
 }
 

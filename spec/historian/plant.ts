@@ -7,18 +7,7 @@ import { deriveTags, mapTags, readings } from 'reactive-nats/readings';
 import { eventually, range } from '../support/record.js';
 import { all } from '../support/streams.js';
 
-export const tags = [
-  { source: 'AI1', name: 'temp', unit: '°C', scale: 0.5, offset: -10 },
-  { source: 'AI2', name: 'amps', unit: 'A' },
-  { source: 'C1', name: 'bottles', kind: 'counter', scale: 6, rollover: 100 },
-  { source: 'S1', name: 'batch', kind: 'state' },
-];
-export const derive = { load: { from: ['temp', 'amps'], value: (temp, amps) => temp * amps } };
-export const rules = [
-  { name: 'hot', tag: 'temp', above: 25, clearAt: 20 },
-  { name: 'heavy', tag: 'load', above: 100, for: 1500 },
-  { name: 'mute', tag: 'amps', silentFor: 2500 },
-];
+export { derive, rules, tags } from './plant-options.js';
 
 /** A message for each second, with readings that are out of order by up to a second, and some that are bad or late. */
 export function plantSeconds(first, end, random) {

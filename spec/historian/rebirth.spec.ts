@@ -1,5 +1,6 @@
 import { expect } from 'chai';
 import { get as sparkplugCodec } from 'sparkplug-payload';
+import { recordAlarms, recordWindows } from 'reactive-nats/historian';
 import { sparkplug } from 'reactive-nats/readings';
 import { eventually, range, record } from '../support/record.js';
 import { sharedServer } from '../support/servers.js';
@@ -13,10 +14,10 @@ describe('a job with rebirth', function () {
   const server = sharedServer({ jetstream: true });
   let groups = 0;
 
-  async function sparkplugJob() {
+  async function sparkplugJob(recordJob) {
     const group = `spBv1//0.plant${++groups}`;
     const options = { format: sparkplug({ strict: true }), windows: { size: 10_000 }, rebirth: true, onError() {} };
-    const job = await testJob(server, options, { subjects: [`${group}.NBIRTH.*`, `${group}.NDATA.*`] });
+    const job = await testJob(server, options, { subjects: [`${group}.NBIRTH.*`, `${group}.NDATA.*`] }, recordJob);
     const requests = record(job.nats.observe(`${group}.NCMD.*`));
     function send(node, type, seq, second) {
       const timestamp = EPOCH + second * 1000;
@@ -41,6 +42,19 @@ describe('a job with rebirth', function () {
     expect(Object.values(tags).map(({ count }) => count)).to.eql([1, 8]);
     expect(new Set(job.asked())).to.eql(new Set(['unknown']));
   });
+
+  for (const [kind, recordJob, options] of [
+    ['runs', recordWindows, { windows: { by: 'batch' } }],
+    ['alarms', recordAlarms, { rules: [] }],
+  ]) {
+    it(`asks for ${kind} too`, async () => {
+      const job = await sparkplugJob(recordJob);
+      await job.send('unknown', 'NDATA', 7, 0);
+      job.start(options);
+      await job.requests.count(1);
+      expect(job.asked()[0]).to.equal('unknown');
+    });
+  }
 
   it('sends nothing without the option, and asks a quiet node that its checkpoint has as out of step', async () => {
     const job = await sparkplugJob();

@@ -4,7 +4,7 @@ import { expect } from 'chai';
 import { filter, firstValueFrom, of } from 'rxjs';
 import { text } from 'reactive-nats';
 import { foldEvents, getDirect, incrementCounter, jetstream, persistTo, publishBatch } from 'reactive-nats/jetstream';
-import { readWindows, recordWindows } from 'reactive-nats/historian';
+import { listJobs, readWindows, recordAlarms, recordWindows } from 'reactive-nats/historian';
 import { bucket, createBucket, deleteBucket } from 'reactive-nats/kv';
 import { createObjectStore, deleteObjectStore, objectStore } from 'reactive-nats/objects';
 import { eventStore } from 'reactive-nats/store';
@@ -64,6 +64,21 @@ const CALLS = {
     await nextWindow(js);
     await owner.publish('s');
     await gives(nextWindow(js), { start: 2000 });
+  },
+  async recordAlarms(js, owner) {
+    const read = ({ seq }, { received }) => [{ tag: 't', time: seq, value: seq, good: true, received }];
+    const rules = [{ name: 'low', tag: 't', below: 3 }];
+    const events$ = recordAlarms(js, 'j', { stream: 'S', format: { name: 'seq', read }, rules });
+    await gives(firstValueFrom(events$), { type: 'raised' });
+    await owner.publish('s');
+    await gives(firstValueFrom(events$), { type: 'cleared' });
+  },
+  async listJobs(js, owner) {
+    await nextWindow(owner);
+    const [job] = await listJobs(js);
+    expect(job)
+      .to.deep.include({ name: 'j', newest: { start: 1000, end: 2000 } })
+      .and.not.to.have.property('error');
   },
   async readWindows(js, owner) {
     await nextWindow(owner);

@@ -1,9 +1,10 @@
 import { createWarner } from '../../errors/warner.js';
-import type { AlarmEvent } from '../../operators/ordered/alarm-rules.js';
+import type { AlarmEvent, CheckedRule } from '../../operators/ordered/alarm-rules.js';
 import type { AlarmsState } from '../../operators/ordered/alarm-watch.js';
 import type { OrderPlan } from '../../operators/ordered/order-operator.js';
 import type { OrderState, TimeOrder } from '../../operators/ordered/time-order.js';
 import type { Reading } from '../../operators/reading.js';
+import { parseValue } from '../../operators/windows/sample-value.js';
 import { placeAfter, type AlarmPlace, type PlacedAlarm } from '../format/alarm-message.js';
 import { parseOrderLine, printOrderLine } from '../format/order-text.js';
 import type { AlarmStep, AlarmStates } from '../output/alarm-writer.js';
@@ -14,12 +15,14 @@ import { adaptHeld, type TagChanges } from './tag-changes.js';
 /** What `alarms` does, without a timer, and with a state that can be saved. */
 export class AlarmStage implements ReadingStage<AlarmStep>, AlarmStates {
   readonly #order: TimeOrder<AlarmsState>;
+  readonly #rules: readonly CheckedRule[];
   readonly #reader: MessageReader;
   #places = new Map<string, AlarmPlace>();
   #events: PlacedAlarm[] = [];
   #hasStepped = false;
 
-  constructor(plan: OrderPlan<AlarmEvent, AlarmsState>, reader: MessageReader) {
+  constructor(plan: OrderPlan<AlarmEvent, AlarmsState>, rules: readonly CheckedRule[], reader: MessageReader) {
+    this.#rules = rules;
     this.#reader = reader;
     this.#order = plan.start(
       (event) => this.#place(event),
@@ -45,8 +48,8 @@ export class AlarmStage implements ReadingStage<AlarmStep>, AlarmStates {
     return [{ events: this.#events, states: this }];
   }
 
-  stateOf(rule: string): AlarmsState[number] | undefined {
-    return this.#order.save().processor.find(({ name }) => name === rule);
+  byRule(): Map<string, AlarmsState[number]> {
+    return new Map(this.#order.save().processor.map((alarm) => [alarm.name, alarm]));
   }
 
   setRaised(rule: string): void {
@@ -64,7 +67,7 @@ export class AlarmStage implements ReadingStage<AlarmStep>, AlarmStates {
 
   restore(line: string, _index: number, changes: TagChanges | undefined): void {
     const { order, places, formatState } = parseOrderLine<AlarmsState>(line);
-    this.#order.restore(changes ? adaptAlarms(order, changes) : order);
+    this.#order.restore(changes ? adaptAlarms(order, changes, this.#rules) : order);
     this.#places = new Map(places);
     this.#reader.restore(formatState);
   }
@@ -76,11 +79,20 @@ export class AlarmStage implements ReadingStage<AlarmStep>, AlarmStates {
   }
 }
 
-/** A pending span goes on under its tag's new name. */
-function adaptAlarms(state: OrderState<AlarmsState>, changes: TagChanges): OrderState<AlarmsState> {
+/** A pending span goes on under its tag's new name, unless the tag's value is within the new limit. */
+function adaptAlarms(
+  state: OrderState<AlarmsState>,
+  changes: TagChanges,
+  rules: readonly CheckedRule[],
+): OrderState<AlarmsState> {
+  const byName = new Map(rules.map((rule) => [rule.name, rule]));
   const processor = state.processor.map((alarm) => {
     const change = changes(alarm.tag);
-    return change ? { ...alarm, tag: change.name, value: change.convert(alarm.value) } : alarm;
+    const rule = byName.get(alarm.name);
+    if (!change || !rule) return { ...alarm, since: Infinity };
+    const value = change.convert(alarm.value);
+    const isWithin = rule.kind === 'above' ? parseValue(value) <= rule.limit : parseValue(value) >= rule.limit;
+    return { ...alarm, tag: change.name, value, since: rule.kind !== 'silentFor' && isWithin ? Infinity : alarm.since };
   });
   return { ...state, held: adaptHeld(state.held, changes), processor };
 }

@@ -65,7 +65,7 @@ export function recordAlarms(
     shape: { rules: shapeOfList(rows), ...shapeOfOrder(plan.settings), maxHold },
     fixed: [],
     output: alarmOutput,
-    createStage: (reader) => new AlarmStage(plan, reader),
+    createStage: (reader) => new AlarmStage(plan, rules, reader),
   });
   return runJob(api, name, job);
 }

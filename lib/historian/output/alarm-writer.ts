@@ -32,7 +32,7 @@ export interface AlarmStep {
 /** The machine's rules, after the step. */
 export interface AlarmStates {
   readonly watermark: number;
-  stateOf(rule: string): (Pick<AlarmEvent, 'tag' | 'value'> & { raised: boolean }) | undefined;
+  byRule(): ReadonlyMap<string, Pick<AlarmEvent, 'tag' | 'value'> & { raised: boolean }>;
   setRaised(rule: string): void;
 }
 
@@ -118,10 +118,11 @@ class AlarmWriter implements OutputWriter<AlarmStep> {
 
   async #reconcile(states: AlarmStates, source: number): Promise<void> {
     const log = this.#log;
+    let byRule: ReturnType<AlarmStates['byRule']> | undefined;
     for (const name of log.inherited) {
       const last = log.last.get(name)!;
       if (source < last.source) continue;
-      const state = states.stateOf(name);
+      const state = (byRule ??= states.byRule()).get(name);
       if (state && states.watermark < last.time) continue;
       log.inherited.delete(name);
       const wasRaised = last.event.type === 'raised';
