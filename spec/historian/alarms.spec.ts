@@ -53,12 +53,12 @@ describe('recordAlarms', function () {
     await job.send({ 5: 90 });
     await job.send({ 5: 70 });
     const goBack = await checkpoint(job);
-    for (const value of [90, 70, 90]) {
+    for (const value of [90, 70, 70]) {
       await job.send({ 5: value });
       await job.run();
       await goBack();
     }
-    expect(await job.story()).to.eql(['raised 5', 'cleared 5', 'raised 5', 'cleared 5', 'raised 5']);
+    expect(await job.story()).to.eql(['raised 5', 'cleared 5', 'raised 5', 'cleared 5']);
   });
 
   it('raises an alarm when every source is silent, once', async () => {
@@ -267,6 +267,13 @@ describe('recordAlarms', function () {
         await job.send({ 3: 87 });
         await job.run();
         expect((await job.story()).slice(2)).to.eql(['raised 3']);
+      });
+
+      it('does not raise an alarm twice if its new rule raises it later', async () => {
+        const job = await stoppedAfter({ 10: 85 });
+        await job.send({ 30: 70, 40: 70 });
+        await job.run({ rules: [{ ...hot, for: 3 }], lateness: 5 });
+        expect(await job.story()).to.eql(['raised 10', 'cleared 30']);
       });
 
       it('ends a pending span whose value is within the new limit', async () => {
