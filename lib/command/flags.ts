@@ -95,6 +95,7 @@ export const HISTORY_FLAGS: FlagTable = {
     '--json': 'One window a line, and nothing else on standard output.',
     '--csv <file>': 'Writes a file for a spreadsheet, with a row for each window and tag.',
     '--html <file>': 'Writes a page with a chart for each tag.',
+    '--postgres <url>': 'Brings tables in PostgreSQL up to date with the whole job. It needs the package pg.',
     '--decimal <mark>': 'point, or comma for a file with decimal commas and semicolons. Default point.',
   },
 };

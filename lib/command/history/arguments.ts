@@ -13,6 +13,7 @@ interface Flags extends ConnectionFlags {
   readonly csv?: string;
   readonly html?: string;
   readonly decimal?: string;
+  readonly postgres?: string;
 }
 
 /** The flags of `history`, checked. Throws an `InputError`. */
@@ -20,6 +21,10 @@ export function parseHistoryFlags(name: string, flags: Flags) {
   for (const flag of ['csv', 'html'] as const) {
     if (flags[flag] && flags.json) throw new InputError(`--json does not go with --${flag}.`);
     if (flags[flag] && flags.follow) throw new InputError(`--follow does not go with --${flag}. --json can follow.`);
+  }
+  for (const flag of ['from', 'to', 'tags', 'every', 'zone', 'json', 'csv', 'html'] as const) {
+    if (flags.postgres && flags[flag])
+      throw new InputError(`--${flag} does not go with --postgres, which takes the whole job as it is stored.`);
   }
   if (flags.decimal && !flags.csv) throw new InputError('--decimal needs --csv.');
   const zone = read.zone(flags.zone);

@@ -10,6 +10,7 @@ import type { Notes } from '../notes.js';
 import { counted, Output } from '../output.js';
 import { OutputFile } from '../output-file.js';
 import { pageFile } from '../page/page-file.js';
+import { exportHistory } from '../postgres/export-history.js';
 import type { Run } from '../run.js';
 import { whenStopped } from '../stopping.js';
 import type { HistoryOptions } from './arguments.js';
@@ -87,6 +88,7 @@ function csvFile(name: string, options: HistoryOptions, { folder, notes }: Run):
 }
 
 export async function runHistory(options: HistoryOptions, run: Run): Promise<void> {
+  if (options.postgres) return exportHistory(options.postgres, options, run);
   const { name, csv, html, zone } = options;
   const units = new Map<string, string>();
   const files = [
