@@ -80,8 +80,7 @@ async function startPostgres() {
   }
 
   /** A new, empty database. */
-  async function database(clauses = '') {
-    const name = `test${++databases}`;
+  async function database(clauses = '', name = `test${++databases}`) {
     await query(urlOf('postgres'), `CREATE DATABASE ${name} ${clauses}`);
     const url = urlOf(name);
     return { name, url, query: (sql, parameters = undefined) => query(url, sql, parameters) };

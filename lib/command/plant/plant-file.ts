@@ -8,6 +8,7 @@ import type { TagEntry } from '../../readings/index.js';
 import { readText } from '../csv/file-text.js';
 import { InputError } from '../input-error.js';
 import type { Notes } from '../notes.js';
+import { addressOf } from '../postgres/database.js';
 import { digestOf } from './digest.js';
 import { settlePlant, type Plant } from './plant.js';
 import { readTagSheet } from './tag-sheet.js';
@@ -46,5 +47,7 @@ export async function loadPlant(
   }
   // The tag list counts by its meaning, and line ends do not count, so copies on Windows and Linux agree.
   const version = digestOf([text.replaceAll('\r\n', '\n'), tags ?? config?.tags]);
-  return within(basename(path), () => settlePlant(config, { tags, version }));
+  const plant = within(basename(path), () => settlePlant(config, { tags, version }));
+  if (plant.postgres) await addressOf(plant.postgres, `${basename(path)}: postgres`);
+  return plant;
 }

@@ -3,8 +3,8 @@ import { NEVER, takeUntil } from 'rxjs';
 import { jetstream, type JetStream } from '../../jetstream/index.js';
 import type { ClientOptions } from '../../node.js';
 import { drainIfConnected, withClient } from '../connection.js';
-import { InputError } from '../input-error.js';
 import type { Notes } from '../notes.js';
+import { exportJobs } from '../postgres/export-jobs.js';
 import type { Run } from '../run.js';
 import { whenStopped } from '../stopping.js';
 import type { Address } from './arguments.js';
@@ -51,8 +51,19 @@ async function runJob(job: PlantJob, monitor: JobMonitor, options: ServeOptions,
   });
 }
 
-async function exportPlant({ postgres }: Plant): Promise<void> {
-  if (postgres) throw new InputError('postgres: this version has no export to PostgreSQL.');
+async function exportPlant(
+  plant: Plant,
+  jobs: PlantJob[],
+  options: ServeOptions,
+  { notes, stop }: Pick<Run, 'notes' | 'stop'>,
+) {
+  const { postgres: url } = plant;
+  if (!url || stop.aborted) return;
+  const name = `${plant.name}-postgres`;
+  const named = new NamedNotes(name, notes);
+  await withJetStream(name, options, named, (js) =>
+    exportJobs(js, { url, jobs, follow: options.follow, notes: named, stop }),
+  );
 }
 
 /** Runs tasks side by side. The first failure stops the others, and is thrown when all have ended. */
@@ -72,7 +83,7 @@ export async function servePlant(plant: Plant, options: ServeOptions, run: Pick<
   const monitors = jobs.map(({ name, kind }) => new JobMonitor(name, notes, kind === 'windows'));
   const workers = (isChosen: (job: PlantJob) => boolean) =>
     jobs.flatMap((job, at) => (isChosen(job) ? (stop: AbortSignal) => runJob(job, monitors[at], options, stop) : []));
-  const exporting = () => exportPlant(plant);
+  const exporting = (stop: AbortSignal) => exportPlant(plant, jobs, options, { notes, stop });
   const watch = new SourceWatch(plant, notes);
   const closeMetrics = options.metrics && (await serveMetrics(options.metrics, () => healthOf(monitors, watch), notes));
 
