@@ -8,6 +8,7 @@ import { MAX_ENTRIES } from './limits.js';
 import { fieldValue, PointScanner, type Point } from './line-protocol.js';
 import { checkQualityField, splitQuality } from './metric-quality.js';
 import { ReadingList } from './reading-list.js';
+import { endMissingFields, noSeriesFields, type SeriesFields } from './series-fields.js';
 import { seriesName } from './series-name.js';
 
 /** Options of `influx`. */
@@ -31,6 +32,7 @@ export function influx(options: InfluxOptions = {}): Format {
   checkQualityField(good);
   return {
     name: 'influx',
+    initial: noSeriesFields,
     read({ data }, context) {
       const scanner = new PointScanner(payloadText(data));
       const list = new ReadingList(context);
@@ -40,7 +42,7 @@ export function influx(options: InfluxOptions = {}): Format {
           break;
         }
         try {
-          readPoint(scanner.next(), timeUnit, good, list);
+          readPoint(scanner.next(), timeUnit, good, list, context.state as SeriesFields);
         } catch (error) {
           list.report(`point ${count}`, error);
         }
@@ -50,7 +52,13 @@ export function influx(options: InfluxOptions = {}): Format {
   };
 }
 
-function readPoint(point: Point, timeUnit: TimeUnit, quality: string | undefined, list: ReadingList): void {
+function readPoint(
+  point: Point,
+  timeUnit: TimeUnit,
+  quality: string | undefined,
+  list: ReadingList,
+  state: SeriesFields,
+): void {
   const series = seriesName(point.measurement, point.tags);
   const time = deviceTime(point.timestamp, timeUnit, list.received);
   const fields: [field: string, value: Reading['value']][] = [];
@@ -65,4 +73,5 @@ function readPoint(point: Point, timeUnit: TimeUnit, quality: string | undefined
   });
   const { good, others } = splitQuality(fields, quality);
   list.each('field', others, ([field, value]) => list.add(`${series}.${field}`, time, value, good));
+  if (good !== undefined) endMissingFields(state, { series, time, good, others }, list);
 }

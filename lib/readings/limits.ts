@@ -10,6 +10,8 @@ export const MAX_TAG_LENGTH = 1024;
 export const MAX_NUMERAL_LENGTH = 400;
 /** Nodes, devices, metrics and aliases that one reader of Sparkplug remembers, all counted together. */
 export const MAX_SPARKPLUG_NAMES = 1_000_000;
+/** Fields of metrics with a quality that one reader of Telegraf or line protocol remembers. */
+export const MAX_QUALITY_FIELDS = 100_000;
 /** Bytes of a compressed Sparkplug payload, once it is inflated. */
 export const MAX_INFLATED_BYTES = 32 * 1024 * 1024;
 /** Problems of one message that are passed on one by one. */

@@ -21,15 +21,15 @@ function qualityIn(field: string, value: unknown, named: string | undefined): bo
   return isGood(value) && !(typeof value === 'string' && BAD_SYMBOL.test(value));
 }
 
-/** Takes the quality out of a metric's fields. */
+/** Takes the quality out of a metric's fields. `good` is `undefined` if they hold none. */
 export function splitQuality<Value>(
   fields: [field: string, value: Value][],
   named: string | undefined,
-): { good: boolean; others: [field: string, value: Value][] } {
-  let good = true;
+): { good: boolean | undefined; others: [field: string, value: Value][] } {
+  let good: boolean | undefined;
   const others = fields.filter(([field, value]) => {
     const quality = qualityIn(field, value, named);
-    if (quality === false) good = false;
+    if (quality !== undefined && good !== false) good = quality;
     return quality === undefined;
   });
   return { good, others };

@@ -5,6 +5,7 @@ import { isObject, mayBeRounded, parseJson, parseJsonExactly, payloadText, type 
 import { nameOf } from './json-values.js';
 import { checkQualityField, splitQuality } from './metric-quality.js';
 import { ReadingList } from './reading-list.js';
+import { endMissingFields, noSeriesFields, type SeriesFields } from './series-fields.js';
 import { seriesName } from './series-name.js';
 
 /** Options of `telegraf`. */
@@ -28,14 +29,16 @@ export function telegraf(options: TelegrafOptions = {}): Format {
   checkQualityField(good);
   return {
     name: 'telegraf',
+    initial: noSeriesFields,
     read({ data }, context) {
       const source = payloadText(data);
       const payload = parseJson(source);
       restoreTimes(metricsOf(payload), source);
       const list = new ReadingList(context);
+      const read = (metric: unknown) => readMetric(metric, timeUnit, good, list, context.state as SeriesFields);
       const batch = batchOf(payload);
-      if (batch) list.each('metric', batch, (metric) => readMetric(metric, timeUnit, good, list));
-      else readMetric(payload, timeUnit, good, list);
+      if (batch) list.each('metric', batch, read);
+      else read(payload);
       return list.readings;
     },
   };
@@ -65,6 +68,7 @@ function readMetric(
   timeUnit: TimeUnit | undefined,
   quality: string | undefined,
   list: ReadingList,
+  state: SeriesFields,
 ): void {
   const name = isObject(metric) && nameOf(metric.name);
   if (!name || !isObject(metric.fields)) throw new Error('it is no Telegraf metric, which has "name" and "fields"');
@@ -72,6 +76,7 @@ function readMetric(
   const time = deviceTime(metric.timestamp, timeUnit, list.received);
   const { good, others } = splitQuality(Object.entries(metric.fields), quality);
   list.eachMember(Object.fromEntries(others), (field, value) => list.addSent(`${series}.${field}`, time, value, good));
+  if (good !== undefined) endMissingFields(state, { series, time, good, others }, list);
 }
 
 function tagsOf(tags: unknown): [string, string][] {

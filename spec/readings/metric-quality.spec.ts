@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import { influx, telegraf } from 'reactive-nats/readings';
-import { BAD, read, rowsOf } from './read.js';
+import { BAD, message, read, readThroughJson, rowsOf } from './read.js';
 
 const asLine = (fields) => `m ${Object.entries(fields).map(([key, value]) => `${key}=${JSON.stringify(value)}`)}`;
 
@@ -10,6 +10,24 @@ for (const [format, payloadOf] of [
 ]) {
   describe(`the quality of a metric in ${format.name}`, () => {
     const valuesOf = (fields, options = {}) => rowsOf(format(options), payloadOf(fields)).map(([, , value]) => value);
+
+    it('ends the values that a failed read leaves out, also after a checkpoint', () => {
+      const tagsOf = (state, ...metrics) => {
+        const messages = metrics.map((fields) => message(payloadOf(fields)));
+        return readThroughJson(format({ good: 'ok' }), messages, state).rows.map(([tag, , value]) => [tag, value]);
+      };
+      const saved = { version: 1, size: 1, fields: { 'm.': ['a'] } };
+      expect(tagsOf(saved, { b: 2, ok: true }, { b: 2, ok: false }, { Quality: 'Bad (0x80000000)' })).to.eql([
+        ['m.b', 2],
+        ['m.b', BAD],
+        ['m.a', BAD],
+        ['m.b', BAD],
+        ['m.a', BAD],
+      ]);
+      expect(tagsOf(undefined, { a: 1, ok: true }, { ok: false }).at(-1)).to.eql(['m.a', BAD]);
+      const full = { version: 1, size: 100_000, fields: {} };
+      expect(tagsOf(full, { a: 1, ok: true }, { ok: false })).to.eql([['m.a', 1]]);
+    });
 
     it("is Telegraf's own Quality of OPC UA, wherever that stands", () => {
       for (const Quality of [
