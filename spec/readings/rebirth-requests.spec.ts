@@ -45,6 +45,24 @@ describe('requests for a rebirth', () => {
     expect(clock.countTimers()).to.equal(0);
   });
 
+  it('back off for a reader that never stays in step, until the node has been in step for 5 s', () => {
+    const warn = sinon.stub(console, 'warn');
+    afterTest(() => warn.restore());
+    const { clock, asked, read } = setUp();
+    for (let second = 0; second < 3600; second++) {
+      read(birth('e'), data('e', 2));
+      clock.tick(1000);
+    }
+    const times = asked.map((line) => parseInt(line) / 1000);
+    const pauses = times.slice(1).map((time, index) => time - times[index]);
+    expect(pauses).to.eql([...Array(12).fill(5), 10, 20, 40, 80, 160, 320, 600, 600, 600, 600]);
+    expect(warn.args.join()).to.contain("all of the node's topics");
+    read(birth('e'));
+    clock.tick(5000);
+    read(data('e', 2));
+    expect(parseInt(asked.at(-1))).to.equal(3_605_000);
+  });
+
   it('end with the birth or death of the node, or with close()', () => {
     const { clock, asked, read, requests } = setUp();
     read(data('e', 7), birth('e'), data('f', 7), sent('NDEATH.f', [bdSeq(0)]));
