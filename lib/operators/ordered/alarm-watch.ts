@@ -7,8 +7,10 @@
 
 import type { Reading } from '../reading.js';
 import { parseValue } from '../windows/sample-value.js';
+import type { Warn } from '../windows/window-cutter.js';
 import type { AlarmEvent, CheckedRule } from './alarm-rules.js';
 import type { Processor } from './time-order.js';
+import { UnheardTags } from './unheard-tags.js';
 
 interface Alarm {
   readonly rule: CheckedRule;
@@ -29,10 +31,12 @@ export class AlarmWatch implements Processor<AlarmsState> {
   readonly #alarms: Alarm[];
   readonly #byTag = new Map<string, Alarm[]>();
   readonly #emit: (event: AlarmEvent) => void;
+  readonly #unheard: UnheardTags;
 
-  constructor(rules: readonly CheckedRule[], emit: (event: AlarmEvent) => void) {
+  constructor(rules: readonly CheckedRule[], emit: (event: AlarmEvent) => void, warn: Warn) {
     this.#alarms = rules.map((rule) => ({ rule, raised: false, since: Infinity, value: null }));
     this.#emit = emit;
+    this.#unheard = new UnheardTags(this.#alarms, warn);
     for (const alarm of this.#alarms) this.#byTag.set(alarm.rule.tag, [...this.#alarmsOf(alarm.rule.tag), alarm]);
   }
 
@@ -55,6 +59,7 @@ export class AlarmWatch implements Processor<AlarmsState> {
   }
 
   reach(time: number): void {
+    this.#unheard.reach(time);
     if (time < this.due) return;
     const ended = this.#alarms.filter((alarm) => endOf(alarm) <= time).sort((a, b) => endOf(a) - endOf(b));
     for (const alarm of ended) this.#change(alarm, 'raised', endOf(alarm));

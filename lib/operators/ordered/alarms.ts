@@ -26,5 +26,5 @@ export function alarms(rules: readonly AlarmRule[], options: OrderOptions = {}):
 export function alarmsPlan(rules: readonly AlarmRule[], options: OrderOptions): OrderPlan<AlarmEvent, AlarmsState> {
   const checked = checkRules(rules);
   const settings = orderSettings(options);
-  return { settings, start: (emit, warn) => new TimeOrder(settings, new AlarmWatch(checked, emit), warn) };
+  return { settings, start: (emit, warn) => new TimeOrder(settings, new AlarmWatch(checked, emit, warn), warn) };
 }

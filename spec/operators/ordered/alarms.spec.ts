@@ -1,7 +1,9 @@
 import { expect } from 'chai';
 import { map, pipe } from 'rxjs';
+import sinon from 'sinon';
 import { alarms } from '../../../lib/operators/index.js';
 import { alarmsPlan } from '../../../lib/operators/ordered/alarms.js';
+import { afterTest } from '../../support/cleanup.js';
 import { range } from '../../support/record.js';
 import { expectBadOption, marbles } from '../marbles.js';
 import { reading, replay } from '../windows/samples.js';
@@ -47,6 +49,18 @@ describe('alarms', () => {
     }),
   );
 
+  it('warn once of a silentFor whose tag is never heard', () => {
+    const warn = sinon.stub(console, 'warn');
+    afterTest(() => warn.restore());
+    const rules = [gone, { name: 'typo', tag: 'tmep', silentFor: 20 }];
+    const steady = (count) => range(count).map((time) => reading('temp', time, 1));
+    eventsOf(rules, steady(20));
+    expect(warn.callCount).to.equal(0);
+    expect(eventsOf(rules, steady(50))).to.eql([]);
+    expect(warn.args).to.have.length(1);
+    expect(warn.args[0][0]).to.contain('no good reading of "tmep"');
+  });
+
   it('let a bad reading break the span, and clear nothing', () => {
     const values = [90, null, 90, 91, 92, null, 'fault', 79, 78];
     const readings = values.map((value, n) => reading('temp', 2 * n, value, { good: value !== null }));
@@ -73,7 +87,8 @@ describe('alarms', () => {
 
   it('go on by name when the rules change', () => {
     const events = [];
-    const start = (rules) => alarmsPlan(rules, {}).start((event) => events.push(brief(event)), expect.fail);
+    const warn = sinon.spy();
+    const start = (rules) => alarmsPlan(rules, {}).start((event) => events.push(brief(event)), warn);
     const before = start([hot, gone]);
     for (const time of [0, 6]) before.step(reading('temp', time, 90));
     const after = start([
@@ -84,6 +99,7 @@ describe('alarms', () => {
     after.restore(structuredClone(before.save()));
     after.step(reading('temp', 20, 90));
     expect(events).to.deep.equal(['hot raised@5=90', 'gone raised@9=90', 'gone cleared@20=90', 'hot cleared@20=90']);
+    expect(warn.args.map(([cause]) => cause)).to.eql(['unheard new']);
   });
 
   it('refuse a bad rule at the call, by its name', () => {
