@@ -2,6 +2,7 @@ import { deepStrictEqual } from 'node:assert';
 import { expect } from 'chai';
 import fc from 'fast-check';
 import { pipe } from 'rxjs';
+import sinon from 'sinon';
 import {
   aggregateRuns,
   aggregateWindows,
@@ -16,6 +17,7 @@ import { alarmsPlan } from '../../../lib/operators/ordered/alarms.js';
 import { derivePlan } from '../../../lib/operators/ordered/derive-tags.js';
 import { deriveTags } from '../../../lib/readings/index.js';
 import { parseState, printState } from '../../../lib/store/state-text.js';
+import { afterTest } from '../../support/cleanup.js';
 import { expectClose } from '../close-to.js';
 import { live, replay } from '../windows/samples.js';
 import { admit, alarmEvents, derived, runs } from './brute-force.js';
@@ -49,7 +51,12 @@ const arrivals = fc
   .map((readings) => readings.toSorted((a, b) => a.received - b.received));
 
 const numRuns = Number(process.env.WINDOW_RUNS ?? 150);
-const holds = (check) => () => fc.assert(fc.property(arrivals, settings, check), { seed: 23, numRuns });
+const holds = (check) => () => {
+  // Random input often lacks the tag of a silentFor, which is warned of.
+  const warn = sinon.stub(console, 'warn');
+  afterTest(() => warn.restore());
+  fc.assert(fc.property(arrivals, settings, check), { seed: 23, numRuns });
+};
 
 const RULES = {
   ratio: { from: ['a', 'b'], value: (a, b) => a / b },
@@ -164,7 +171,8 @@ for (const [name, { operator, plan }] of Object.entries(KINDS)) {
       holds((readings, options) => {
         const results = [];
         const { start } = plan({ ...idling(options), onReject() {} });
-        const create = () => start((result) => results.push(result), expect.fail);
+        const warn = (cause) => expect(cause).to.equal('unheard gone');
+        const create = () => start((result) => results.push(result), warn);
         let machine = create();
         readings.forEach((reading, at) => {
           machine.step(reading);
