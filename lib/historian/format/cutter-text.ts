@@ -31,8 +31,8 @@ function cutterFields(cutter: JobState['cutter']): JobState['cutter'] {
 function clockFields(clock: JobState['clock']): JobState['clock'] {
   const { watermark, horizon, seen, greatest, received, now, readTo, inputAt } = clock;
   // The first checkpoints lack these.
-  const { movedAt = inputAt, seenLate = -Infinity, seenIsOld = false } = clock;
-  return { watermark, horizon, seen, greatest, received, now, readTo, inputAt, movedAt, seenLate, seenIsOld };
+  const { movedAt = inputAt, seenLate = -Infinity, seenIsOld = false, unmoved = 0 } = clock;
+  return { watermark, horizon, seen, greatest, received, now, readTo, inputAt, movedAt, seenLate, seenIsOld, unmoved };
 }
 
 function correctionFields(corrections: JobState['corrections']): JobState['corrections'] {

@@ -3,11 +3,11 @@
 //
 // The watermark cannot go back. So where it has got ahead of a source, through a stray stamp or a clock that was set
 // back, it has to wait for that source: late samples whose times move on are signs of life too.
+//
+// The samples of a frozen clock pile up in one window. Once they fill half of `maxSamples` they end no silence, so that
+// the window closes before the limit ends the stream.
 
 import type { WindowSettings } from './window-settings.js';
-
-/** A clock that has shown one time for this long is frozen. Its samples would pile up in one window without end. */
-const FROZEN_AFTER = 86_400_000;
 
 /** The time that all tags share. It follows from the times of the samples, and from what it is told of the present. */
 export class WindowClock {
@@ -27,6 +27,8 @@ export class WindowClock {
   readTo = -Infinity;
   /** The present at the last sign of life. */
   inputAt = Infinity;
+  /** The samples that were accepted since `seen` last rose. */
+  unmoved = 0;
   /** The present at which `seen` or `seenLate` last rose. */
   movedAt = Infinity;
   /** The greatest time of a late sample since `seen` last rose. */
@@ -51,13 +53,15 @@ export class WindowClock {
 
   /** Takes note of an accepted sample. */
   see(time: number): void {
-    if (time > this.seen) {
+    if (time <= this.seen) this.unmoved++;
+    else {
       this.seen = time;
+      this.unmoved = 0;
       this.seenLate = -Infinity;
       this.movedAt = this.now;
       this.#reach(time);
     }
-    if (this.#settings.idles && this.now - this.movedAt < FROZEN_AFTER) this.inputAt = this.now;
+    if (this.#settings.idles && this.unmoved < this.#settings.maxUnmoved) this.inputAt = this.now;
   }
 
   /** Takes note of a late sample. It holds up no result that `isAwaited` from the samples that were accepted. */

@@ -88,8 +88,9 @@ export function windowSettings<T>(options: AnyWindowOptions<T>) {
   // Plain windows have only the options of `WindowOptions`. Their results are fixed to the last bit, also for samples
   // that are too old to be put in order, so they settle samples on a schedule of their own.
   const plain = !(quality || revises || hasReceived || dropRepeats || figures) && typeof options.size === 'number';
+  const maxUnmoved = maxSamples / 2;
   return {
-    clock: { lateness, reviseFor, maxSkew, idleTimeout, idles, scheduler, byArrival, hasReceived },
+    clock: { lateness, reviseFor, maxSkew, idleTimeout, idles, scheduler, byArrival, hasReceived, maxUnmoved },
     table: { grid, staleAfter, maxHold, maxTags, maxSamples, dropRepeats, quality, plain },
     input,
     emitEmpty,

@@ -38,6 +38,7 @@ describe('a year of windows under idleTimeout', function () {
     'loses 50 ppm, and is set right each month': (at) => at - (at % (30 * DAY)) * 50e-6,
     'is stepped forward': (at) => (at < FAULT ? at - HOUR : at),
     'freezes for hours, and is then set right': frozenFor(20 * HOUR, (at) => at),
+    'freezes for weeks': frozenFor(30 * DAY, (at) => at),
     'freezes for hours, and then runs on': frozenFor(20 * HOUR, (at, span) => at - span),
   };
   for (const [name, clock] of Object.entries(harmless)) {
@@ -61,10 +62,10 @@ describe('a year of windows under idleTimeout', function () {
     expect(lost.at(-1)).to.be.within(DAY + 8 * HOUR, DAY + 9 * HOUR);
   });
 
-  it('lets no more than a day of a frozen clock pile up, and takes its readings again once it is set', () => {
+  it('lets a frozen clock fill half of maxSamples, and takes its readings again once it is set', () => {
     const clock = frozenFor(200 * DAY, (at) => at);
     const lost = losses(gateway(365, clock), { ...OPTIONS, maxSamples: 400 });
-    expect(lost[0]).to.be.within(FAULT + DAY, FAULT + DAY + HOUR);
+    expect(lost[0]).to.be.within(FAULT + 200 * STEP, FAULT + 200 * STEP + HOUR);
     expect(lost.at(-1)).to.equal(FAULT + 200 * DAY - STEP);
   });
 });
