@@ -6,7 +6,7 @@ import type { Endpoint } from './server-url.js';
 import type { Settings } from './settings.js';
 import type { DialTarget } from './transport.js';
 
-export const VERSION = '1.0.0';
+export const VERSION = '1.1.0';
 
 /** What one dial presents. */
 export interface Access {
