@@ -109,8 +109,11 @@ export class WindowCutter<R> {
     const settings = this.#settings;
     if (time - clock.now > settings.clock.maxSkew) return 'future';
     this.#closeIfDue();
-    if (settings.table.dropRepeats && table.tracks.get(tag)?.repeats(time, value, sent, clock.horizon))
+    if (settings.table.dropRepeats && table.tracks.get(tag)?.repeats(time, value, sent, clock.horizon)) {
+      // Its source is not silent, here as in a `deriveTags` further up, which takes it for a reading.
+      if (time >= this.lateBefore) clock.see(time);
       return undefined;
+    }
     if (time < this.lateBefore) {
       clock.seeLate(time, clock.seen >= this.#grid.start(this.open));
       return 'late';

@@ -26,6 +26,15 @@ describe('deriveTags', () => {
     }),
   );
 
+  it('is in time for windows that drop the repeats which it takes for input', () => {
+    const double = { from: ['a'], value: (a) => 2 * a };
+    const both = (options) =>
+      pipe(deriveTags({ double }, options), aggregateWindows({ size: 10, dropRepeats: true, ...options }));
+    const inputs = [reading('a', 106, 1), reading('a', 106, 1, { received: 112 }), reading('a', 500, 2)];
+    const { windows, rejects } = live(both, inputs, { lateness: 20, idleTimeout: 5 });
+    expect([rejects, windows[0].tags.double.last]).to.eql([[], 2]);
+  });
+
   it(
     'releases the last derived reading after idleTimeout',
     marbles(({ cold, expectObservable }) => {

@@ -45,6 +45,11 @@ describe('a year of windows under idleTimeout', function () {
     it(`loses nothing of a clock that ${name}`, () => expect(losses(gateway(365, clock))).to.deep.equal([]));
   }
 
+  it('loses nothing after a frozen clock whose readings are dropped as repeats', () => {
+    const clock = frozenFor(DAY, (at, span) => at - span);
+    expect(losses(gateway(103, clock), { ...OPTIONS, dropRepeats: true })).to.deep.equal([]);
+  });
+
   const overtaken = {
     'that is set back by an hour': () => gateway(365, (at) => (at < FAULT ? at : at - HOUR)),
     'that is an hour behind one stray message': () => gateway(365, (at) => at - HOUR, FAULT),
