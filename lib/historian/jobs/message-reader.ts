@@ -45,8 +45,9 @@ export class MessageReader {
 
   restore(state: unknown): void {
     if (!this.#keepsState) return;
-    this.state = state;
-    this.#rebirths?.resume(this.#format, state);
+    // The format may have had no state when the checkpoint was written.
+    this.state = state ?? this.state;
+    this.#rebirths?.resume(this.#format, this.state);
   }
 
   /** Throws what `onError` throws. */
