@@ -1,10 +1,13 @@
 // One test for each rule that keeps stored windows right. Each stops a worker at the moment for which the rule exists.
 import { deepStrictEqual } from 'node:assert';
 import { expect } from 'chai';
+import { take } from 'rxjs';
+import { recordWindows } from 'reactive-nats/historian';
+import { jetstream } from 'reactive-nats/jetstream';
 import { eventually, rejection } from '../support/record.js';
 import { sharedServer } from '../support/servers.js';
-import { behindProxy } from '../support/streams.js';
-import { holdFrom, seconds, testJob } from './jobs.js';
+import { all, behindProxy } from '../support/streams.js';
+import { holdFrom, lastRevisions, seconds, testJob } from './jobs.js';
 
 const windows = { size: 10_000 };
 
@@ -40,6 +43,48 @@ describe('the safety rules of a job', function () {
     expect(await job.read()).to.eql([]);
     timely.release();
     deepStrictEqual(await successor.count(1), await job.expected());
+  });
+
+  it('stores nothing until it has proved, after its fence, that it still has the lease', async () => {
+    const job = await testJob(server, { windows });
+    await job.run();
+    await job.fill(seconds(0, 15));
+    const { proxy, nats } = await behindProxy(server);
+    let isFenced = false;
+    let lost = 0;
+    proxy.toServer = (bytes) => {
+      isFenced ||= bytes.includes('.windows.fence');
+      return bytes.toString().replace(/HPUB \S+\.state\.record .*\r\n[^]*?\r\n\r\n.*\r\n/g, (write) => {
+        return isFenced && ++lost ? '' : write;
+      });
+    };
+    job.start({}, jetstream(nats, { timeout: 2000 }));
+    await eventually(() => lost > 1);
+    expect(await job.read()).to.eql([]);
+  });
+
+  it('writes no checkpoint while it repeats what is stored', async () => {
+    const job = await testJob(server, { windows: { ...windows, reviseFor: 60_000 } });
+    await job.fill([...seconds(0, 15), [['a', 1, 1]], ...seconds(15, 35)]);
+    await all(recordWindows(job.js, job.name, job.options).pipe(take(4)));
+    // The replay is slow enough for a checkpoint to be due, and is stopped in its middle.
+    const { proxy, js } = await behindProxy(server);
+    proxy.toClient = (bytes) =>
+      bytes.toString().replace(/H?MSG \S+\.x .*\r\nNATS(.+\r\n)+\r\n\[\["a",1[3-9]000.*\r\n/g, '');
+    const slow = job.start({}, js);
+    await slow.progress.find(({ seq }) => seq === 13);
+    await renewals(job, 3);
+    slow.unsubscribe();
+    expect(await job.run()).to.eql([]);
+    deepStrictEqual(await job.read(), lastRevisions(await job.expected()));
+  });
+
+  it('stores no revision again that has expired since the checkpoint', async () => {
+    const job = await testJob(server, { windows: { ...windows, reviseFor: 60_000 } });
+    await job.fill([...seconds(0, 15), [['a', 1, 1]], ...seconds(15, 25)]);
+    await all(recordWindows(job.js, job.name, job.options).pipe(take(3)));
+    await job.js.streams.purge(job.windowsStream);
+    expect(await job.run()).to.eql([]);
   });
 
   it('keeps the last checkpoint whole while it writes the next', async () => {

@@ -17,7 +17,12 @@ export interface Digest {
 
 export class WindowDigests {
   readonly #byStart = new Map<number, Digest>();
+  readonly #maxRows: number;
   #rows = 0;
+
+  constructor(maxRows = MAX_ROWS) {
+    this.#maxRows = maxRows;
+  }
 
   get(start: number): Digest | undefined {
     return this.#byStart.get(start);
@@ -64,7 +69,7 @@ export class WindowDigests {
     this.#rows += (digest.rows?.length ?? 0) - (this.get(start)?.rows?.length ?? 0);
     this.#byStart.set(start, digest);
     for (const oldest of this.#byStart.values()) {
-      if (this.#rows <= MAX_ROWS) return;
+      if (this.#rows <= this.#maxRows) return;
       this.#rows -= oldest.rows?.length ?? 0;
       oldest.rows = undefined;
     }
