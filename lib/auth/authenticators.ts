@@ -5,7 +5,7 @@ import { readSeed, seedIn, type UserKey } from './user-key.js';
 
 /**
  * The content of a credential, never the name of its file: text, bytes, or a function (also async) that gives one.
- * A function is called anew before each dial.
+ * A function is called again before each dial.
  */
 export type Secret = Provided<string | Uint8Array>;
 

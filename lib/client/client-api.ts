@@ -80,7 +80,7 @@ export interface NatsClient extends Disposal {
 
   /**
    * Answers requests while it is subscribed, one at a time by default. A failure becomes an error reply, and the
-   * responder goes on. `drain()` answers what was accepted, and unsubscribing abandons it.
+   * responder keeps serving. `drain()` answers what was accepted, and unsubscribing abandons it.
    */
   serve<T = Uint8Array, R = unknown>(
     subject: string,
@@ -97,7 +97,7 @@ export interface NatsClient extends Disposal {
   rtt(options?: { timeout?: number }): Promise<number>;
   /**
    * Leaves the server and dials again, with fresh credentials. Resolves when connected. At `timeout` (default: none)
-   * it rejects with `TIMEOUT`, and the client goes on dialling.
+   * it rejects with `TIMEOUT`, and the client keeps dialling.
    */
   reconnect(options?: { timeout?: number }): Promise<void>;
   /**

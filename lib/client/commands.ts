@@ -32,7 +32,7 @@ export function nextLink(connection: Connection, timeout = Infinity): Promise<vo
   return new Promise((resolve, reject) => {
     const cancel = connection.clock.after(timeout, () => {
       stop();
-      reject(new NatsError('TIMEOUT', `No server accepted the client within ${timeout} ms. It goes on dialling.`));
+      reject(new NatsError('TIMEOUT', `No server accepted the client within ${timeout} ms. It keeps dialling.`));
     });
     const stop = connection.listen((signal) => {
       if (signal === 'up') resolve();

@@ -23,7 +23,7 @@ export class DecodeError extends NatsError {
 
 /**
  * What follows a message that cannot be decoded: `'skip'` reports it on `events$`, `'error'` ends the stream,
- * and a function hears of it in place of `events$`, after which the stream goes on.
+ * and a function is called in place of `events$`, after which the stream continues.
  */
 export type DecodeErrorPolicy = 'skip' | 'error' | ((error: DecodeError) => void);
 

@@ -27,11 +27,11 @@ export interface ServeOptions<T = Uint8Array, R = unknown> extends BoundedMapOpt
   drainOn?: DrainTrigger;
   /** Milliseconds that this drain may take. The rest is then abandoned, with a `TIMEOUT` error. Default: no limit. */
   drainTimeout?: number;
-  /** Hears of every request that gets an error reply, in place of `events$`. */
+  /** Called for every request that gets an error reply, in place of `events$`. */
   onError?: (error: unknown, subject: string) => void;
 }
 
-/** `settled` hears of each request once, with the error if it failed. */
+/** `settled` is called once for each request, with the error if it failed. */
 export function serve<T, R>(
   connection: Connection,
   subject: string,

@@ -5,7 +5,7 @@
 export interface StandIn<T extends object> {
   /** What it forwards to now. */
   current(): T;
-  /** A stand-in for a handle that `make` makes anew for each user. */
+  /** A stand-in for a handle that `make` creates for each user. */
   derive<H extends object>(make: (target: T) => H): H;
 }
 

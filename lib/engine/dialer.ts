@@ -7,7 +7,7 @@
 // It gives up after `maxReconnectAttempts` passes without a link, or after `MAX_REFUSALS` in a row in which the
 // credentials were refused. The loop waits for one thing at a time, and `stop` ends that wait.
 //
-// A session whose server is in lame duck mode is `retired`: its pass ends, but it goes on carrying messages while the
+// A session whose server is in lame duck mode is `retired`: its pass ends, but it keeps carrying messages while the
 // loop looks for a successor. Passes that fail meanwhile count for nothing. The successor logs in, and is activated
 // when the retired session has ended, so the engine never has two.
 import { checkOption, MAX_DELAY } from '../errors/checks.js';

@@ -7,11 +7,11 @@ import type { NatsError } from '../errors/nats-error.js';
 export type NatsEvent = { readonly message: string } & Readonly<
   | /** The server sent an error that no stream or request owns, such as a denied publish. */
     { type: 'server-error'; error: NatsError }
-    /** A dial failed. The client goes on with the next server, unless it has to give up. */
+    /** A dial failed. The client tries the next server, unless it has to give up. */
   | { type: 'dial-failed'; server: string; error: NatsError }
   /** A message could not be decoded, and was skipped. */
   | { type: 'decode-error'; subject: string; bytes: Uint8Array; error: NatsError }
-  /** An entry of a changing selection was malformed or denied. The rest go on. */
+  /** An entry of a changing selection was malformed or denied. The rest stay subscribed. */
   | { type: 'subscription-error'; subject: string; error: NatsError }
   /** A handler of `serve` or `acking` failed, or a request could not be answered. */
   | { type: 'handler-error'; subject: string; error: unknown }

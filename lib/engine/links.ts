@@ -78,7 +78,7 @@ export class Links {
     this.#leave(LEAVING_TIME);
   }
 
-  /** Before `waiter` hears of its PONG, the subscriptions that the server has refused so far are ended. */
+  /** Before `waiter` gets its PONG, the subscriptions that the server has refused so far are ended. */
   #atCheckpoint(waiter?: PongWaiter): PongWaiter {
     const endRefused = this.#parts.subscriptions.checkpoint();
     return (error) => {

@@ -1,7 +1,7 @@
 import type { TlsOptions } from './tls-options.js';
 import type { Transport } from './transport.js';
 
-/** A credential, or a function that gives it. A function is called anew before each dial. */
+/** A credential, or a function that gives it. A function is called again before each dial. */
 export type Provided<T> = T | (() => T | PromiseLike<T>);
 
 /** What one dial logs in with. */
@@ -70,7 +70,7 @@ export interface ConnectionOptions {
   ignoreClusterUpdates?: boolean;
   /** With false, the client closes when the first pass fails or the link is lost. Default true. */
   reconnect?: boolean;
-  /** Passes over all servers after a lost link or a failed first pass, before giving up. Default (or -1): unlimited. */
+  /** Rounds of dials to all servers after a lost link or a failed first pass, before giving up. Default (or -1): unlimited. */
   maxReconnectAttempts?: number;
   /** Milliseconds before pass `attempt`, from 1. Default: at once, then jittered backoff from 100 ms to 5 s. */
   reconnectDelay?: (attempt: number) => number;

@@ -25,7 +25,7 @@ interface Pending extends Timed {
   readonly receiver: ReplyReceiver;
   subscription: Subscription | undefined;
   withdraw: Cancel | undefined;
-  /** Lets a drain go on. */
+  /** Lets a drain continue. */
   release: Cancel | undefined;
 }
 

@@ -23,7 +23,7 @@ export class ServerLimits {
     return tighter;
   }
 
-  /** The caller then checks all that may still be sent, which also finds the longest line anew. */
+  /** The caller then checks all that may still be sent, which also recomputes the longest line. */
   learnLineRefused(): void {
     this.#refusedLine = this.#longestLine || this.#refusedLine;
     this.#longestLine = 0;

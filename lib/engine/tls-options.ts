@@ -23,7 +23,7 @@ export interface TlsOptions {
   /** The client's certificate and key, as PEM, for mutual TLS. */
   cert?: string | Uint8Array;
   key?: string | Uint8Array;
-  /** The same as files, read anew for each dial. A file takes precedence. */
+  /** The same as files, read again for each dial. A file takes precedence. */
   caFile?: string;
   certFile?: string;
   keyFile?: string;

@@ -34,7 +34,7 @@ export class TryAgain extends NatsError {
   }
 }
 
-/** JetStream has just answered other calls, but not one on `subject`. If that goes on, the subject does not reach it. */
+/** JetStream has just answered other calls, but not one on `subject`. If that continues, the subject does not reach it. */
 export class Unanswered extends NatsError {
   constructor(cause: unknown, subject: string) {
     const isSilent = hasCode(cause, 'TIMEOUT');

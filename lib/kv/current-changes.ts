@@ -3,7 +3,7 @@
 //
 // - There is no marker of expiry on an older server, in a bucket that was made without markers, on a mirror that is
 //   cut off, or while a key has older revisions. `keyDeadlines` finds those keys.
-// - The record of a deletion may itself be gone when an outage ends. So the bucket is then loaded afresh.
+// - The record of a deletion may itself be gone when an outage ends. So the bucket is then reloaded.
 import { Observable, Subscription, type Subscriber } from 'rxjs';
 import type { KnownStream, StoredMessage } from '../jetstream/inner.js';
 import { changeOf, type KvEntry } from './entries.js';

@@ -17,7 +17,7 @@ export interface BucketRead<T> {
   decoding?: { codec: Decoder<T> | undefined; onDecodeError(error: DecodeError): void };
 }
 
-/** The read begins or goes on at the sequence `next`. There is no `info` for a user who may not ask for it. */
+/** The read begins or resumes at the sequence `next`. There is no `info` for a user who may not ask for it. */
 export interface Opened {
   type: 'opened';
   info: StreamInfo | undefined;

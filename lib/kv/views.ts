@@ -12,7 +12,7 @@ import { watchEvents } from './watch-events.js';
 /** A key, a pattern of keys with `*` and `>`, or several. Several need nats-server 2.10. */
 export type KeyFilter = string | readonly string[];
 
-/** The Observables of a bucket. All are cold, and go on across reconnects from the change that they had reached. */
+/** The Observables of a bucket. All are cold, and resume across reconnects from the change that they had reached. */
 export interface BucketViews<T = Uint8Array> {
   /**
    * The newest change of each key, deletions included, then one `'ready'`, then every change. Completes on close.
@@ -22,7 +22,7 @@ export interface BucketViews<T = Uint8Array> {
   /**
    * The current keys and values, as a new map: once they are loaded, and after changes. Changes that arrive
    * together give one map. A key whose value cannot be decoded is left out. Expired keys go, with or without
-   * markers, and after an outage in which the bucket changed it loads afresh. Completes on close.
+   * markers, and after an outage in which the bucket changed it reloads. Completes on close.
    */
   snapshot(filter?: KeyFilter): Observable<ReadonlyMap<string, T>>;
   /** Each key that has a value, once. Then completes. */

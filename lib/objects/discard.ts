@@ -1,4 +1,4 @@
-// Removes chunks that no record names. That goes on through any outage, but a caller waits for it only as long as for
+// Removes chunks that no record names. That continues through any outage, but a caller waits for it only as long as for
 // one call. It never rejects: the outcome of the call is already decided, so a failure goes to `events$`.
 import { lastValueFrom, toArray } from 'rxjs';
 import { hasCode, NatsError, messageOf } from '../errors/nats-error.js';

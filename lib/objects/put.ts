@@ -1,6 +1,6 @@
 // A put sends the chunks under a new nuid, then writes the record that names them, and last removes the old content.
 // Until the record is written, nobody sees any of it, and giving up only means removing the chunks. Once the record
-// has left it cannot be called back, so from there the put goes on to its end without a subscriber.
+// has left it cannot be called back, so from there the put runs to its end without a subscriber.
 import { nuid as nuids } from 'nuid';
 import { Observable } from 'rxjs';
 import { checkCount } from '../errors/checks.js';

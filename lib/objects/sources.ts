@@ -102,7 +102,7 @@ function slicesOf(blob: BlobSource): RawPieces {
 
 function useUp(stream: object): void {
   if (usedUp.has(stream)) {
-    throw new NatsError('BAD_OPTION', 'An earlier put has read this source. Open it anew for each try, in defer().');
+    throw new NatsError('BAD_OPTION', 'An earlier put has read this source. Open it again for each try, in defer().');
   }
   usedUp.add(stream);
 }

@@ -38,7 +38,7 @@ export class Session {
     return !this.isClosed && this.requests.connection.accepting;
   }
 
-  /** The registration, which the first call makes. After a rejection, the next call tries afresh. */
+  /** The registration, which the first call makes. After a rejection, the next call tries again. */
   current(): Promise<Registration> {
     return (this.#current ??= this.#register().catch((error: unknown) => {
       this.#current = undefined;

@@ -111,7 +111,7 @@ export class Subscriptions {
     return error === UNKNOWN_CHANNEL;
   }
 
-  /** Retried until the server answers or forgets the registration: an open subscription goes on taking messages. */
+  /** Retried until the server answers or forgets the registration: an open subscription keeps taking messages. */
   #close(registration: Registration, terms: Terms, inbox: string): void {
     const { session } = this;
     const attempt = async () => {

@@ -31,7 +31,7 @@ export class Lane {
     for (const wake of this.#waiting.splice(0)) wake();
   }
 
-  /** Resolves when `size` bytes may go on. */
+  /** Resolves when `size` bytes may pass. */
   async admit(size: number): Promise<void> {
     if (this.#bytesPerSecond < Infinity) {
       const now = performance.now();

@@ -49,7 +49,7 @@ export class TcpLink implements Link {
   }
 
   startTls(done: () => void): void {
-    // Some versions of Bun go on showing the encrypted bytes to the plain socket's listener.
+    // Some versions of Bun keep showing the encrypted bytes to the plain socket's listener.
     this.#socket.removeAllListeners('data');
     this.#socket = this.#secured({ socket: this.#socket }, done);
   }

@@ -24,7 +24,7 @@ const OBEYED = {
   Deno: OBEYED_BY_BOTH,
 };
 
-/** Bun 1.2 and 1.3 go on trusting other CAs beside the given one. This is the oldest version known not to. */
+/** Bun 1.2 and 1.3 still trust other CAs beside the given one. This is the oldest version known not to. */
 const BUN_WITH_CA = '1.5.0';
 
 interface BunGlobal {

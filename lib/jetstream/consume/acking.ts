@@ -29,13 +29,13 @@ export interface AckingOptions<T = Uint8Array, M = ConsumerMessage<T>> {
    * then with a backoff from 100 ms to 5 s.
    */
   nakDelay?: number | ((message: M) => number);
-  /** Hears of each failure, in place of `events$`. */
+  /** Called for each failure, in place of `events$`. */
   onError?: (error: unknown, message: M) => void;
 }
 
 /**
  * Runs `handler` for each message of `js.consume`. When it returns, or its Promise or Observable has finished, the
- * message is acked and emitted. When it fails, the message is nak'ed, the failure is reported, and the stream goes on.
+ * message is acked and emitted. When it fails, the message is nak'ed, the failure is reported, and the stream continues.
  * Running and waiting messages are kept from their ack wait. `drain()` waits for them all; unsubscribing hands those
  * that wait back to the server. A message of NATS Streaming has no nak: it comes again after its ack wait.
  */

@@ -11,7 +11,7 @@ export interface DeliveryEvents {
   idle(headers: MessageHeaders): void;
   /** The source is of no more use. */
   failed(error: unknown): void;
-  /** Whether to go on while the client drains. */
+  /** Whether to continue while the client drains. */
   outlastsDrain?(): boolean;
 }
 

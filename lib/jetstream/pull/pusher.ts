@@ -1,7 +1,7 @@
 // Receives from a push consumer: one that is given to `js.consume`, or that of an ordered read whose user may create
 // consumers but not pull from them. Those are the permissions that the official clients need to watch a bucket.
 //
-// The server sets the pace here: it sends a window of some megabytes, and then asks whether it may go on. So the
+// The server sets the pace here: it sends a window of some megabytes, and then asks whether it may continue. So the
 // client's budget does not apply, and an owner without credit can only hold back the next window.
 import type { Subscription } from 'rxjs';
 import type { Cancel } from '../../engine/clock.js';
@@ -36,7 +36,7 @@ export function receivePushed(
   const inbox = info.config.deliver_subject!;
   let hasBacklog = false;
   let wasAnswered = false;
-  /** Where the server waits for leave to go on. */
+  /** Where the server waits for flow control to be answered. */
   let flowSubject: string | undefined;
   let cancelFlow: Cancel | undefined;
 

@@ -31,7 +31,7 @@ export class Access {
     return this.#unansweredPulls >= UNANSWERED_PULLS;
   }
 
-  /** The `leaderView`, or nothing if the read goes on without it. */
+  /** The `leaderView`, or nothing if the read continues without it. */
   async info(scope: Subscription, reached = 0): Promise<StreamInfo | undefined> {
     const api = this.#api;
     const { stream } = this.#plan;
@@ -64,7 +64,7 @@ export class Access {
     return this.#infoWasUnheard && !!(await this.info(scope));
   }
 
-  /** Returns whether the read should go on at once, with a consumer that pushes. */
+  /** Returns whether the read should continue at once, with a consumer that pushes. */
   pullFailed(error: unknown): boolean {
     if (!this.#isBucket) return false;
     const isDenied = hasCode(error, 'PERMISSION_DENIED');

@@ -1,4 +1,4 @@
-// Makes sure that a read goes on in the stream that it began in, and not in a later one of the same name.
+// Makes sure that a read continues in the stream that it began in, and not in a later one of the same name.
 //
 // The proof is a witness: a message that was seen, with the time at which it was stored. The stream's state settles
 // it if the witness is the first or the last message. Otherwise the next consumer starts at the witness, and delivers
@@ -15,7 +15,7 @@ export interface Witness {
 }
 
 export function recreatedError(stream: string): NatsError {
-  const message = `The stream ${stream} is not the one that was read: it was recreated, or lost its end. Start afresh.`;
+  const message = `The stream ${stream} is not the one that was read: it was recreated, or lost its end. Read it from the start.`;
   return new NatsError('STREAM_RECREATED', message);
 }
 

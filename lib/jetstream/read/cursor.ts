@@ -23,7 +23,7 @@ export class Cursor {
   readonly hasList: boolean;
   /** Whether a jump in the sequence is routine, since a filter of the read or of a mirror excludes messages. */
   readonly skipsSequences: boolean;
-  /** Whether the read goes on until nothing is left. It must where the stream's state, and so its end, is not known. */
+  /** Whether the read continues until nothing is left. It must where the stream's state, and so its end, is not known. */
   readonly chases: boolean;
   readonly isPushed: boolean;
   readonly needsAcks: boolean;

@@ -22,7 +22,7 @@ export interface FoldOptions<S, T = Uint8Array> extends ReadOptions<T> {
   initial: S;
   /** Returns the next state. It must not change the old one, which subscribers may hold. */
   reduce: (state: S, message: StreamMessage<T>) => S;
-  /** An earlier emission to go on from. Default: none, and the fold starts at sequence 1. */
+  /** An earlier emission to resume from. Default: none, and the fold starts at sequence 1. */
   resume?: Folded<S> | null;
   /** Without `resume`, starts at the oldest event that the stream still has. Default false. */
   acceptTrimmed?: boolean;

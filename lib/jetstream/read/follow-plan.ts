@@ -29,7 +29,7 @@ export interface FollowEvents<T> {
 
 interface PlanEvents<T> extends FollowEvents<T> {
   undecodable(error: DecodeError): void;
-  /** The stream starts at `first`, past `next`, which was not read. Unless this throws, the read goes on. */
+  /** The stream starts at `first`, past `next`, which was not read. Unless this throws, the read continues. */
   trimmed(next: number, first: number): void;
   /** JetStream has answered before, so a silence at the start is an outage. */
   hasRun?: boolean;

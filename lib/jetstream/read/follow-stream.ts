@@ -1,4 +1,4 @@
-// The ordered read that state is built from: it goes on from a mark, and errors rather than leave out an event.
+// The ordered read that state is built from: it resumes from a mark, and errors rather than leave out an event.
 import type { Subscription } from 'rxjs';
 import { frameReader } from '../../client/codecs.js';
 import { decodeErrorHandler, type DecodeErrorPolicy } from '../../client/decode-errors.js';
@@ -23,7 +23,7 @@ export interface Marked {
 export interface Following {
   /** The first sequence that has not been handed over or passed. */
   readonly next: number;
-  /** Where a later read goes on. It has a meaning from the first `message` or `caughtUp` on. */
+  /** Where a later read resumes. It has a meaning from the first `message` or `caughtUp` on. */
   position(): Marked;
   /** Reads to the end that the stream has now: `interrupted` is called, and then `caughtUp`. */
   refresh(): void;

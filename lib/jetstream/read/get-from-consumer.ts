@@ -10,7 +10,7 @@ const LATEST_SECOND_READ = 6000;
  * Reads one message with a finite ordered read, which is given up after the API's timeout.
  *
  * A pull is lost if it reaches a cluster before word of the new consumer has, and heartbeats would show that too late.
- * So a second read begins by half time. The first goes on, since on a thin uplink its message may be on the way.
+ * So a second read begins by half time. The first continues, since on a thin uplink its message may be on the way.
  */
 export function getFromConsumer(api: Api, stream: string, query: MessageQuery): Promise<StoredMessage | null> {
   const { connection, timeout } = api;
@@ -65,7 +65,7 @@ async function finiteRead(
     const plan = planOf(stream, last ? 'last' : { seq: seq || 1 }, { filter: last ?? next });
     // A message that is crossing an uplink looks like silence, and the third silent beat would end the consumer.
     plan.heartbeat = Math.max(plan.heartbeat, api.timeout / 3);
-    // The last message may be replaced before it is delivered, and then the read goes on to its successor.
+    // The last message may be replaced before it is delivered, and then the read continues to its successor.
     plan.chase = !!last;
     plan.opened = (info) => {
       end = Math.min(end, info?.state.last_seq ?? Infinity);
@@ -82,7 +82,7 @@ async function finiteRead(
       if (message === 'missed') return;
       const { subject, data, headers, time, timeNanos } = message;
       found = { subject, data, headers, seq: message.seq, time, timeNanos };
-      // A consumer passes over a sequence that has been deleted.
+      // A consumer skips a sequence that has been deleted.
       if (!last) resolve(next || message.seq === seq ? found : null);
       // This one is new enough. On a busy subject, waiting for the very last could take for ever.
       else if (message.seq >= end) resolve(found);

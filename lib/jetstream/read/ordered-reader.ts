@@ -211,7 +211,7 @@ export class OrderedReader {
       cursor.hasRested = cursor.pending > 0;
       if (rested && !cursor.pending) this.#checkHead(cursor);
     }
-    // Past the end, a count that is too high would keep the read from catching up for as long as writes go on.
+    // Past the end, a count that is too high would keep the read from catching up for as long as writes continue.
     const mayBeDone = this.#isShortOfEnd(cursor) ? !cursor.backlog : this.#phase !== 'live' && !cursor.listLeft;
     cursor.isBrief = false;
     return mayBeDone ? cursor.nextBriefTime(this.#plan.heartbeat) : undefined;

@@ -58,7 +58,7 @@ export class TemporaryConsumers {
       if (isInterest && !scope.closed && !this.#life.closed) this.#keepFor(name);
       return consumer;
     } catch (error) {
-      // With no room for a successor, the read can go on only without what was kept. It reports that as a gap.
+      // With no room for a successor, the read can continue only without what was kept. It reports that as a gap.
       if (hasErrCode(error, TOO_MANY_CONSUMERS)) this.#keepFor(undefined);
       throw info && isUnheard(error)
         ? new Unanswered(error, `${this.#api.prefix}.CONSUMER.CREATE.${this.#stream}.>`)

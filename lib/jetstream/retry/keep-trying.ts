@@ -30,7 +30,7 @@ export interface Attempt {
   failed(error?: unknown): void;
   /** Says that the server has delivered, which resets the backoff. */
   healthy(): void;
-  /** Whether the read goes on although the client drains. */
+  /** Whether the read continues although the client drains. */
   outlastsDrain(): boolean;
 }
 
@@ -70,7 +70,7 @@ export function keepTrying(
   let followsOutage = false;
   let outlastsDrain = !!end.finite && !connection.accepting;
 
-  /** Gives up the present attempt or pause, and begins anew. */
+  /** Gives up the present attempt or pause, and begins another. */
   function start(): void {
     current?.unsubscribe();
     const series = (current = new Subscription());

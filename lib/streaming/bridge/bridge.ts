@@ -19,7 +19,7 @@ export interface BridgeOptions {
   channel: string;
   /** The subject of the copies. A stream must store it, and nothing else may publish to it. */
   subject: string;
-  /** Goes on, with a `gap` event, although the channel has lost messages that were not yet copied. Default false. */
+  /** Continues, with a `gap` event, although the channel has lost messages that were not yet copied. Default false. */
   acceptTrimmed?: boolean;
 }
 

@@ -99,7 +99,7 @@ export class Target {
     if (result.outcome === 'conflict') {
       const hasGone = (result.error.lastSequence ?? Infinity) < lastSubjectSeq;
       if (hasGone && !(await this.#hasExpired(lastSubjectSeq))) {
-        // Its position must not be saved in a stream that was made anew.
+        // Its position must not be saved in a stream that was recreated.
         this.#bookmark = undefined;
         const fault = `The stream ${stream} has lost the copies on ${show(subject)}`;
         throw new NatsError('STREAM_RECREATED', `${fault}. Start the bridge again, and it resumes from what is left.`);
