@@ -26,7 +26,7 @@ export interface FormatContext<State = unknown> {
  * so that stored messages give the same readings every time.
  */
 export interface Format<State = unknown> {
-  /** Names the format in errors. A stored job goes on only with a format of the same name. */
+  /** Names the format in errors. A stored job resumes only with a format of the same name. */
   readonly name: string;
   /** The state before the first message. It must survive `JSON.stringify` and `JSON.parse`. */
   initial?(): State;

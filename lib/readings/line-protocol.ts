@@ -45,7 +45,7 @@ export class PointScanner {
     this.#text = text;
   }
 
-  /** Passes over blank lines and comments, and says whether a point follows. */
+  /** Skips blank lines and comments, and says whether a point follows. */
   hasNext(): boolean {
     this.#take(WHITESPACE);
     while (this.#skip('#')) {

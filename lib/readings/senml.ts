@@ -9,7 +9,7 @@ import { ReadingList } from './reading-list.js';
 const VERSION = 10;
 /** Seconds below this count from now, and not from the epoch. */
 const FIRST_ABSOLUTE_TIME = 2 ** 28;
-/** Each holds from its record on, until another record gives it anew. */
+/** Each holds from its record on, until another record replaces it. */
 const BASE_FIELDS = ['bn', 'bt', 'bv', 'bs', 'bu', 'bver'];
 const VALUE_FIELDS = ['v', 'vb', 'vs', 'vd'];
 

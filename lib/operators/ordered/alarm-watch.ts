@@ -26,7 +26,7 @@ const endOf = ({ since, rule }: Alarm) => since + rule.span;
 
 /** Follows the rules through sorted readings. */
 export class AlarmWatch implements Processor<AlarmsState> {
-  /** No span ends earlier. Each good reading puts off a `silentFor`, so this is only worked out anew when it is reached. */
+  /** No span ends earlier. Each good reading puts off a `silentFor`, so this is only recomputed when it is reached. */
   due = Infinity;
   readonly #alarms: Alarm[];
   readonly #byTag = new Map<string, Alarm[]>();
@@ -73,7 +73,7 @@ export class AlarmWatch implements Processor<AlarmsState> {
     return this.#alarms.map(({ rule: { name, tag, kind }, ...state }) => ({ name, tag, kind, ...state }));
   }
 
-  /** A rule goes on if its name is the same. If it now watches something else, only its being raised is kept. */
+  /** A rule keeps its state if its name is the same. If it now watches something else, only its being raised is kept. */
   restore(state: AlarmsState): void {
     const byName = new Map(state.map((saved) => [saved.name, saved]));
     for (const alarm of this.#alarms) {

@@ -29,7 +29,7 @@ export function saveTrack(tag: string, track: AnyTrack): SavedTrack {
   };
 }
 
-/** A figure that was not saved begins afresh. */
+/** A figure that was not saved starts empty. */
 export function restoreTrack(track: AnyTrack, { slices, log, fullAt, releasedTo, newest, figures }: SavedTrack): void {
   Object.assign(track, { slices, log, fullAt, releasedTo, newest });
   keysOf(track).forEach((key, at) => {

@@ -102,13 +102,13 @@ export class TimeOrder<S> {
     this.#processor.finish(this.clock.seen);
   }
 
-  /** The state shares its parts with the machine, so it is copied or encoded before that goes on. */
+  /** The state shares its parts with the machine, so it is copied or encoded before its next step. */
   save(): OrderState<S> {
     const processor = this.#processor.save();
     return { version: 1, clock: { ...this.clock }, held: this.#held, arrivals: this.#arrivals, processor };
   }
 
-  /** Has a new machine go on from `state`, which it takes for its own. Its options may differ. */
+  /** Has a new machine resume from `state`, which it takes for its own. Its options may differ. */
   restore(state: OrderState<S>): void {
     Object.assign(this.clock, state.clock);
     this.#held = state.held;

@@ -128,7 +128,7 @@ export class RollUp {
     return this.#outputs.filter(({ changed }) => changed).map((output) => this.#cut(output));
   }
 
-  /** The pieces share their parts with the machine, so they are encoded before it goes on. */
+  /** The pieces share their parts with the machine, so they are encoded before its next step. */
   *save(): Generator<RollUpPiece> {
     yield { version: 1, settledTo: this.#settledTo, closedTo: this.#closedTo, rejected: this.#rejected };
     for (const output of this.#outputs) yield { output };

@@ -72,7 +72,7 @@ export function aggregateWindows<T, F extends FiguresOption = FiguresOption>(
  * Cuts a stream of tagged samples into time windows, with running figures for each tag.
  *
  * It holds only the samples that `lateness` may still reorder. A value is a finite number, a boolean or a plain
- * decimal string; any other is rejected, and the stream goes on. Windows leave in order of `start`. When the source
+ * decimal string; any other is rejected, and the stream continues. Windows leave in order of `start`. When the source
  * completes, the open ones leave with `partial: true`; when it errors, they are let go. Past `maxTags` or
  * `maxSamples` it errors with `LIMIT`. {@link WindowOptions} gives the defaults.
  *

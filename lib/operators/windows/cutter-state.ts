@@ -4,7 +4,7 @@ import type { WindowSettings } from './window-settings.js';
 
 /**
  * All that a cutter knows, as plain data: objects, arrays, Maps, the values that were sent, and numbers of which some
- * are not finite. It shares its parts with the cutter, so it is copied or encoded before the cutter goes on.
+ * are not finite. It shares its parts with the cutter, so it is copied or encoded before the cutter continues.
  */
 export function stateOf<R>(cutter: WindowCutter<R>) {
   const { clock, table, corrections, ...own } = cutter;
@@ -20,7 +20,7 @@ export function stateOf<R>(cutter: WindowCutter<R>) {
 
 export type CutterState<R = unknown> = ReturnType<typeof stateOf<R>>;
 
-/** Has a new cutter go on from `state`, which it takes for its own. Other options need `adaptState` first. */
+/** Has a new cutter resume from `state`, which it takes for its own. Other options need `adaptState` first. */
 export function restoreState<R>(cutter: WindowCutter<R>, state: CutterState<R>): void {
   const { clock, table, corrections } = cutter;
   Object.assign(cutter, state.cutter);
@@ -49,7 +49,7 @@ export function adaptState<R>(state: CutterState<R>, settings: WindowSettings, f
     cutter.correctable,
     firstStartAfter(settings.table.grid, finalUpTo),
   );
-  // The next input works out the edges anew.
+  // The next input recomputes the edges.
   cutter.correctableEnd = -Infinity;
   clock.horizon = Math.max(clock.horizon, clock.watermark - settings.clock.reviseFor);
   if (!settings.clock.idles) clock.inputAt = Infinity;

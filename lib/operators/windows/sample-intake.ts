@@ -7,7 +7,7 @@ import type { RejectReason } from './window-options.js';
 import type { WindowSettings } from './window-settings.js';
 import type { WindowTimer } from './window-timer.js';
 
-const MENDS: Record<RejectReason, string> = {
+const ADVICE: Record<RejectReason, string> = {
   late: 'Raise lateness or reviseFor',
   future: "Check the device's clock, timeUnit and maxSkew",
   'bad-time': 'A time is a Date, an epoch count, or ISO 8601 with a zone or assumeUtc',
@@ -48,7 +48,7 @@ export function sampleIntake<T, R>(
     if (onReject) return onReject(input, reason);
     warn(reason, () => {
       const detail = culprit instanceof Error ? culprit.message : show(culprit);
-      return `A sample was rejected as '${reason}' (${detail}). ${MENDS[reason]}. onReject gets each.`;
+      return `A sample was rejected as '${reason}' (${detail}). ${ADVICE[reason]}. onReject gets each.`;
     });
   }
 

@@ -93,6 +93,6 @@ export class TagTable<R> {
 }
 
 /** The error's `option` lets the command name its own flag. */
-function overLimit(option: 'maxTags' | 'maxSamples', what: string, mend: string): NatsError {
-  return Object.assign(new NatsError('LIMIT', `The open windows hold more than ${what}: ${mend}.`), { option });
+function overLimit(option: 'maxTags' | 'maxSamples', what: string, advice: string): NatsError {
+  return Object.assign(new NatsError('LIMIT', `The open windows hold more than ${what}: ${advice}.`), { option });
 }

@@ -256,7 +256,7 @@ export class WindowCutter<R> {
     }
   }
 
-  /** Where empty windows go on after `index`: at the next sample, if the gap up to it is too long to fill. */
+  /** Where empty windows resume after `index`: at the next sample, if the gap up to it is too long to fill. */
   #afterGap(index: number, limit: number, cut: { earliest: number; size: number }, longest?: number): number {
     const next = this.#grid.firstAfter(Math.min(cut.earliest, this.clock.greatest));
     if (this.#settings.table.plain || !isTooLong(this.#grid, index + 1, Math.min(next, limit), cut.size, longest))

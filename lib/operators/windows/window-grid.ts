@@ -1,4 +1,4 @@
-/** Where the windows lie. They are numbered in order. One that ends where it starts is passed over. */
+/** Where the windows lie. They are numbered in order. One that ends where it starts is skipped. */
 export interface WindowGrid {
   start(index: number): number;
   end(index: number): number;

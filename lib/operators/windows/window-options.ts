@@ -48,7 +48,7 @@ export interface WindowOptions<T, V = unknown> {
   maxTags?: number;
   /** Holding more samples errors the stream with `LIMIT`. Default 10 million. */
   maxSamples?: number;
-  /** Hears of each rejected input. If it throws, the stream errors. Default: a console warning per reason per 5 s. */
+  /** Called for each rejected input. If it throws, the stream errors. Default: a console warning per reason per 5 s. */
   onReject?: (input: T, reason: RejectReason) => void;
   /** The unit of numeric times. Default, by size: ns from 1e17, us from 1e14, ms from 1e11, s from 1e9, else ms. */
   timeUnit?: TimeUnit;
