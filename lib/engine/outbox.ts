@@ -194,6 +194,12 @@ export class Outbox {
 
   /** Makes room for `size` more bytes in the open buffer. */
   #reserve(size: number): void {
+    // Every publish passes here, so the usual case is kept short enough for the compiler to inline.
+    const isReady = this.#scheduled && this.#filled + size <= this.#buffer.length;
+    if (!isReady || this.#settings.maxAge < Infinity) this.#prepareBuffer(size);
+  }
+
+  #prepareBuffer(size: number): void {
     const ageing = this.#settings.maxAge < Infinity;
     if (ageing) {
       const now = this.#clock.wall();

@@ -4,11 +4,11 @@ import { fromUtf8, toUtf8 } from './utf8.js';
 export const PING = 'PING\r\n';
 export const PONG = 'PONG\r\n';
 
-// The bytes that a publish is written with. Those that the loop over a subject needs are named inside its functions,
-// where they cost nothing to read.
+// The bytes that a publish is written with.
 const LF = 0x0a;
 const CR = 0x0d;
 const SPACE = 0x20;
+const DOT = 0x2e;
 const ZERO = 0x30;
 const LETTER_B = 0x42;
 const LETTER_H = 0x48;
@@ -72,26 +72,20 @@ export function writeBody(buffer: Uint8Array, position: number, headers: Uint8Ar
   return position;
 }
 
-/** Printable ASCII that is no wildcard. Letters come first, since they are most of any subject. */
-function isPlainSubjectByte(code: number): boolean {
-  const EXCLAMATION_MARK = 0x21;
-  const STAR = 0x2a;
-  const GREATER_THAN = 0x3e;
-  const TILDE = 0x7e;
-  if (code > GREATER_THAN) return code <= TILDE;
-  return code >= EXCLAMATION_MARK && code !== STAR && code !== GREATER_THAN;
-}
+/** Has a 1 at each code of printable ASCII that is no wildcard. One look costs less than the comparisons. */
+const PLAIN_IN_SUBJECT = /* @__PURE__ */ Uint8Array.from({ length: 128 }, (_, code) =>
+  /[^!-~]|[*>]/.test(String.fromCharCode(code)) ? 0 : 1,
+);
 
 /** A plain subject needs no more than this loop. Anything else goes to the full check. */
 function writeSubject(buffer: Uint8Array, position: number, subject: string, rule: SubjectRule, role: string): number {
-  const DOT = 0x2e;
   buffer[position++] = SPACE;
   // Starting after a dot makes a leading dot, and the empty subject, look like an empty token.
   let previous = DOT;
   let index = 0;
   for (; index < subject.length; index++) {
     const code = subject.charCodeAt(index);
-    if (!isPlainSubjectByte(code) || (code === DOT && previous === DOT)) break;
+    if (PLAIN_IN_SUBJECT[code] !== 1 || (code === DOT && previous === DOT)) break;
     buffer[position + index] = code;
     previous = code;
   }

@@ -52,8 +52,20 @@ export function preparePublish(
   more?: OwnHeaders,
 ): Request {
   refuseOfficialOptions(options, OFFICIAL_OPTIONS);
-  const { id, expect, ttl, schedule, timeout } = options;
+  const { timeout } = options;
   const payload = encodePayload(data, options.codec);
+  return {
+    subject,
+    rule: 'literal',
+    payload: typeof payload === 'string' ? payload : new Uint8Array(payload),
+    headers: headerBlock(options, more),
+    timeout: timeout === undefined ? api.timeout : checkDelay('timeout', timeout),
+  };
+}
+
+function headerBlock(options: TimedPublishOptions<never>, more: OwnHeaders | undefined): string {
+  const { id, expect, ttl, schedule, headers } = options;
+  if (id === undefined && ttl === undefined && headers === undefined && !expect && !schedule && !more) return '';
   checkOption(id === undefined || (typeof id === 'string' && id), 'id', 'a non-empty string', id);
   const own: OwnHeaders = {
     [MESSAGE_ID]: id,
@@ -62,14 +74,8 @@ export function preparePublish(
     ...(schedule && scheduleHeaders(schedule)),
     ...more,
   };
-  return {
-    subject,
-    rule: 'literal',
-    payload: typeof payload === 'string' ? payload : new Uint8Array(payload),
-    // Ours go first: an old server takes the first place where a header's name occurs, even inside a value.
-    headers: encodeHeaders(otherHeaders(options.headers, own), encodeHeaders(own)),
-    timeout: timeout === undefined ? api.timeout : checkDelay('timeout', timeout),
-  };
+  // Ours go first: an old server takes the first place where a header's name occurs, even inside a value.
+  return encodeHeaders(otherHeaders(headers, own), encodeHeaders(own));
 }
 
 function expectationHeaders(expect: NonNullable<StreamPublishOptions['expect']>): OwnHeaders {

@@ -65,8 +65,14 @@ export function sendToStream<T>(
     new Promise<T>((resolve, reject) => {
       tryPublish(api, request, (frame) => resolve(read(frame, request.subject)), reject);
     });
-  return retry(api, send, whileElecting).catch(async (error: unknown) => {
-    throw (hasCode(error, 'NO_RESPONDERS') && (await whyNoStream(api, request.subject))) || error;
+  // Nearly every first try succeeds, and is spared the promises that `retry` would wrap it in.
+  const first = send();
+  return first.catch(async () => {
+    try {
+      return await retry(api, (tries) => (tries === 1 ? first : send()), whileElecting);
+    } catch (error) {
+      throw (hasCode(error, 'NO_RESPONDERS') && (await whyNoStream(api, request.subject))) || error;
+    }
   });
 }
 
@@ -88,7 +94,11 @@ export async function publishToStream(
     : ttl && api.checkVersion('allow_msg_ttl', 11);
   // Only where the server has to be asked can a later publish overtake this one.
   if (check) await check;
-  return sendToStream(api, request, ackIn).catch((error: unknown) => findOwnWrite(api, request, error));
+  try {
+    return await sendToStream(api, request, ackIn);
+  } catch (error) {
+    return findOwnWrite(api, request, error);
+  }
 }
 
 /**
