@@ -1,5 +1,6 @@
 import { show } from '../../errors/nats-error.js';
-import { parseTime } from './sample-time.js';
+import type { Reading } from '../reading.js';
+import { isMilliseconds, parseTime } from './sample-time.js';
 import { BAD, numberOrState } from './sample-value.js';
 import type { CreateTrack } from './tag-table.js';
 import type { Warn, WindowCutter } from './window-cutter.js';
@@ -61,16 +62,25 @@ export function sampleIntake<T, R>(
       stamp = error;
     }
     const received = parseTime(stamp, receivedUnit, assumeUtc);
-    if (Number.isNaN(received)) {
-      reject(input, 'bad-time', stamp);
-    } else {
-      if (received > clock.received) clock.received = received;
-      cutter.advance(clock.received, timer?.mayHaveWaited(clock.received));
-    }
+    if (Number.isNaN(received)) reject(input, 'bad-time', stamp);
+    else advanceTo(received);
     return received;
   }
 
-  return (input) => {
+  function advanceTo(received: number): void {
+    if (received > clock.received) clock.received = received;
+    cutter.advance(clock.received, timer?.mayHaveWaited(clock.received));
+  }
+
+  /** Nearly every input is a good reading of a number, of which `accept` would find nothing to convert or refuse. */
+  function acceptReading(input: T): void {
+    if (!isGoodNumber(input)) return accept(input);
+    advanceTo(input.received);
+    const refusal = cutter.add(input.tag, input.time, input.value, undefined);
+    if (refusal) reject(input, refusal, input.tag);
+  }
+
+  function accept(input: T): void {
     let time = receivedOf ? receive(input) : 0;
     if (Number.isNaN(time)) return;
     let reason: RejectReason = 'bad-tag';
@@ -113,5 +123,14 @@ export function sampleIntake<T, R>(
     }
     const refusal = cutter.add(tag, time, value, sent);
     if (refusal) reject(input, refusal, tag);
-  };
+  }
+
+  return settings.input.hasDefaultSelectors ? acceptReading : accept;
+}
+
+function isGoodNumber(input: unknown): input is Reading & { value: number } {
+  if (typeof input !== 'object' || input === null) return false;
+  const { tag, time, value, good, received, text } = input as Reading;
+  const isPlain = good === true && text === undefined && typeof tag === 'string';
+  return isPlain && Number.isFinite(value) && isMilliseconds(time) && isMilliseconds(received);
 }

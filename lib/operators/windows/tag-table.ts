@@ -15,6 +15,7 @@ export class TagTable<R> {
   readonly #rules: TrackRules;
   readonly #create: CreateTrack<R>;
   readonly #maxSlices: number;
+  #last: Track<R> | undefined;
 
   constructor(settings: WindowSettings['table'], create: CreateTrack<R>) {
     this.#rules = { ...settings, tally: this.tally };
@@ -23,10 +24,9 @@ export class TagTable<R> {
     this.#maxSlices = Math.max(MAX_SLICES, settings.maxSamples);
   }
 
+  /** Devices send their tags in the same order again and again, so a guess mostly spares the search in the Map. */
   track(tag: string): Track<R> {
-    let track = this.tracks.get(tag);
-    if (!track) this.tracks.set(tag, (track = this.#create(this.#rules, tag)));
-    return track;
+    return (this.#last = this.#last?.successor(tag) ?? this.#find(tag));
   }
 
   /** Whether a tag is in a window. `now` is the window's end, or how far time got in a partial one. */
@@ -81,6 +81,13 @@ export class TagTable<R> {
     if (slices > this.#maxSlices) throw overLimit('maxSamples', `${this.#maxSlices} slices`, 'raise hop or maxSamples');
     // Without some slack, a stream just under the limit would come here for every sample.
     this.checkSamplesAt = Math.max(maxSamples, samples + Math.floor(samples / 16));
+  }
+
+  #find(tag: string): Track<R> {
+    let track = this.tracks.get(tag);
+    if (!track) this.tracks.set(tag, (track = this.#create(this.#rules, tag)));
+    this.#last?.setSuccessor(tag, track);
+    return track;
   }
 
   #release(tag: string, track: Track<R>, edge: number): void {

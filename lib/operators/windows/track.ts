@@ -36,6 +36,10 @@ export abstract class Track<R> {
   /** Whether windows need the samples themselves, so that none is settled until it is released. */
   readonly #keepsSamples: boolean;
   #repeats: RepeatFinder | undefined;
+  /** The tag whose sample came after this one's last time, and its track. `TagTable` guesses by them. */
+  #nextTag: string | undefined;
+  #next: Track<R> | undefined;
+  #isForgotten = false;
 
   constructor(rules: TrackRules, keepsSamples: boolean) {
     this.#rules = rules;
@@ -46,6 +50,17 @@ export abstract class Track<R> {
   /** The entry for a window. The time from `until` on has not been seen. */
   abstract read(start: number, end: number, until: number): R;
   abstract bytesOf(entry: R): number;
+
+  /** The track of `tag`, if that followed this one last time and is still in the table. */
+  successor(tag: string): Track<R> | undefined {
+    const next = this.#next;
+    return next && this.#nextTag === tag && !next.#isForgotten ? next : undefined;
+  }
+
+  setSuccessor(tag: string, track: Track<R>): void {
+    this.#nextTag = tag;
+    this.#next = track;
+  }
 
   /** `horizon` is the time before which a sample is too old to be put in order. */
   add(time: number, value: number, sent: unknown, horizon: number): void {
@@ -109,6 +124,8 @@ export abstract class Track<R> {
   /** Takes what is left of a stale tag off the tally. */
   forget(): void {
     this.#rules.tally.samples -= this.log.length;
+    this.#isForgotten = true;
+    this.#next = undefined;
   }
 
   /** The time of the first sample from `edge` on, or Infinity. */

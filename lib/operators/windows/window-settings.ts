@@ -50,8 +50,11 @@ function inputOf<T>(options: SampleWindowOptions<T> & WithText<T>) {
   checkOption([undefined, 's', 'ms', 'us', 'ns'].includes(timeUnit), 'timeUnit', "'s', 'ms', 'us' or 'ns'", timeUnit);
   // A reading's own times are milliseconds, however small. The unit of a device says nothing about times of arrival.
   const arrivalUnit = !time || timeUnit === 'ms' ? timeUnit : undefined;
+  const selectors = { tag, value, time, good, received, text };
   return {
     ofReadings,
+    /** Whether each selector reads the reading's member of its own name. */
+    hasDefaultSelectors: Object.entries(OF_READING).every(([name, select]) => selectors[name as 'tag'] === select),
     tag,
     value,
     time,
