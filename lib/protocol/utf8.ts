@@ -18,7 +18,7 @@ export function fromUtf8(bytes: Uint8Array, start = 0, end = bytes.length): stri
   const chunk = bytes as { utf8Slice?(start: number, end: number): string };
   if (chunk.utf8Slice) return chunk.utf8Slice(start, end);
   lenient ??= new TextDecoder('utf-8', { ignoreBOM: true });
-  return lenient.decode(bytes.subarray(start, end));
+  return lenient.decode(end - start === bytes.length ? bytes : bytes.subarray(start, end));
 }
 
 /** The text of a byte range. Throws for a malformed sequence. */

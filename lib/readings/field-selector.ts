@@ -9,6 +9,7 @@ export type Select = (payload: unknown, subject: string) => unknown;
 export function selector<Payload>(name: string, field: FieldSelector<Payload> | undefined): Select | undefined {
   if (field === undefined || typeof field === 'function') return field as Select | undefined;
   checkOption(typeof field === 'string' && field, name, 'a dotted path or a function', field);
+  if (!field.includes('.')) return (payload) => memberOf(payload, field);
   const keys = field.split('.');
   return (payload) => {
     const found = keys.reduce(memberOf, payload);

@@ -8,6 +8,7 @@ import { selector, type FieldSelector } from './field-selector.js';
 import type { Format, FormatContext } from './format.js';
 import { isObject, mayBeRounded, parseJsonExactly, payloadText } from './json-payload.js';
 import { isGood, nameOf } from './json-values.js';
+import { JoinedNames } from './names.js';
 import { RecordListNotice } from './notice.js';
 import { ReadingList } from './reading-list.js';
 import { addMembers, addValue, isOtherText, type Origin } from './record-values.js';
@@ -60,6 +61,7 @@ export function fields<Payload = unknown>(options: FieldsOptions<Payload> = {}):
   checkOption(['boolean', 'function'].includes(typeof text), 'text', 'true, false or a test of the tag', text);
   const takesText = typeof text === 'function' ? text : () => text;
   const rules = {
+    tags: new JoinedNames(),
     takesText,
     // The field that names the tag is a reading only where it is a number outside a list of records.
     isLeftOut: (path: string, member: unknown) =>

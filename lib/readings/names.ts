@@ -34,13 +34,20 @@ export class JoinedNames {
   readonly #separator: string;
   #byFirst = new Map<string, Map<string, string>>();
   #size = 0;
+  /** The names of one message mostly share their first part, which is then looked up once. */
+  #lastFirst: string | undefined;
+  #lastBySecond: Map<string, string> | undefined;
 
   constructor(separator = '.') {
     this.#separator = separator;
   }
 
   of(first: string, second: string): string {
-    return this.#byFirst.get(first)?.get(second) ?? this.#add(first, second);
+    if (first !== this.#lastFirst) {
+      this.#lastFirst = first;
+      this.#lastBySecond = this.#byFirst.get(first);
+    }
+    return this.#lastBySecond?.get(second) ?? this.#add(first, second);
   }
 
   #add(first: string, second: string): string {
@@ -53,6 +60,7 @@ export class JoinedNames {
     let bySecond = this.#byFirst.get(first);
     if (!bySecond) this.#byFirst.set(first, (bySecond = new Map()));
     bySecond.set(second, joined);
+    this.#lastBySecond = bySecond;
     return joined;
   }
 }

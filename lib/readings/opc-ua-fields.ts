@@ -2,6 +2,7 @@ import { TimeZone } from '../operators/time-zone.js';
 import { deviceTime } from './device-time.js';
 import { isObject, type JsonObject } from './json-payload.js';
 import { checkDepth } from './limits.js';
+import { JoinedNames } from './names.js';
 import { BAD, severityOf } from './opc-ua-status.js';
 import type { ReadingList } from './reading-list.js';
 
@@ -14,7 +15,6 @@ import type { ReadingList } from './reading-list.js';
 // Wrappers nest, and no key says which one an object is, so they are known by their keys.
 
 const WRAPPER_KEY = /^(Value|Body|(Ua)?(Type|TypeId|Encoding)|Dimensions|Status(Code)?|(Source|Server)Pico[sS]econds)$/;
-const SURE_WRAPPER_KEYS = ['UaType', 'SourceTimestamp', 'ServerTimestamp'];
 /** The built-in type of a Variant that holds a StatusCode. */
 const STATUS_CODE = 19;
 /** The least DateTime stands for none. Platforms differ in what it is. */
@@ -34,6 +34,7 @@ export interface Surroundings {
 /** Turns the fields of DataSets into readings. Arrays and structures give one for each member. */
 export class FieldReader {
   readonly #worstAccepted: number;
+  readonly #tags = new JoinedNames();
   readonly #utc = new TimeZone('UTC');
 
   constructor(worstAccepted: number) {
@@ -41,10 +42,11 @@ export class FieldReader {
   }
 
   readMembers(prefix: string, members: object, around: Surroundings, list: ReadingList): void {
-    const inner = { ...around, depth: around.depth + 1 };
+    const { time, confirmedAt, severity } = around;
+    const inner = { time, confirmedAt, severity, depth: around.depth + 1 };
     checkDepth(inner.depth);
     list.eachMember(members, (key, member) => {
-      if (key !== 'UaTypeId') this.read(`${prefix}.${key}`, member, inner, list);
+      if (key !== 'UaTypeId') this.read(this.#tags.of(prefix, key), member, inner, list);
     });
   }
 
@@ -64,8 +66,8 @@ export class FieldReader {
 
   #unwrap(tag: string, wrapper: JsonObject, around: Surroundings, list: ReadingList): void {
     const inner = {
-      confirmedAt: around.confirmedAt,
       time: knownTime(wrapper.SourceTimestamp) ?? around.time ?? knownTime(wrapper.ServerTimestamp),
+      confirmedAt: around.confirmedAt,
       severity: Math.max(around.severity, severityOf(wrapper.Status ?? wrapper.StatusCode)),
       depth: around.depth + 1,
     };
@@ -92,7 +94,8 @@ export class FieldReader {
 }
 
 export function isWrapper(field: JsonObject): boolean {
-  return SURE_WRAPPER_KEYS.some((key) => key in field) || Object.keys(field).every((key) => WRAPPER_KEY.test(key));
+  if ('SourceTimestamp' in field || 'ServerTimestamp' in field || 'UaType' in field) return true;
+  return Object.keys(field).every((key) => WRAPPER_KEY.test(key));
 }
 
 export function knownTime(time: unknown): unknown {

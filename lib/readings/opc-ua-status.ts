@@ -10,6 +10,7 @@ const MAX_HALF_CODE = 0xffff;
 
 /** The severity of a StatusCode that is a number, a symbol, or `{ Code, Symbol }`. One that is left out is Good. */
 export function severityOf(status: unknown): number {
+  if (status === undefined) return GOOD;
   const code = (isObject(status) ? (status.Code ?? status.Symbol) : status) ?? 0;
   const value = typeof code === 'object' ? null : readingValue(code);
   if (typeof value === 'number') return Math.min(value >>> 30, BAD);

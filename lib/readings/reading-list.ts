@@ -30,6 +30,7 @@ export class ReadingList {
 
   /** Adds a value as JSON gave it. Throws for an object or array, unless it is what a failed read has left there. */
   addSent(tag: string, time: number, sent: unknown, good = true): void {
+    if (Number.isFinite(sent)) return void this.add(tag, time, sent as number, good);
     const { value, text } = sentValue(!good && typeof sent === 'object' ? null : sent);
     const reading = this.add(tag, time, value, good);
     if (!reading || text === undefined) return;
@@ -52,13 +53,17 @@ export class ReadingList {
 
   /** Like `each`, for the members of an object or array, which are reported by name. */
   eachMember(members: object, read: (key: string, member: unknown) => void): void {
-    this.each('member', Object.keys(members), (key) => {
+    let count = 0;
+    // In `for in`, V8 reads a member by its place, and drops this test of ownership where it cannot fail.
+    for (const key in members) {
+      if (!Object.prototype.hasOwnProperty.call(members, key)) continue;
+      if (++count > MAX_ENTRIES) return this.overflow();
       try {
         read(key, (members as Record<string, unknown>)[key]);
       } catch (error) {
         this.report(show(key), error);
       }
-    });
+    }
   }
 
   report(place: string, cause: unknown): void {

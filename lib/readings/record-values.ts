@@ -3,6 +3,7 @@ import { switchIn } from './bare-payload.js';
 import { isObject } from './json-payload.js';
 import { readingValue } from './json-values.js';
 import { checkDepth } from './limits.js';
+import type { JoinedNames } from './names.js';
 import type { ReadingList } from './reading-list.js';
 
 /** What the readings of one record have in common. */
@@ -13,6 +14,7 @@ export interface Origin {
 }
 
 export interface MemberRules {
+  readonly tags: JoinedNames;
   takesText(tag: string, text: string): boolean;
   /** Whether a member describes the others, as their time does. */
   isLeftOut(path: string, member: unknown): boolean;
@@ -33,12 +35,13 @@ export function addMembers(record: object, origin: Origin, rules: MemberRules, l
 
   function addAll(parent: object, prefix: string, depth: number): void {
     checkDepth(depth);
-    const [listBefore, countBefore] = [listPath, list.readings.length];
+    const listBefore = listPath;
+    const countBefore = list.readings.length;
     list.eachMember(parent, (key, member) => {
       const path = prefix + key;
       if (rules.isLeftOut(path, member)) return;
       if (typeof member === 'object' && member !== null) return addAll(member, `${path}.`, depth + 1);
-      const tag = `${origin.tag}.${path}`;
+      const tag = rules.tags.of(origin.tag, path);
       if (!isOtherText(member) || rules.takesText(tag, member as string)) addValue(member, origin, list, tag);
     });
     const isRecordList = Array.isArray(parent) && list.readings.length > countBefore && parent.every(isObject);

@@ -3,6 +3,7 @@ import { deviceTime } from './device-time.js';
 import type { Format } from './format.js';
 import { isObject, parseJson, payloadText, type JsonObject } from './json-payload.js';
 import { readingValue } from './json-values.js';
+import { JoinedNames } from './names.js';
 import { ReadingList } from './reading-list.js';
 
 /** The version of RFC 8428. A reader must not use a pack of a later one. */
@@ -10,7 +11,7 @@ const VERSION = 10;
 /** Seconds below this count from now, and not from the epoch. */
 const FIRST_ABSOLUTE_TIME = 2 ** 28;
 /** Each holds from its record on, until another record replaces it. */
-const BASE_FIELDS = ['bn', 'bt', 'bv', 'bs', 'bu', 'bver'];
+const BASE_FIELDS = new Set(['bn', 'bt', 'bv', 'bs', 'bu', 'bver']);
 const VALUE_FIELDS = ['v', 'vb', 'vs', 'vd'];
 
 /**
@@ -18,6 +19,7 @@ const VALUE_FIELDS = ['v', 'vb', 'vs', 'vd'];
  * is below 2^28 seconds. A record with a sum and no value gives the sum.
  */
 export function senml(): Format {
+  const tags = new JoinedNames('');
   return {
     name: 'senml',
     read({ data }, context) {
@@ -30,20 +32,29 @@ export function senml(): Format {
       const base: JsonObject = {};
       list.each('record', pack, (record: unknown) => {
         if (!isObject(record)) throw new Error('it is no object');
-        for (const field of BASE_FIELDS) if (field in record) base[field] = record[field];
-        readRecord(record, base, list);
+        if (takeBase(record, base)) readRecord(record, base, tags, list);
       });
       return list.readings;
     },
   };
 }
 
-function readRecord(record: JsonObject, base: JsonObject, list: ReadingList): void {
+/** Copies a record's base fields to `base`. Returns false if it has only those. Throws for a field that is required. */
+function takeBase(record: JsonObject, base: JsonObject): boolean {
   const keys = Object.keys(record);
-  const required = keys.find((key) => key.endsWith('_'));
+  let baseFields = 0;
+  let required: string | undefined;
+  for (const key of keys) {
+    if (BASE_FIELDS.has(key)) {
+      base[key] = record[key];
+      baseFields++;
+    } else if (key[key.length - 1] === '_') required ??= key;
+  }
   if (required) throw new Error(`its field ${show(required)} must be understood, and is not known`);
-  if (keys.length > 0 && keys.every((key) => BASE_FIELDS.includes(key))) return;
+  return baseFields === 0 || baseFields < keys.length;
+}
 
+function readRecord(record: JsonObject, base: JsonObject, tags: JoinedNames, list: ReadingList): void {
   const baseName = base.bn ?? '';
   const name = record.n ?? '';
   if (typeof baseName !== 'string' || typeof name !== 'string' || !(baseName || name)) {
@@ -53,10 +64,11 @@ function readRecord(record: JsonObject, base: JsonObject, list: ReadingList): vo
   if (seconds === null) throw new Error('its time is out of range');
   const time = deviceTime(seconds, 's', list.received);
   const at = seconds < FIRST_ABSOLUTE_TIME ? list.received + time : time;
+  const tag = tags.of(baseName, name);
   const field = VALUE_FIELDS.find((key) => key in record);
   // Base64, which may look like a number.
-  if (field === 'vd') list.add(baseName + name, at, typeof record.vd === 'string' ? record.vd : null);
-  else list.addSent(baseName + name, at, field === 'vb' || field === 'vs' ? record[field] : numberIn(record, base));
+  if (field === 'vd') list.add(tag, at, typeof record.vd === 'string' ? record.vd : null);
+  else list.addSent(tag, at, field === 'vb' || field === 'vs' ? record[field] : numberIn(record, base));
 }
 
 /** A `v` to which nothing is added stays as it was sent. */

@@ -91,6 +91,7 @@ export function valueOf({ field, value, high, isNull }: Metric, datatype: number
 
 /** A number, or decimal text where that would be rounded. */
 export function exactInteger(low: number, high: number): number | string {
+  if (high === 0) return low;
   const number = high * TWO_TO_32 + low;
   return Number.isSafeInteger(number) ? number : String(BigInt(high) * BigInt(TWO_TO_32) + BigInt(low));
 }

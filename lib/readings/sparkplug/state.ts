@@ -114,7 +114,8 @@ export function nodeOf(state: SparkplugState, name: string): EdgeNode {
 }
 
 export function ownerOf(state: SparkplugState, node: EdgeNode, name: string): Owner {
-  return node.owners[name] ?? remember(state, node.owners, name, { aliases: {}, metrics: {} });
+  // Without a prototype, V8 keeps the metrics as a hash table, and makes no hidden class for each device.
+  return node.owners[name] ?? remember(state, node.owners, name, { aliases: {}, metrics: Object.create(null) });
 }
 
 export function forgetAliases(state: SparkplugState, owner: Owner): void {

@@ -21,6 +21,8 @@ export interface Part {
 // Floats are copied here, since a view for each payload would cost more.
 const scratch = /* @__PURE__ */ new DataView(/* @__PURE__ */ new ArrayBuffer(8));
 
+const pastTheEnd = () => new RangeError('a field runs past the end of its message');
+
 /** Steps through the fields of one message. It throws rather than read past the message's end. */
 export class FieldCursor {
   /** The upper 32 bits of the last varint, unsigned. */
@@ -45,26 +47,18 @@ export class FieldCursor {
 
   /** The lower 32 bits, unsigned. The others are left in `high`. */
   varint(): number {
-    let low = 0;
-    let high = 0;
-    for (let shift = 0; shift < 70; shift += 7) {
-      const byte = this.#bytes[this.#take(1)];
-      const bits = byte & 0x7f;
-      if (shift < 32) low |= bits << shift;
-      if (shift === 28) high = bits >> 4;
-      else if (shift > 28) high |= bits << (shift - 32);
-      if (byte < 0x80) {
-        this.high = high >>> 0;
-        return low >>> 0;
-      }
-    }
-    throw new Error('an integer is longer than ten bytes');
+    // Keys, lengths and types have one byte. This case is kept short, so that the compiler inlines it.
+    const at = this.#at;
+    if (at >= this.#end || this.#bytes[at] >= 0x80) return this.#longVarint();
+    this.#at = at + 1;
+    this.high = 0;
+    return this.#bytes[at];
   }
 
   /** The nearest number. */
   uint64(): number {
     const low = this.varint();
-    return this.high * TWO_TO_32 + low;
+    return this.high === 0 ? low : this.high * TWO_TO_32 + low;
   }
 
   bool(): boolean {
@@ -94,16 +88,41 @@ export class FieldCursor {
     else throw new Error(`a field has the wire type ${wireType}`);
   }
 
+  #longVarint(): number {
+    const bytes = this.#bytes;
+    const end = this.#end;
+    let low = 0;
+    let high = 0;
+    for (let at = this.#at, shift = 0; shift < 70; at++, shift += 7) {
+      if (at >= end) throw pastTheEnd();
+      const byte = bytes[at];
+      const bits = byte & 0x7f;
+      if (shift < 32) low |= bits << shift;
+      if (shift === 28) high = bits >> 4;
+      else if (shift > 28) high |= bits << (shift - 32);
+      if (byte < 0x80) {
+        this.#at = at + 1;
+        this.high = high >>> 0;
+        return low >>> 0;
+      }
+    }
+    throw new Error('an integer is longer than ten bytes');
+  }
+
   #fixed(length: number): DataView {
     const start = this.#take(length);
-    for (let index = 0; index < length; index++) scratch.setUint8(index, this.#bytes[start + index]);
+    const bytes = this.#bytes;
+    for (let index = 0; index < length; index += 4) {
+      const at = start + index;
+      scratch.setInt32(index, bytes[at] | (bytes[at + 1] << 8) | (bytes[at + 2] << 16) | (bytes[at + 3] << 24), true);
+    }
     return scratch;
   }
 
   /** Moves on by `length` bytes, and returns where they start. */
   #take(length: number): number {
     const start = this.#at;
-    if (length > this.#end - start) throw new RangeError('a field runs past the end of its message');
+    if (length > this.#end - start) throw pastTheEnd();
     this.#at = start + length;
     return start;
   }
