@@ -9,7 +9,6 @@ import { expectEqual } from './traffic.js';
 
 const EPOCH = Date.UTC(2025, 0, 1);
 const MINUTE = { size: 60_000, lateness: 2000 };
-const RUNS = 3;
 const RUN_TIMEOUT = 120_000;
 /** Seconds by which a late tag's readings are behind. */
 const DELAY = 20;
@@ -18,7 +17,7 @@ const DELAY = 20;
  * A server with a stream of Litmus messages: one reading in each, and one of each tag a second. The last `lateTags`
  * of them send each reading `DELAY` seconds after its time.
  */
-async function withPlant({ tags, lateTags = 0 }, measure) {
+export async function withPlant({ tags, lateTags = 0 }, measure) {
   const server = await startServer({ jetstream: true });
   const nats = await connect({ servers: server.url });
   const js = jetstream(nats, { timeout: RUN_TIMEOUT });
@@ -48,7 +47,7 @@ async function withPlant({ tags, lateTags = 0 }, measure) {
   }
 
   try {
-    return await measure({ js, feed, run });
+    return await measure({ js, feed, run, url: server.url });
   } finally {
     await nats.close();
     await server.kill();
@@ -56,12 +55,12 @@ async function withPlant({ tags, lateTags = 0 }, measure) {
 }
 
 /** A new job works through so many minutes of readings, in a process that has warmed up with a tenth of them. */
-function rate(plant, minutes, job) {
+function rate(plant, minutes, job, runCount) {
   return withPlant(plant, async ({ js, feed, run }) => {
     const seconds = 60 * minutes + 3;
     await feed(seconds);
     const runs = [];
-    for (let n = 0; n < RUNS; n++) runs.push(await run({ name: `job${n}`, warmsUp: true, ...job }));
+    for (let n = 0; n < runCount; n++) runs.push(await run({ name: `job${n}`, warmsUp: true, ...job }));
     const { cpu, wall, messages, counted, revisions } = typical(runs);
     expectEqual('messages', messages, plant.tags * seconds);
     expectEqual('readings of a tag in stored windows', counted, 60 * minutes);
@@ -110,7 +109,8 @@ function restart() {
 const correcting = { windows: { ...MINUTE, reviseFor: 60_000, dropRepeats: true }, counters: true };
 
 export const durables = {
-  'durable job, 5,000 tags': () => rate({ tags: 5000 }, 2, { windows: MINUTE }),
-  'durable job, 1,000 tags with corrections and counters': () => rate({ tags: 1000, lateTags: 10 }, 3, correcting),
+  'durable job, 5,000 tags': (runs) => rate({ tags: 5000 }, 2, { windows: MINUTE }, runs),
+  'durable job, 1,000 tags with corrections and counters': (runs) =>
+    rate({ tags: 1000, lateTags: 10 }, 3, correcting, runs),
   'restart of a durable job, after ten times the history': restart,
 };

@@ -1,4 +1,4 @@
-// npm run bench -- [FILTER...] [--all] [--pairs N] [--json | --markdown]. The method is in docs/performance.md.
+// npm run bench -- [FILTER...] [--all] [--list] [--pairs N] [--json | --markdown]. The method is in docs/performance.md.
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { cpus } from 'node:os';
@@ -11,15 +11,17 @@ import { storeEvents, storeMessages } from './events.js';
 import { histories } from './history.js';
 import { comparisons, growths, inMemory, memories } from './jobs.js';
 import { markdown } from './markdown.js';
+import { programs } from './programs.js';
 import { recoveries } from './recoveries.js';
 import { describe, median, typical } from './report.js';
 import { stores } from './stores.js';
 
-const USAGE = 'Usage: npm run bench -- [FILTER...] [--all] [--pairs N] [--json | --markdown]';
+const USAGE = 'Usage: npm run bench -- [FILTER...] [--all] [--list] [--pairs N] [--json | --markdown]';
 const RUN_TIMEOUT = 120_000;
 
 const options = {
   all: { type: 'boolean' },
+  list: { type: 'boolean' },
   pairs: { type: 'string', default: '3' },
   json: { type: 'boolean' },
   markdown: { type: 'boolean' },
@@ -34,6 +36,7 @@ const chosen = (jobs) =>
 const everything = {
   ...comparisons,
   ...inMemory,
+  ...programs,
   ...growths,
   ...memories,
   ...recoveries,
@@ -41,10 +44,10 @@ const everything = {
   ...durables,
   ...histories,
 };
-if (!chosen(everything).length || !(pairs >= 1) || (flags.json && flags.markdown)) {
+if (flags.list || !chosen(everything).length || !(pairs >= 1) || (flags.json && flags.markdown)) {
   const names = Object.entries(everything).map(([name, job]) => (job.extra ? `${name} (--all)` : name));
   console.error(`${USAGE}\nJobs:\n  ${names.join('\n  ')}`);
-  process.exit(2);
+  process.exit(flags.list ? 0 : 2);
 }
 
 /** How many stored events the chosen jobs replay. */
@@ -82,6 +85,13 @@ async function inPairs(...sides) {
   return runs;
 }
 
+async function compare(...sides) {
+  const [official, ours] = await inPairs(...sides);
+  const ratios = official.map(({ cpu }, pair) => cpu / ours[pair].cpu);
+  const spread = [Math.min(...ratios), Math.max(...ratios)];
+  return { ratio: median(ratios), spread, official: typical(official), ours: typical(ours) };
+}
+
 const machine = `Node ${process.versions.node}, nats-server ${server.version}, ${cpus().length} cores of ${cpus()[0].model}`;
 const results = [];
 // With `--json` or `--markdown`, stdout holds only that, and the progress goes to stderr.
@@ -93,21 +103,11 @@ function report(result) {
 print(`${machine}. Ratios are the official client's CPU time over ours.\n`);
 
 for (const [name, job] of chosen({ ...comparisons, ...inMemory })) {
-  const [official, ours] = await inPairs(
+  const comparison = await compare(
     () => run('official', job),
     () => run(job.control ? 'official' : 'ours', job),
   );
-  const ratios = official.map(({ cpu }, pair) => cpu / ours[pair].cpu);
-  const spread = [Math.min(...ratios), Math.max(...ratios)];
-  report({
-    name,
-    ratio: median(ratios),
-    spread,
-    official: typical(official),
-    ours: typical(ours),
-    inMemory: name in inMemory,
-    latency: job.width === 1,
-  });
+  report({ name, ...comparison, inMemory: name in inMemory, latency: job.width === 1 });
 }
 for (const [name, { sizes }] of chosen(growths)) {
   const [small, large] = (await inPairs(...sizes.map((job) => () => run('ours', job)))).map(typical);
@@ -119,7 +119,8 @@ for (const [name, { sizes }] of chosen(memories)) {
 load.disconnect();
 await once(load, 'exit');
 await server.stop();
+for (const [name, measure] of chosen(programs)) report({ name, ...(await measure(compare)) });
 for (const [name, measure] of chosen({ ...recoveries, ...stores })) report({ name, times: await measure() });
-for (const [name, measure] of chosen({ ...durables, ...histories })) report({ name, figures: await measure() });
+for (const [name, measure] of chosen({ ...durables, ...histories })) report({ name, figures: await measure(pairs) });
 if (flags.json) console.log(JSON.stringify({ machine, results }, undefined, 2));
 if (flags.markdown) console.log(markdown(machine, results));
