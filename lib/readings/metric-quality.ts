@@ -21,6 +21,11 @@ function qualityIn(field: string, value: unknown, named: string | undefined): bo
   return isGood(value) && !(typeof value === 'string' && BAD_SYMBOL.test(value));
 }
 
+/** False if `splitQuality` would find nothing. */
+export function mayHoldQuality(fields: object, named: string | undefined): boolean {
+  return 'Quality' in fields || 'quality' in fields || (named !== undefined && named in fields);
+}
+
 /** Takes the quality out of a metric's fields. `good` is `undefined` if they hold none. */
 export function splitQuality<Value>(
   fields: [field: string, value: Value][],

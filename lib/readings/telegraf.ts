@@ -3,10 +3,13 @@ import { checkTimeUnit, deviceTime } from './device-time.js';
 import type { Format } from './format.js';
 import { isObject, mayBeRounded, parseJson, parseJsonExactly, payloadText, type JsonObject } from './json-payload.js';
 import { nameOf } from './json-values.js';
-import { checkQualityField, splitQuality } from './metric-quality.js';
+import { checkQualityField, mayHoldQuality, splitQuality } from './metric-quality.js';
+import { JoinedNames } from './names.js';
 import { ReadingList } from './reading-list.js';
 import { endMissingFields, noSeriesFields, type SeriesFields } from './series-fields.js';
 import { seriesName } from './series-name.js';
+
+const BAD_TAGS = 'its "tags" must be an object of text';
 
 /** Options of `telegraf`. */
 export interface TelegrafOptions {
@@ -24,9 +27,25 @@ export interface TelegrafOptions {
  * of Telegraf's tags in the order of their keys.
  */
 export function telegraf(options: TelegrafOptions = {}): Format {
-  const { timeUnit, good } = options;
+  const { timeUnit, good: quality } = options;
   checkTimeUnit(timeUnit);
-  checkQualityField(good);
+  checkQualityField(quality);
+  const tags = new JoinedNames();
+
+  function readMetric(metric: unknown, list: ReadingList, state: SeriesFields): void {
+    const name = isObject(metric) && nameOf(metric.name);
+    if (!name || !isObject(metric.fields)) throw new Error('it is no Telegraf metric, which has "name" and "fields"');
+    const series = seriesName(name, tagsOf(metric.tags ?? {}));
+    const time = deviceTime(metric.timestamp, timeUnit, list.received);
+    const addAll = (fields: object, good?: boolean) =>
+      list.eachMember(fields, (field, value) => list.addSent(tags.of(series, field), time, value, good));
+    if (!mayHoldQuality(metric.fields, quality)) return addAll(metric.fields);
+
+    const { good, others } = splitQuality(Object.entries(metric.fields), quality);
+    addAll(Object.fromEntries(others), good);
+    if (good !== undefined) endMissingFields(state, { series, time, good, others }, list);
+  }
+
   return {
     name: 'telegraf',
     initial: noSeriesFields,
@@ -35,7 +54,7 @@ export function telegraf(options: TelegrafOptions = {}): Format {
       const payload = parseJson(source);
       restoreTimes(metricsOf(payload), source);
       const list = new ReadingList(context);
-      const read = (metric: unknown) => readMetric(metric, timeUnit, good, list, context.state as SeriesFields);
+      const read = (metric: unknown) => readMetric(metric, list, context.state as SeriesFields);
       const batch = batchOf(payload);
       if (batch) list.each('metric', batch, read);
       else read(payload);
@@ -63,27 +82,14 @@ function restoreTimes(metrics: unknown[], source: string): void {
   });
 }
 
-function readMetric(
-  metric: unknown,
-  timeUnit: TimeUnit | undefined,
-  quality: string | undefined,
-  list: ReadingList,
-  state: SeriesFields,
-): void {
-  const name = isObject(metric) && nameOf(metric.name);
-  if (!name || !isObject(metric.fields)) throw new Error('it is no Telegraf metric, which has "name" and "fields"');
-  const series = seriesName(name, tagsOf(metric.tags ?? {}));
-  const time = deviceTime(metric.timestamp, timeUnit, list.received);
-  const { good, others } = splitQuality(Object.entries(metric.fields), quality);
-  list.eachMember(Object.fromEntries(others), (field, value) => list.addSent(`${series}.${field}`, time, value, good));
-  if (good !== undefined) endMissingFields(state, { series, time, good, others }, list);
-}
-
 function tagsOf(tags: unknown): [string, string][] {
-  if (!isObject(tags) || Object.values(tags).some((value) => typeof value === 'object')) {
-    throw new Error('its "tags" must be an object of text');
+  if (!isObject(tags)) throw new Error(BAD_TAGS);
+  const filled: [string, string][] = [];
+  for (const key of Object.keys(tags)) {
+    const value = tags[key];
+    if (typeof value === 'object') throw new Error(BAD_TAGS);
+    // Line protocol has no empty tags, and a series has the same name in both formats.
+    if (value !== '') filled.push([key, String(value)]);
   }
-  // Line protocol has no empty tags, and a series has the same name in both formats.
-  const filled = Object.entries(tags).filter(([, value]) => value !== '');
-  return filled.map(([key, value]) => [key, String(value)]);
+  return filled;
 }
