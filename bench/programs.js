@@ -38,10 +38,10 @@ async function runProgram(file, args, url, name) {
   return { cpu: (userCPUTime + systemCPUTime) / messages, rate, peak: maxRSS / 1024 };
 }
 
-/** Throws unless the windows hold every reading of `tag`. */
+/** Throws unless the whole minutes hold every reading of `tag`. After a silence, the command also stores the last one. */
 async function expectComplete(windows$, tag) {
   const windows = await lastValueFrom(windows$.pipe(toArray()));
-  const readings = windows.reduce((sum, { tags }) => sum + tags[tag].count, 0);
+  const readings = windows.slice(0, MINUTES).reduce((sum, { tags }) => sum + tags[tag].count, 0);
   expectEqual(`stored readings of ${tag}`, readings, 60 * MINUTES);
 }
 
