@@ -3,7 +3,8 @@
 // whoever has received `size` bytes has the right ones.
 import { concatMap, Observable, throwError } from 'rxjs';
 import { NatsError, show } from '../errors/nats-error.js';
-import { withLoop, type Pace } from '../jetstream/inner.js';
+import { withLoop, type ReadView } from '../jetstream/inner.js';
+import { viewOf } from '../protocol/frames.js';
 import { findRecord, infoIn, liveIn } from './find-record.js';
 import {
   checkObjectName,
@@ -22,11 +23,15 @@ import type { ObjectChunks, ObjectInfo } from './store-api.js';
 /** A link is made only to an object, but that may be replaced by a link later, and so links can form a circle. */
 const MOST_LINKS = 8;
 
+type ChunkOptions = Pick<ReadView<Uint8Array, never>, 'pace' | 'read'>;
+
 export function getObject(store: Store, createHash: () => Hash, name: string): ObjectChunks {
   checkObjectName(name);
   return withLoop((pace) =>
     locate(store, name).pipe(
-      concatMap((info) => (info ? readChunks(store, createHash, info, pace) : throwError(() => notFound(store, name)))),
+      concatMap((info) =>
+        info ? readChunks(store, createHash, info, { pace }) : throwError(() => notFound(store, name)),
+      ),
     ),
   );
 }
@@ -47,7 +52,8 @@ export async function getBytes(
   }
   let filled = 0;
   const release = connection.hold();
-  await readChunks(store, createHash, info)
+  // Each chunk is copied into place at once, so a view of it serves, and no memory is taken for it.
+  await readChunks(store, createHash, info, { read: viewOf })
     .forEach((chunk) => {
       bytes.set(chunk, filled);
       filled += chunk.length;
@@ -83,7 +89,12 @@ async function followLinks(operation: Operation, name: string): Promise<ObjectIn
   throw new NatsError('LIMIT', `${show(name)} leads through more than ${MOST_LINKS} links. They may form a circle.`);
 }
 
-function readChunks({ api }: Store, createHash: () => Hash, info: ObjectInfo, pace?: Pace): Observable<Uint8Array> {
+function readChunks(
+  { api }: Store,
+  createHash: () => Hash,
+  info: ObjectInfo,
+  how: ChunkOptions,
+): Observable<Uint8Array> {
   const store = storeOf(api, info.bucket);
   return new Observable((subscriber) => {
     const hash = createHash();
@@ -103,7 +114,7 @@ function readChunks({ api }: Store, createHash: () => Hash, info: ObjectInfo, pa
     if (!info.size) return finish();
     if (!info.nuid) throw damaged(info, 'names no chunks');
 
-    const view = { codec: undefined, follow: false, undecodable() {}, missed: 'missed' as const, pace };
+    const view = { codec: undefined, follow: false, undecodable() {}, missed: 'missed' as const, ...how };
     subscriber.add(() => operation.cancel());
     const messages = readStore<Uint8Array, 'missed'>(store, 'first', (named) => chunkSubject(named, info.nuid), view);
     return messages.subscribe({

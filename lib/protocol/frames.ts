@@ -36,8 +36,10 @@ export interface MessageFrame {
   /** The payload's range in `bytes`. */
   start: number;
   end: number;
-  /** Whether `bytes` was made for this message alone. */
+  /** Whether `bytes` holds this message alone. */
   owned: boolean;
+  /** Set by `payloadOf` when it gives such bytes away, so that the parser does not use them again. */
+  kept: boolean;
   /** Subject, reply, headers and payload, which is how JetStream counts a message. */
   wireSize: number;
   /** The stretch of the current chunk that `asciiPayload` has decoded, and where it starts. */
@@ -70,7 +72,10 @@ const blocks: { memory: ArrayBuffer; taken: number }[] = [];
 export function payloadOf(frame: MessageFrame): Uint8Array {
   const { bytes, start, end } = frame;
   const size = end - start;
-  if (frame.owned) return bytes.subarray(start, end);
+  if (frame.owned) {
+    frame.kept = true;
+    return bytes.subarray(start, end);
+  }
   if (size <= TINY_PAYLOAD) {
     const copy = new Uint8Array(size);
     for (let index = 0; index < size; index++) copy[index] = bytes[start + index];

@@ -29,6 +29,8 @@ const LETTER_S = 0x73;
 const LOWER_CASE = 0x20;
 /** The start of a line that tells its operation, such as `HMSG `. */
 const OPERATION_LENGTH = 5;
+/** A smaller buffer costs less to make than to keep. */
+const LEAST_SPARE = 16 * 1024;
 const INCOMPLETE = -1;
 /** The golden ratio in 32 bits, which spreads like subjects apart. */
 const HASH_MULTIPLIER = 0x9e3779b1;
@@ -48,6 +50,7 @@ export class Parser {
     start: 0,
     end: 0,
     owned: false,
+    kept: false,
     wireSize: 0,
     text: '',
     textStart: 0,
@@ -59,6 +62,8 @@ export class Parser {
   #partLine = NO_BYTES;
   #partBody: Uint8Array | undefined;
   #filled = 0;
+  /** The last gathered body, if nobody has kept it. The chunks of an object all have one size, and so reuse it. */
+  #spareBody: WeakRef<Uint8Array> | undefined;
 
   constructor(handler: FrameHandler) {
     this.#handler = handler;
@@ -186,16 +191,24 @@ export class Parser {
   }
 
   #gatherBody(chunk: Uint8Array, start: number): number {
-    const body = (this.#partBody ??= new Uint8Array(this.#bodySize + 2));
+    const body = (this.#partBody ??= this.#roomFor(this.#bodySize + 2));
     const end = Math.min(chunk.length, start + body.length - this.#filled);
     body.set(chunk.subarray(start, end), this.#filled);
     this.#filled += end - start;
     if (this.#filled === body.length) {
       this.#partBody = undefined;
       this.#filled = 0;
+      this.#frame.kept = false;
       this.#deliver(body, 0, true);
+      if (!this.#frame.kept && body.length >= LEAST_SPARE) this.#spareBody = new WeakRef(body);
     }
     return end;
+  }
+
+  #roomFor(length: number): Uint8Array {
+    const spare = this.#spareBody?.deref();
+    this.#spareBody = undefined;
+    return spare?.length === length ? spare : new Uint8Array(length);
   }
 }
 

@@ -1,5 +1,6 @@
 import { expect } from 'chai';
 import { payloadOf } from '../../lib/protocol/frames.js';
+import { Parser } from '../../lib/protocol/parser.js';
 import { range } from '../support/record.js';
 
 const copyOf = (size, fill) =>
@@ -22,5 +23,25 @@ describe('a payload that is copied out of its chunk', () => {
       expect(Buffer.alloc(200, fill).equals(copy)).to.equal(true);
       structuredClone(copy, { transfer: [copy.buffer] });
     }
+  });
+});
+
+describe('the buffer of a payload that came in several chunks', () => {
+  it('is used again only if nobody has kept it', () => {
+    const SIZE = 50_000;
+    const buffers = [];
+    const kept = [];
+    const parser = new Parser({
+      message(frame) {
+        buffers.push(frame.bytes);
+        if (frame.subject === 'keep') kept.push(payloadOf(frame));
+      },
+    });
+    ['drop', 'keep', 'keep', 'drop', 'drop'].forEach((subject, n) => {
+      for (const chunk of [`MSG ${subject} 1 ${SIZE}\r\n`, String(n).repeat(SIZE), '\r\n'])
+        parser.push(Buffer.from(chunk));
+    });
+    expect(buffers.map((buffer) => buffers.indexOf(buffer))).to.eql([0, 0, 2, 3, 3]);
+    expect(kept.map((payload, n) => Buffer.alloc(SIZE, String(n + 1)).equals(payload))).to.eql([true, true]);
   });
 });

@@ -1,5 +1,5 @@
 import { Observable } from 'rxjs';
-import { frameReader, type Decoder } from '../../client/codecs.js';
+import { frameReader, type Decoder, type FrameReader } from '../../client/codecs.js';
 import { decodeError, type DecodeError } from '../../client/decode-errors.js';
 import { closedError } from '../../engine/connection.js';
 import { checkOption } from '../../errors/checks.js';
@@ -50,6 +50,8 @@ export function planOf(stream: string, from: StartPosition, options: ReadOptions
 
 export interface ReadView<T, Marker> {
   codec: Decoder<T> | undefined;
+  /** Reads each frame in place of `codec`. */
+  read?: FrameReader<T>;
   follow: boolean;
   /** Throws to end the stream. What it returns is emitted. */
   undecodable(error: DecodeError, message: StreamMessage<undefined>): Marker | void;
@@ -71,7 +73,7 @@ export function readStream<T, Marker = never>(
   plan: ReadPlan,
   view: ReadView<T, Marker>,
 ): Observable<StreamMessage<T> | Marker> {
-  const read = frameReader(view.codec);
+  const read = view.read ?? frameReader(view.codec);
   return new Observable((subscriber) => {
     let isOver = false;
     const reader: OrderedReader = new OrderedReader(api, plan, {
