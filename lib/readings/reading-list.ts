@@ -30,7 +30,10 @@ export class ReadingList {
 
   /** Adds a value as JSON gave it. Throws for an object or array, unless it is what a failed read has left there. */
   addSent(tag: string, time: number, sent: unknown, good = true): void {
-    if (Number.isFinite(sent)) return void this.add(tag, time, sent as number, good);
+    if (Number.isFinite(sent)) {
+      this.add(tag, time, sent as number, good);
+      return;
+    }
     const { value, text } = sentValue(!good && typeof sent === 'object' ? null : sent);
     const reading = this.add(tag, time, value, good);
     if (!reading || text === undefined) return;

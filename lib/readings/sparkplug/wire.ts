@@ -93,15 +93,16 @@ export class FieldCursor {
     const end = this.#end;
     let low = 0;
     let high = 0;
-    for (let at = this.#at, shift = 0; shift < 70; at++, shift += 7) {
+    let at = this.#at;
+    for (let shift = 0; shift < 70; shift += 7) {
       if (at >= end) throw pastTheEnd();
-      const byte = bytes[at];
+      const byte = bytes[at++];
       const bits = byte & 0x7f;
       if (shift < 32) low |= bits << shift;
       if (shift === 28) high = bits >> 4;
       else if (shift > 28) high |= bits << (shift - 32);
       if (byte < 0x80) {
-        this.#at = at + 1;
+        this.#at = at;
         this.high = high >>> 0;
         return low >>> 0;
       }
