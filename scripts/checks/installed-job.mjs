@@ -8,7 +8,7 @@ import { startServer } from 'reactive-nats/testing';
 const require = createRequire(import.meta.url);
 assert.equal(require('reactive-nats').createClient, createClient);
 // Angular is an optional peer, which this application has not installed.
-const skipped = ['./angular', './package.json'];
+const skipped = ['./angular', './angular/testing', './package.json'];
 const entries = Object.keys(require('reactive-nats/package.json').exports).filter((path) => !skipped.includes(path));
 for (const entry of entries.map((path) => `reactive-nats${path.slice(1)}`)) {
   const names = Object.keys(await import(entry));

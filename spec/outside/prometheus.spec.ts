@@ -3,9 +3,10 @@ import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { expect } from 'chai';
-import { metricsOrigin, plantFile, plantServer, polled } from '../plant/plants.js';
+import { metricsOrigin, plantFile, plantServer } from '../plant/plants.js';
 import { afterTest } from '../support/cleanup.js';
 import { testFolder } from '../support/folders.js';
+import { eventually } from '../support/record.js';
 
 /** A Prometheus on loopback that scrapes `target`, with the manual's alerting rules. It resolves with its query API. */
 async function startPrometheus(target) {
@@ -22,7 +23,7 @@ async function startPrometheus(target) {
   afterTest(() => child.kill('SIGKILL') && ended);
   let log = '';
   child.stderr.on('data', (text) => (log += text));
-  await polled(() => {
+  await eventually(() => {
     if (child.exitCode !== null) throw new Error(log);
     return log.includes('ready to receive web requests');
   });
@@ -45,7 +46,7 @@ describe('Prometheus', () => {
     await js.publish('gw1.a', { temp: 20, volts: 230 });
     await js.publish('gw1.a', new TextEncoder().encode('{'));
 
-    const found = (expression) => polled(async () => (await query(expression))[0]);
+    const found = (expression) => eventually(async () => (await query(expression))[0], 4000);
     const loss = await found('reactive_nats_losses_total > 0');
     expect(loss).to.include({ job: 'plant', name: 'p', reason: 'undecodable', value: 1 });
     expect(await found('reactive_nats_readings_total')).to.include({ name: 'p', value: 2 });

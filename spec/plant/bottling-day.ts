@@ -11,7 +11,7 @@ const EDGES = ['2025-10-25T20:00Z', '2025-10-26T05:00Z', '2025-10-26T13:00Z', '2
 export const DAY = { from: EDGES[0], to: EDGES[3] };
 const START = DAY.from - HOUR;
 /** The line runs on until the day's last windows have closed, and is then steady for longer than `lateness`. */
-const END = DAY.to + 10 * MINUTE;
+export const END = DAY.to + 10 * MINUTE;
 const STEADY_FROM = END - 5 * MINUTE;
 
 const sum = (numbers) => numbers.reduce((total, number) => total + number, 0);

@@ -1,6 +1,7 @@
 import { expect } from 'chai';
 import { interrupt } from '../command/program.js';
-import { metricsOrigin, plantFile, plantServer, polled } from './plants.js';
+import { eventually } from '../support/record.js';
+import { metricsOrigin, plantFile, plantServer } from './plants.js';
 
 async function served(keys) {
   const plant = await plantServer();
@@ -67,7 +68,7 @@ describe('the health of a plant', () => {
     const { status, jobs } = await health();
     expect([status, jobs[0].state]).to.deep.equal([503, 'stalled']);
     await server.restart();
-    await polled(async () => (await health()).status === 200);
+    await eventually(async () => (await health()).status === 200);
   });
 
   it('starts nothing if its port is taken', async () => {

@@ -1,10 +1,11 @@
 // Runs the bottling line's day under kills, and compares what is stored with the calculation.
 import { expect } from 'chai';
 import { firstValueFrom, skip } from 'rxjs';
+import { json } from 'reactive-nats';
 import { listJobs } from 'reactive-nats/historian';
 import { all } from '../support/streams.js';
-import { DAY } from './bottling-day.js';
-import { polled, stored } from './plants.js';
+import { DAY, END } from './bottling-day.js';
+import { stored } from './plants.js';
 
 export const KILLS = Number(process.env.KILLS ?? 4);
 export const SEED = Number(process.env.KILL_SEED ?? 1);
@@ -18,16 +19,11 @@ export async function publishDay(js, messages) {
   }
 }
 
-/** Resolves once the job has stored up to this time. */
-export function storedUpTo(js, name, time) {
-  return polled(async () => (await listJobs(js)).find((job) => job.name === name)?.newest?.end >= time);
-}
-
 /**
  * Starts two copies, which race for the jobs, and kills both after a random number of writes to the minutes. Each round
  * so does a part of the day. It resolves with the share of the minutes that were stored at each kill.
  */
-export async function killInRounds({ nats, js }, start, random, onKill = async () => {}) {
+export async function killInRounds({ nats, js }, start, random) {
   const shares = [];
   for (let round = 0; round < KILLS; round++) {
     const copies = [start(), start()];
@@ -35,7 +31,7 @@ export async function killInRounds({ nats, js }, start, random, onKill = async (
     const crashes = copies.map(({ ended }) => ended.then(({ stderr }) => Promise.reject(new Error(stderr))));
     await Promise.race([firstValueFrom(nats.observe(MINUTES).pipe(skip(writes))), ...crashes]);
     for (const { child } of copies) child.kill('SIGKILL');
-    await Promise.all([onKill(), ...copies.map(({ ended }) => ended)]);
+    await Promise.all(copies.map(({ ended }) => ended));
     const { newest } = (await listJobs(js)).find(({ name }) => name === 'line1');
     shares.push(((newest?.end ?? DAY.from) - DAY.from) / (DAY.to - DAY.from));
   }
@@ -43,7 +39,7 @@ export async function killInRounds({ nats, js }, start, random, onKill = async (
 }
 
 /** Compares the figures that `expected` has. A record of states is compared whole. */
-export function expectFigures(actual, expected, place) {
+function expectFigures(actual, expected, place) {
   for (const [key, value] of Object.entries(expected)) {
     const here = `${place}.${key}`;
     if (typeof value === 'number') expect(actual?.[key], here).to.be.closeTo(value, 1e-7);
@@ -52,21 +48,29 @@ export function expectFigures(actual, expected, place) {
   }
 }
 
-export async function expectDay(js, expected) {
+/** `read` gives the windows of a job, within a range if it gets one. */
+export async function expectWindows(read, expected) {
   const actual = {
-    minutes: await stored(js, 'line1', DAY),
-    hours: await stored(js, 'line1-hours', DAY),
-    shifts: await stored(js, 'line1-shifts', DAY),
-    batches: await stored(js, 'line1-batches'),
+    minutes: await read('line1', DAY),
+    hours: await read('line1-hours', DAY),
+    shifts: await read('line1-shifts', DAY),
+    batches: await read('line1-batches'),
   };
   for (const [name, windows] of Object.entries(actual)) {
     expect(windows.length, name).to.equal(expected[name].length);
     expectFigures(windows, expected[name], name);
   }
+}
 
-  const messages = await all(js.replay('ALARMS_line1-alarms', { follow: false }));
+export function expectAlarms(events, expected) {
   // Once the line has ended, its silence is one more alarm.
-  const events = messages.map(({ data }) => JSON.parse(Buffer.from(data).toString()));
-  const ofDay = events.filter(({ time }) => time <= DAY.to + 600_000);
+  const ofDay = events.filter(({ time }) => time <= END);
   expect(ofDay.map(({ name, type, time }) => ({ name, type, time }))).to.deep.equal(expected.alarms);
+}
+
+export async function expectDay(js, expected) {
+  await expectWindows((name, range) => stored(js, name, range), expected);
+  const messages = await all(js.replay('ALARMS_line1-alarms', { follow: false, codec: json() }));
+  const events = messages.map(({ data }) => data);
+  expectAlarms(events, expected);
 }

@@ -1,6 +1,5 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { setTimeout as delay } from 'node:timers/promises';
 import { readWindows } from 'reactive-nats/historian';
 import { jetstream } from 'reactive-nats/jetstream';
 import { runCommand } from '../command/program.js';
@@ -36,15 +35,6 @@ export function plantFile(keys = '', files = {}) {
 }
 
 export const stored = (js, name, range = {}) => all(readWindows(js, name, { follow: false, ...range }));
-
-/** Asks until the answer is truthy, for states that send no event. The test's timeout ends it. */
-export async function polled(ask) {
-  for (;;) {
-    const answer = await ask();
-    if (answer) return answer;
-    await delay(100, undefined, { ref: false });
-  }
-}
 
 /** The origin of --metrics. Call it before the program can have written. */
 export async function metricsOrigin(program) {
