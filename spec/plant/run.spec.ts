@@ -38,10 +38,10 @@ describe('reactive-nats run', () => {
 
   it('stores empty minutes, and with --no-follow ends after its roll-ups', async () => {
     const { js, send, catchUp, command } = await plantWithStream();
-    for (const minute of [0, 4, 6]) await send(minute, { t: minute, lot: minute });
+    for (const minute of [0, 4, 6.1]) await send(minute, { t: minute, lot: minute });
     const log = await catchUp(plantFile(ALL_KINDS));
 
-    expect((await stored(js, 'p')).map(({ tags }) => tags['gw1.a.t'].count)).to.deep.equal([1, 0, 0, 0, 1]);
+    expect((await stored(js, 'p')).map(({ tags }) => tags['gw1.a.t'].count)).to.deep.equal([1, 0, 0, 0, 1, 0]);
     const [five] = await stored(js, 'p-fives');
     expect(five.tags['gw1.a.t']).to.include({ count: 2, coverage: 1, timeWeightedMean: 0.8 });
     expect(log).to.include('Running p, p-fives, p-lots, p-alarms on the stream PLANT.');
@@ -55,7 +55,7 @@ describe('reactive-nats run', () => {
 
   it('goes on with a changed tag list and a new source, and extends the stream but never shortens it', async () => {
     const { js, send, catchUp } = await plantWithStream();
-    for (const minute of [0, 1.5]) await send(minute, { t: 1 });
+    for (const minute of [0, 1.1]) await send(minute, { t: 1 });
     expect(await catchUp(plantFile("stream: { name: 'PLANT', keep: '1h' }, tags: [{ source: 'gw1.a.t' }]"))).to.include(
       'is not shortened',
     );
@@ -68,7 +68,7 @@ describe('reactive-nats run', () => {
     await catchUp(changed);
     await send(2, { t: 1 });
     await send(2, { t: 7 }, 'gw2.b');
-    await send(4, { t: 1 });
+    await send(3.1, { t: 1 });
     await catchUp(changed);
 
     const windows = await stored(js, 'p');
