@@ -1,7 +1,10 @@
 // The historian is written as async functions under a Subscription. Once that closes, the step that is being awaited
 // never settles, which ends the function.
 import type { Subscription } from 'rxjs';
-import { outlast, type Api } from '../jetstream/inner.js';
+import { hasCode } from '../errors/nats-error.js';
+import { outlast, retry, type Api } from '../jetstream/inner.js';
+
+const WHILE_FULL = 1000;
 
 /** What every step needs. */
 export interface Context {
@@ -21,4 +24,20 @@ export function retried<T>(
   isFirst = false,
 ): Promise<T> {
   return outlast(api, name, life, { closed() {}, hasRun: !isFirst }, ({ scope }) => step(scope));
+}
+
+/** As `retried`, for a write. It also waits while the stream is full, and says so with `retrying` on `events$`. */
+export function retriedWrite<T>(
+  context: Context,
+  { stream, subject }: { stream: string; subject: string },
+  write: (scope: Subscription) => Promise<T>,
+): Promise<T> {
+  const { api, name, life } = context;
+  const whileFull = (error: unknown) => {
+    if (!hasCode(error, 'STREAM_FULL')) return false;
+    const message = `The job ${name} waits until ${stream} has room. ${error.message}`;
+    api.connection.emit({ type: 'retrying', subject, error, message });
+    return WHILE_FULL;
+  };
+  return retry(api, () => retried(context, write), whileFull, life);
 }

@@ -3,6 +3,9 @@ import { fromUtf8 } from '../../protocol/utf8.js';
 import type { Frontier } from './commit-head.js';
 import { cannotResume, FORMAT_VERSION } from './layout.js';
 
+/** A record that has not been renewed for this long no longer holds the job for its worker. */
+export const LEASE_TIME = 5000;
+
 /** What shapes a job's results, by the names of the options. Each value is JSON. */
 export type JobShape = Readonly<Record<string, unknown>>;
 

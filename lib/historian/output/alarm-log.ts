@@ -2,13 +2,11 @@
 // expects the last sequence of its own subject alone.
 import type { Subscription } from 'rxjs';
 import { hasCode } from '../../errors/nats-error.js';
-import { append, getMessage, retry, TryAgain, type StoredMessage, type StreamInfo } from '../../jetstream/inner.js';
+import { append, getMessage, TryAgain, type StoredMessage, type StreamInfo } from '../../jetstream/inner.js';
 import { parseAlarm, printAlarm, type StoredAlarm } from '../format/alarm-message.js';
 import type { JobStream } from '../format/layout.js';
 import { AT_END, readStretch } from '../read/stored-messages.js';
-import { retried, type Context } from '../steps.js';
-
-const WHILE_FULL = 1000;
+import { retried, retriedWrite, type Context } from '../steps.js';
 
 export class AlarmLog {
   /** The greatest sequence that is known. */
@@ -71,18 +69,11 @@ export class AlarmLog {
    * there. It waits out outages and a full stream.
    */
   async append(alarm: StoredAlarm): Promise<void> {
-    const context = this.#context;
-    const { name: stream } = this.#stream;
-    const whileFull = (error: unknown) => {
-      if (!hasCode(error, 'STREAM_FULL')) return false;
-      const message = `The job ${context.name} waits until ${stream} has room. ${error.message}`;
-      context.api.connection.emit({ type: 'retrying', subject: stream, error, message });
-      return WHILE_FULL;
-    };
+    const { name: stream, prefix } = this.#stream;
     const rule = alarm.event.name;
     const expected = this.#ends.get(rule) ?? 0;
-    const write = () => retried(context, (scope) => this.#try(alarm, expected, scope));
-    const seq = await retry(context.api, write, whileFull, context.life);
+    const target = { stream, subject: `${prefix}.${rule}` };
+    const seq = await retriedWrite(this.#context, target, (scope) => this.#try(alarm, expected, scope));
     if (seq === undefined) await this.reload(rule);
     else this.#set(rule, seq, alarm);
   }

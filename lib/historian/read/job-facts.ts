@@ -2,16 +2,13 @@ import { getMessage, streamInfo, type StreamInfo } from '../../jetstream/inner.j
 import { alarmsStream } from '../format/alarm-message.js';
 import { parseHead } from '../format/commit-head.js';
 import { HeldWindows, windowFrom } from '../format/held-windows.js';
-import { parseRecord, type JobRecord } from '../format/job-record.js';
+import { LEASE_TIME, parseRecord, type JobRecord } from '../format/job-record.js';
 import { cannotResume, idOf, prefixIn, statePrefix, windowsStream } from '../format/layout.js';
 import { parseUnits, unitsSubject, type TagUnit } from '../format/tag-units.js';
 import type { JobInfo, StoredWindow } from '../historian-types.js';
 import type { Context } from '../steps.js';
 import { readCommits } from './read-commits.js';
 import { AT_END, readStretch } from './stored-messages.js';
-
-/** A lease that has not been renewed for this long is free to be taken. */
-const LEASE_TIME = 5000;
 
 /** What the streams tell of one job, a step at a time, so that a fault in one step spares those before it. */
 export async function* jobFacts(context: Context, state: StreamInfo): AsyncGenerator<Partial<JobInfo>, undefined> {

@@ -5,12 +5,11 @@
 // A write whose ack was lost is known by its content. A worker's first write to a stream is like no other's.
 import type { Subscription } from 'rxjs';
 import { hasCode } from '../../errors/nats-error.js';
-import { append, getMessage, leaderView, retry, TryAgain, type Append, type Appended } from '../../jetstream/inner.js';
+import { append, getMessage, leaderView, TryAgain, type Append, type Appended } from '../../jetstream/inner.js';
 import { toUtf8 } from '../../protocol/utf8.js';
 import { HEADER_ROOM, PART_SIZE, type Piece, type JobStream } from '../format/layout.js';
-import { retried, type Context } from '../steps.js';
+import { retriedWrite, type Context } from '../steps.js';
 
-const WHILE_FULL = 1000;
 /** The most that `appendAll` has in flight. A thin uplink must carry it within the API's timeout. */
 const MAX_IN_FLIGHT = 256;
 const MAX_BYTES_IN_FLIGHT = PART_SIZE;
@@ -88,16 +87,9 @@ export class Appender {
   }
 
   #write(piece: Piece): Promise<number> {
-    const context = this.#context;
     const message = this.#message(piece, this.last);
-    const whileFull = (error: unknown) => {
-      if (!hasCode(error, 'STREAM_FULL')) return false;
-      const text = `The job ${context.name} waits until ${this.#stream.name} has room. ${error.message}`;
-      context.api.connection.emit({ type: 'retrying', subject: message.subject, error, message: text });
-      return WHILE_FULL;
-    };
-    const write = () => retried(context, (scope) => this.#try(message, scope));
-    return retry(context.api, write, whileFull, context.life);
+    const target = { stream: this.#stream.name, subject: message.subject };
+    return retriedWrite(this.#context, target, (scope) => this.#try(message, scope));
   }
 
   #message({ subject, payload }: Piece, lastSeq: number): Write {

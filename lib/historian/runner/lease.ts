@@ -2,7 +2,7 @@
 // and one takes over when it has stood still for `LEASE_TIME`, or at once if it brings new options. Clocks decide only
 // when that happens. That two workers never both write follows from the expected sequences alone (see `appender.ts`).
 import { getMessage, leaderView, pause, type StreamInfo } from '../../jetstream/inner.js';
-import { changesBetween, newRecord, parseRecord, type JobRecord } from '../format/job-record.js';
+import { changesBetween, LEASE_TIME, newRecord, parseRecord, type JobRecord } from '../format/job-record.js';
 import { cannotResume, FORMAT_VERSION, type JobStream } from '../format/layout.js';
 import { retried, type Context } from '../steps.js';
 import { Appender } from './appender.js';
@@ -10,7 +10,6 @@ import type { Claim } from './claim.js';
 
 const RECORD = 'record';
 const RENEW_EVERY = 1000;
-const LEASE_TIME = 5000;
 const WATCH_EVERY = 500;
 
 /** The job's record, in the hands of the worker that may change it. */
