@@ -1,7 +1,8 @@
-// Converts what a checkpoint holds of one tag to the tag's new name and unit. It works on the stored forms of slices,
-// logs and figures, which every release must read as they are. A change of unit is linear, so summaries convert exactly.
+// Converts what a checkpoint holds of one tag to the tag's new name and unit. It works on the stored forms of logs
+// and figures, which every release must read as they are. A change of unit is linear, so summaries convert exactly.
 import type { Level } from '../../operators/windows/figures/step-sum.js';
 import type { SampleLog } from '../../operators/windows/sample-log.js';
+import { countSlices, rescaleSlices } from '../../operators/windows/slices.js';
 import type { Tally } from '../../operators/windows/track.js';
 import type { TrackState } from '../format/cutter-text.js';
 import type { TagChange, TagChanges } from './tag-changes.js';
@@ -10,8 +11,6 @@ type Samples = Pick<TrackState, 'slices' | 'log' | 'newest'> & Partial<Pick<Trac
 /** The state of `increase` or `change`, and that of `timeInState`. */
 type Counter = Level & { gains: number[] };
 type Stretch = { held: unknown; totals: Map<unknown, number> };
-
-const SLICE_LENGTH = 18;
 
 /** Changes its arguments in place. If the tag is dropped, it takes it off the tally and returns false. */
 export function adaptTrack(
@@ -25,32 +24,17 @@ export function adaptTrack(
   const stretches = figures.filter(Array.isArray).flat() as Stretch[];
   const change = changes(named.tag);
   if (!change) {
-    tally.slices -= slices.length / SLICE_LENGTH;
+    tally.slices -= countSlices(slices);
     tally.samples -= stretches.reduce((sum, { totals }) => sum + totals.size, log.length + (late?.length ?? 0));
     return false;
   }
   named.tag = change.name;
-  for (let at = 0; at < slices.length; at += SLICE_LENGTH) {
-    slices.splice(at, SLICE_LENGTH, ...rescaleSlice(slices.slice(at, at + SLICE_LENGTH), change));
-  }
+  rescaleSlices(slices, change.convert, change.factor);
   for (const each of late ? [log, late] : [log]) rescaleLog(each, change);
   if (newest) newest.value = change.convert(newest.value);
   for (const stretch of stretches) rescaleStretch(stretch, change);
   for (const state of figures) if (!Array.isArray(state)) rescaleCounter(state as Counter, change);
   return true;
-}
-
-function rescaleSlice(slice: number[], { convert, factor }: TagChange): number[] {
-  const [edge, count, sum, min, max, shift, mean, squares, first, latestTime, latest, ...rest] = slice;
-  const [firstTime, lastTime, held, area, numberKnown, known, bad] = rest;
-  const zero = convert(0);
-  const range = factor < 0 && count ? [max, min] : [min, max];
-  return [
-    ...[edge, count, sum * factor + count * zero, ...range.map(convert)],
-    ...[convert(shift), mean * factor, squares * factor ** 2],
-    ...[convert(first), latestTime, convert(latest), firstTime, lastTime, convert(held)],
-    ...[area * factor + numberKnown * zero, numberKnown, known, bad],
-  ];
 }
 
 function rescaleLog({ pairs, length }: SampleLog, { convert }: TagChange): void {

@@ -143,6 +143,23 @@ export function dropSlices(slices: number[], edge: number): number {
   return gone / SLICE_LENGTH;
 }
 
+export function countSlices(slices: number[]): number {
+  return slices.length / SLICE_LENGTH;
+}
+
+/** Changes the unit of the values, in place. `convert` is linear, and `factor` is its slope. */
+export function rescaleSlices(slices: number[], convert: (value: number) => number, factor: number): void {
+  const zero = convert(0);
+  for (let at = 0; at < slices.length; at += SLICE_LENGTH) {
+    for (const field of [MIN, MAX, SHIFT, FIRST, LATEST, HELD]) slices[at + field] = convert(slices[at + field]);
+    if (factor < 0 && slices[at + COUNT]) [slices[at + MIN], slices[at + MAX]] = [slices[at + MAX], slices[at + MIN]];
+    slices[at + SUM] = slices[at + SUM] * factor + slices[at + COUNT] * zero;
+    slices[at + MEAN] *= factor;
+    slices[at + SQUARES] *= factor ** 2;
+    slices[at + AREA] = slices[at + AREA] * factor + slices[at + NUMBER_KNOWN] * zero;
+  }
+}
+
 /** The figures of `[start, end)`. No value is known from `until` on. Unless `broken`, a number holds until the next. */
 export function joinSlices(
   slices: number[],
