@@ -101,6 +101,20 @@ describe("Sparkplug's state", () => {
     expect([state.size, state.nodes['g/e'].owners]).to.eql([1, {}]);
   });
 
+  it('as version 1 saved it, needs no birth of a node whose birth had no bdSeq', () => {
+    const node = (name, metrics, reportedAlias = false) => [
+      name,
+      { bdSeq: null, offset: 0, reportedAlias, owners: { [name]: { aliases: {}, metrics } } },
+    ];
+    const nodes = Object.fromEntries([
+      node('g/born', { 'g/born/a': { datatype: 10, newest: T } }),
+      node('g/bare', {}),
+      node('g/named', { 'g/named/a': { datatype: 0, newest: T } }),
+      node('g/aliased', {}, true),
+    ]);
+    expect(sparkplug().nodesNeedingBirth({ version: 1, size: 10, nodes })).to.eql(['g/named', 'g/aliased']);
+  });
+
   it('is read as version 1 saved it', () => {
     const state = JSON.parse(`{"version":1,"size":4,"nodes":{"g/e":{"bdSeq":"3","offset":-20,"reportedAlias":false,
       "owners":{"g/e/d":{"aliases":{"2":"g/e/d/a"},"metrics":{"g/e/d/a":{"datatype":10,"newest":${T}}}}}}}}`);

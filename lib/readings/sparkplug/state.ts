@@ -106,7 +106,16 @@ function newNode(): EdgeNode {
 export function knownNode(state: SparkplugState, name: string): EdgeNode | undefined {
   const node: EdgeNode | undefined = state.nodes[name];
   if (!node || node.born !== undefined) return node;
-  return (state.nodes[name] = { ...newNode(), ...node, born: node.bdSeq !== null });
+  return (state.nodes[name] = { ...newNode(), ...node, born: showsBirth(node, name) });
+}
+
+/** For a saved node that lacks `born`. Not every birth has a `bdSeq`, but only a birth gives a metric its datatype. */
+function showsBirth({ bdSeq, owners, reportedAlias }: EdgeNode, name: string): boolean {
+  const own: Owner | undefined = owners[name];
+  if (bdSeq !== null || !own) return bdSeq !== null;
+  const metrics = Object.values(own.metrics);
+  // A birth may have no metrics. Data leaves none only if its aliases were unknown.
+  return metrics.length > 0 ? metrics.some(({ datatype }) => datatype !== 0) : !reportedAlias;
 }
 
 export function nodeOf(state: SparkplugState, name: string): EdgeNode {
