@@ -5,7 +5,7 @@ import { recordWindows } from 'reactive-nats/historian';
 import { eventually, range, rejection } from '../support/record.js';
 import { sharedServer } from '../support/servers.js';
 import { all } from '../support/streams.js';
-import { seconds, testJob } from './jobs.js';
+import { rows, seconds, testJob } from './jobs.js';
 
 const windows = { size: 10_000, reviseFor: 60_000 };
 const parse = (text) => JSON.parse(text);
@@ -117,6 +117,17 @@ describe('a job whose source loses messages in the middle', function () {
     expect(countsOf(await job.read())).to.eql([10, 10, 10]);
   });
 
+  it('takes a smaller window of format 1 for no loss if the source is whole', async () => {
+    const job = await stoppedJob(true);
+    await dropCounts(job);
+    await job.fill(seconds(25, 35));
+    // As when a release no longer takes a field for a tag.
+    const format = { ...rows, read: (message, context) => rows.read(message, context).slice(0, 1) };
+    expect(countsOf(await job.run({ format }))).to.eql([10]);
+    deepStrictEqual((await job.read()).slice(0, 2), job.before);
+    expect(job.gaps()).to.eql([]);
+  });
+
   it('begins with what a stream has that already has holes, and says so once', async () => {
     const job = await testJob(server, { windows });
     await job.fill(seconds(0, 25));
@@ -136,5 +147,23 @@ describe('a job whose source loses messages in the middle', function () {
     expect(job.warnings[0]).to.contain('max_msgs_per_subject').and.contain(job.stream);
     await job.fill(seconds(25, 85));
     await expectMissed(job);
+  });
+});
+
+describe('a replay that closes windows later than the run before it', function () {
+  this.timeout(120_000);
+  const server = sharedServer({ jetstream: true });
+
+  it('revises those that are still open to corrections, and none that readers take for final', async () => {
+    const job = await testJob(server, { windows: { size: 1000, reviseFor: 2000, emitEmpty: true, onReject() {} } });
+    // The first run's clock gets ahead, as one of format 1 could.
+    const ahead = { ...rows, read: (...args) => rows.read(...args).map((each) => ({ ...each, time: each.time * 9 })) };
+    await job.fill(seconds(0, 2));
+    await all(recordWindows(job.js, job.name, { ...job.options, format: ahead }).pipe(take(9)));
+    await job.fill(seconds(2, 12));
+    await job.run();
+    const stored = await job.read();
+    expect(stored.map(({ start }) => start / 1000)).to.eql(range(11));
+    expect(countsOf(stored)).to.eql([1, 0, 0, 0, 0, 0, 0, 1, 1, 1, 1]);
   });
 });

@@ -92,7 +92,9 @@ export class WindowWriter implements OutputWriter<CutWindow> {
     if (start > this.#newest) return true;
     const match = this.#found.log.match(start, source);
     if (typeof match === 'object') await this.#meetAgain(window, match);
-    if (revision === undefined) return false;
+    // Readers have been told that such a window is final. A replay can still give one, if the run before it closed
+    // windows sooner, as the clock of format 1 did when it had drifted ahead.
+    if (revision === undefined || start <= this.#settled) return false;
     return match === 'newer' || (match === 'unknown' && !(this.#found.hasExpired && source <= this.storedUpTo));
   }
 

@@ -11,7 +11,7 @@ import type { Job } from './job.js';
 
 export class SourceAudit {
   /** Whether the job reads every sequence of its source. */
-  readonly seesHoles: boolean;
+  readonly #seesHoles: boolean;
   /** How many messages the job has read. */
   messages = 0;
   /** Holes before this sequence have been reported. */
@@ -29,7 +29,20 @@ export class SourceAudit {
     this.#job = job;
     this.#source = source;
     // A mirror with a filter keeps its origin's sequences.
-    this.seesHoles = !job.plan.filters.length && !mirror?.filter_subject && !mirror?.subject_transforms;
+    this.#seesHoles = !job.plan.filters.length && !mirror?.filter_subject && !mirror?.subject_transforms;
+  }
+
+  /**
+   * Whether the source may have holes that the read does not show. Only then is a window with fewer readings than are
+   * stored a sign of loss. Otherwise it comes of a release that reads the same messages in another way.
+   */
+  get mayMissHoles(): boolean {
+    return !this.#seesHoles && (this.#holes > 0 || this.#source.config.max_msgs_per_subject! > 0);
+  }
+
+  get #holes(): number {
+    const { messages, first_seq, last_seq } = this.#source.state;
+    return messages && last_seq - first_seq + 1 - messages;
   }
 
   /** Whether the read is past all that earlier runs have counted. */
@@ -43,17 +56,16 @@ export class SourceAudit {
 
   /** A new job begins with what the stream has, also if that has holes. */
   begin(): void {
-    const { messages, first_seq, last_seq } = this.#source.state;
-    const missing = messages && last_seq - first_seq + 1 - messages;
-    if (!missing || !this.seesHoles) return;
-    this.excusedBefore = last_seq + 1;
+    const missing = this.#holes;
+    if (!missing || !this.#seesHoles) return;
+    this.excusedBefore = this.#source.state.last_seq + 1;
     const fault = `The stream ${this.#job.plan.stream} lacks ${missing} messages between its first and its last`;
     this.#emitGap(`${fault}. The new job ${this.#context.name} begins without them.`);
   }
 
   /** The read has gone from `next` to `to` without a message. Tells of a loss as `report` does. */
   skip(next: number, to: number): boolean {
-    if (!this.seesHoles || to <= Math.max(next, this.excusedBefore)) return this.#compare(to - 1);
+    if (!this.#seesHoles || to <= Math.max(next, this.excusedBefore)) return this.#compare(to - 1);
     this.report(this.#needs(next, `its messages up to ${to - 1} have been removed`));
     return true;
   }

@@ -5,9 +5,9 @@
 import { nuid } from 'nuid';
 import { Subscription } from 'rxjs';
 import { hasCode } from '../../errors/nats-error.js';
-import { pause, type StreamInfo } from '../../jetstream/inner.js';
+import { leaderView, pause, type StreamInfo } from '../../jetstream/inner.js';
 import type { RecordProgress } from '../historian-types.js';
-import type { Context } from '../steps.js';
+import { retried, type Context } from '../steps.js';
 import { Superseded } from './appender.js';
 import { Claim } from './claim.js';
 import type { Job } from './job.js';
@@ -63,8 +63,10 @@ export class Worker<Result, Stored> {
   async #work(context: Context, streams: JobStreams, lease: Lease): Promise<never> {
     const job = this.#job;
     await applyLimits(context, streams, job.settings);
-    const audit = new SourceAudit(context, job, streams.source);
-    const lost = audit.seesHoles ? undefined : (fault: string) => audit.report(fault);
+    // The source may have changed while this worker stood by.
+    const view = (scope: Subscription) => leaderView(context.api, job.plan.stream, scope, { mayBeNew: true });
+    const audit = new SourceAudit(context, job, await retried(context, view));
+    const lost = audit.mayMissHoles ? (fault: string) => audit.report(fault) : undefined;
     const writer = await job.output.takeOver({ context, stream: streams.output, lease, stored: this.#stored, lost });
     await lease.write();
     if (lease.isUpgrade) await compressOutput(context, streams.output);
