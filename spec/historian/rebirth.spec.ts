@@ -14,8 +14,8 @@ describe('a job with rebirth', function () {
   const server = sharedServer({ jetstream: true });
   let groups = 0;
 
-  async function sparkplugJob(recordJob) {
-    const group = `spBv1//0.plant${++groups}`;
+  async function sparkplugJob(recordJob, namespace = 'spBv1//0') {
+    const group = `${namespace}.plant${++groups}`;
     const options = { format: sparkplug({ strict: true }), windows: { size: 10_000 }, rebirth: true, onError() {} };
     const job = await testJob(server, options, { subjects: [`${group}.NBIRTH.*`, `${group}.NDATA.*`] }, recordJob);
     const requests = record(job.nats.observe(`${group}.NCMD.*`));
@@ -57,7 +57,8 @@ describe('a job with rebirth', function () {
   }
 
   it('sends nothing without the option, and asks a quiet node that its checkpoint has as out of step', async () => {
-    const job = await sparkplugJob();
+    // The request must go where this node listens, which only its earlier messages have shown.
+    const job = await sparkplugJob(recordWindows, 'site.spBv1.0');
     await job.send('edge', 'NBIRTH', 0, 0);
     await job.send('edge', 'NDATA', 5, 1);
     const worker = job.start({ rebirth: false });

@@ -112,7 +112,8 @@ describe("Sparkplug's state", () => {
       node('g/named', { 'g/named/a': { datatype: 0, newest: T } }),
       node('g/aliased', {}, true),
     ]);
-    expect(sparkplug().nodesNeedingBirth({ version: 1, size: 10, nodes })).to.eql(['g/named', 'g/aliased']);
+    const needed = sparkplug().nodesNeedingBirth({ version: 1, size: 10, nodes });
+    expect(needed.map(([name]) => name)).to.eql(['g/named', 'g/aliased']);
   });
 
   it('is read as version 1 saved it', () => {

@@ -48,7 +48,7 @@ async function listen(nats: NatsClient, plant: Plant, options: PlantOptions, { n
 
   for (const pattern of quiet) notes.say(`No message came on ${pattern}.`);
   const advice = options.rebirth ? 'It has not answered the request' : '--rebirth asks it for one';
-  for (const node of format.nodesNeedingBirth!(state)) {
+  for (const [node] of format.nodesNeedingBirth!(state)) {
     notes.say(`The Sparkplug node ${quote(node)} names its tags in a birth, which was not heard. ${advice}.`);
   }
   return heard;

@@ -1,6 +1,6 @@
 import type { Reading } from '../../operators/reading.js';
 import type { Format, FormatContext } from '../format.js';
-import type { SparkplugState } from './state.js';
+import type { NeededBirth, SparkplugState } from './state.js';
 
 /** Learns which nodes a rebirth would help. */
 export interface BirthWatcher {
@@ -13,7 +13,7 @@ export interface BirthWatcher {
 /** A format that holds Sparkplug nodes, itself or in a format that it wraps. */
 export interface NodeFormat<State = unknown> extends Format<State> {
   /** Each `group/node` that a rebirth would help, in a state that may come from a checkpoint. */
-  nodesNeedingBirth?(state: State): string[];
+  nodesNeedingBirth?(state: State): NeededBirth[];
 }
 
 /** A wrapper around the format may add these members to the context. They change no reading and no state. */

@@ -54,7 +54,10 @@ export class NodeMessage {
     else readings = topic.kind === 'BIRTH' ? this.#readBirth(faults) : this.#endDevice();
     noteFaults(topic.node, node, faults, this.#context, this.#options);
 
-    if (node.outOfStep || !node.born) this.#context.watcher?.birthNeeded(topic.node, topic.nodeCommands);
+    if (node.outOfStep || !node.born) {
+      node.commandSubject = topic.nodeCommands;
+      this.#context.watcher?.birthNeeded(topic.node, topic.nodeCommands);
+    }
     if (node.outOfStep && this.#options.strict) readings = this.#asUnknown(readings, wasInStep);
     return ended.length > 0 ? ended.concat(readings) : readings;
   }

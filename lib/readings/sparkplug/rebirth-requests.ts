@@ -67,7 +67,7 @@ export class RebirthRequests implements BirthWatcher {
 
   /** Takes on the nodes that need a birth in a restored state, since they may send nothing more. */
   resume<State>(format: NodeFormat<State>, state: State): void {
-    for (const node of format.nodesNeedingBirth?.(state) ?? []) this.birthNeeded(node);
+    for (const [node, subject] of format.nodesNeedingBirth?.(state) ?? []) this.birthNeeded(node, subject);
   }
 
   birthNeeded(node: string, subject?: string): void {

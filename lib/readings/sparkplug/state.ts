@@ -36,11 +36,16 @@ export interface EdgeNode {
   replaced: string[];
   /** When its values were last ended, by our estimate of its clock. */
   endedAt: number | null;
+  /** Where it takes commands, if it has needed a birth. After a restore it may send nothing that would tell. */
+  commandSubject?: string;
   /** The devices that have had no birth since the node's. */
   unborn: string[];
   /** By `group/node` for the node's own metrics, and `group/node/device` for each device's. */
   owners: Record<string, Owner>;
 }
+
+/** A `group/node` that a rebirth would help, and where it takes commands, if that is known. */
+export type NeededBirth = [node: string, commandSubject: string | undefined];
 
 export interface Owner {
   /** From alias to tag. Aliases should be unique in a node, but some devices each count from 0. */
@@ -141,10 +146,10 @@ export function forgetOwner(state: SparkplugState, node: EdgeNode, name: string)
 }
 
 /** A node without owners is dead, and will send its births by itself. */
-export function nodesNeedingBirth(state: SparkplugState): string[] {
-  return Object.keys(state.nodes).filter((name) => {
-    const { born, outOfStep, owners } = knownNode(state, name)!;
-    return outOfStep || (!born && Object.keys(owners).length > 0);
+export function nodesNeedingBirth(state: SparkplugState): NeededBirth[] {
+  return Object.keys(state.nodes).flatMap((name): NeededBirth[] => {
+    const { born, outOfStep, owners, commandSubject } = knownNode(state, name)!;
+    return outOfStep || (!born && Object.keys(owners).length > 0) ? [[name, commandSubject]] : [];
   });
 }
 
