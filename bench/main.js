@@ -14,6 +14,7 @@ import { markdown } from './markdown.js';
 import { programs } from './programs.js';
 import { recoveries } from './recoveries.js';
 import { describe, median, typical } from './report.js';
+import { storeLoads } from './store-loads.js';
 import { stores } from './stores.js';
 
 const USAGE = 'Usage: npm run bench -- [FILTER...] [--all] [--list] [--pairs N] [--json | --markdown]';
@@ -41,6 +42,7 @@ const everything = {
   ...memories,
   ...recoveries,
   ...stores,
+  ...storeLoads,
   ...durables,
   ...histories,
 };
@@ -121,6 +123,7 @@ await once(load, 'exit');
 await server.stop();
 for (const [name, measure] of chosen(programs)) report({ name, ...(await measure(compare)) });
 for (const [name, measure] of chosen({ ...recoveries, ...stores })) report({ name, times: await measure() });
-for (const [name, measure] of chosen({ ...durables, ...histories })) report({ name, figures: await measure(pairs) });
+for (const [name, measure] of chosen({ ...durables, ...histories, ...storeLoads }))
+  report({ name, figures: await measure(pairs) });
 if (flags.json) console.log(JSON.stringify({ machine, results }, undefined, 2));
 if (flags.markdown) console.log(markdown(machine, results));

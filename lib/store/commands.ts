@@ -3,8 +3,7 @@
 import { checkOption } from '../errors/checks.js';
 import { NatsError } from '../errors/nats-error.js';
 import { retryIdOf, Spans, type Span } from './event-ids.js';
-import type { Failures } from './failures.js';
-import type { Outcomes } from './outcomes.js';
+import type { Presenter } from './presenter.js';
 import { Promises } from './promises.js';
 import { anchor, contentFields, discard, failed } from './queue/decisions.js';
 import { encodeEvent } from './queue/event-content.js';
@@ -14,7 +13,6 @@ import type { StoreParts } from './queue/store-parts.js';
 import { isCount, type EventRow } from './record/event-row.js';
 import { asError } from './store-errors.js';
 import type { Dispatched, DispatchOptions, FailedEvent } from './store-types.js';
-import type { ViewMaker } from './view-maker.js';
 
 const REMEMBERED_REVISIONS = 1000;
 
@@ -28,15 +26,13 @@ export class Commands<S, T> {
 
   constructor(
     private readonly parts: StoreParts<S, T>,
-    private readonly views: ViewMaker<S, T>,
-    private readonly failures: Failures<S, T>,
-    private readonly outcomes: Outcomes<T>,
+    private readonly presenter: Presenter<S, T>,
   ) {}
 
   revisionOf(subject: string): number {
-    const revision = this.views.revisionOf(subject);
+    const revision = this.presenter.views.revisionOf(subject);
     this.#revisions.delete(subject);
-    this.#revisions.set(subject, { revision, follows: this.views.spans });
+    this.#revisions.set(subject, { revision, follows: this.presenter.views.spans });
     if (this.#revisions.size > REMEMBERED_REVISIONS) this.#revisions.delete(this.#revisions.keys().next().value!);
     return revision;
   }
@@ -55,7 +51,7 @@ export class Commands<S, T> {
     } catch (thrown) {
       const failure = { id: this.#spareId(), event: given, error: asError(thrown) };
       const now = settings.api.connection.clock.wall();
-      if (!refusal) this.failures.add(failure, now);
+      if (!refusal) this.presenter.failures.add(failure, now);
       if (event) ledger.note(failure.id, failed(event.row, failure.error, now));
       return this.#refuse(failure);
     }
@@ -64,7 +60,7 @@ export class Commands<S, T> {
   /** Gives `undefined` if there is no such failure. If the event is refused at once, the failure stays listed. */
   retry(failedId: string, refusal: Error | undefined): Dispatched | undefined {
     const { ledger, queue } = this.parts;
-    const failure = this.failures.get(failedId);
+    const failure = this.presenter.failures.get(failedId);
     const id = retryIdOf(failedId);
     if (!failure || queue.get(id)) return undefined;
     const promises = new Promises(id);
@@ -73,8 +69,8 @@ export class Commands<S, T> {
     try {
       if (refusal || failure.payload) throw refusal ?? failure.error;
       this.#enqueue(this.#eventOf(id, failure.event as T, { force: row?.force }, promises, replaces));
-      if (replaces) this.failures.delete(failedId);
-      else this.failures.drop(failedId);
+      if (replaces) this.presenter.failures.delete(failedId);
+      else this.presenter.failures.drop(failedId);
     } catch (error) {
       // The retry's own id is still free for a later one.
       return this.#refuse({ ...failure, id: this.#spareId(), error: asError(error) });
@@ -84,8 +80,8 @@ export class Commands<S, T> {
 
   async discard(id: string): Promise<boolean> {
     const { ledger, queue } = this.parts;
-    if (!ledger.get(id)) return this.failures.delete(id);
-    if (!queue.get(id) && !this.failures.get(id)) return false;
+    if (!ledger.get(id)) return this.presenter.failures.delete(id);
+    if (!queue.get(id) && !this.presenter.failures.get(id)) return false;
     // Each call has a name of its own, so that a second one for the same event gives false.
     return ledger.propose(id, discard(this.#spareId()), { isStrict: true });
   }
@@ -121,7 +117,7 @@ export class Commands<S, T> {
 
   #refuse(failure: FailedEvent<T>): Dispatched {
     const promises = new Promises(failure.id);
-    this.outcomes.reject(failure, promises);
+    this.presenter.outcomes.reject(failure, promises);
     return promises.result;
   }
 
@@ -135,7 +131,7 @@ export class Commands<S, T> {
     const { force, basedOn } = options;
     checkOption(basedOn === undefined || isCount(basedOn), 'basedOn', 'a sequence from revisionOf(), or 0', basedOn);
     const content = encodeEvent(settings, given);
-    const isLoading = this.views.status === 'loading';
+    const isLoading = this.presenter.views.status === 'loading';
     const row: EventRow = {
       status: 'waiting',
       stream: settings.name,
@@ -145,9 +141,9 @@ export class Commands<S, T> {
       time: Math.max(0, Math.floor(settings.api.connection.clock.wall())),
       force: force || undefined,
       follows: this.#follows(content.subject, basedOn),
-      base: (force ? undefined : basedOn) ?? (isLoading ? undefined : this.views.seq),
+      base: (force ? undefined : basedOn) ?? (isLoading ? undefined : this.presenter.views.seq),
       exact: (!force && basedOn !== undefined) || undefined,
-      checked: this.views.seq,
+      checked: this.presenter.views.seq,
       revision: 0,
       replaces,
     };
@@ -156,7 +152,7 @@ export class Commands<S, T> {
 
   /** A form has seen the pending events that were shown with its revision, and knows of this store's own. */
   #follows(subject: string, basedOn: number | undefined): Span[] {
-    const shown = this.views.spans;
+    const shown = this.presenter.views.spans;
     const remembered = this.#revisions.get(subject);
     if (!remembered || remembered.revision !== basedOn) return shown;
     return [...remembered.follows, ...shown.filter(([writer]) => writer === this.parts.writer)];
@@ -167,10 +163,10 @@ export class Commands<S, T> {
     if (queue.size >= settings.maxPending) {
       throw new NatsError('LIMIT', `The store already has ${settings.maxPending} pending events. Raise maxPending.`);
     }
-    this.views.add(event);
+    this.presenter.views.add(event);
     queue.add(event);
     this.watch(event);
-    this.outcomes.step({ type: 'dispatched', id: event.id, event: event.content!.event });
+    this.presenter.outcomes.step({ type: 'dispatched', id: event.id, event: event.content!.event });
     ledger.note(event.id, event.row);
   }
 }

@@ -34,7 +34,7 @@ export function eventStore<S, T = Uint8Array>(
 /** {@link eventStore} without a `JetStream`, whose other methods a page would download for nothing. */
 export function storeOn<S, T>(api: Api, stream: string, options: EventStoreOptions<S, T>): EventStore<S, T> {
   const store = new RunningStore(settingsOf(api, stream, options));
-  const { changes, views, outcomes, commands } = store;
+  const { changes, views, outcomes } = store.core.presenter;
 
   const view$ = new Observable<StoreView<S, T>>((subscriber) => {
     let last: StoreView<S, T> | undefined;
@@ -67,7 +67,7 @@ export function storeOn<S, T>(api: Api, stream: string, options: EventStoreOptio
     rejected$: starting(outcomes.rejections),
     log$: starting(outcomes.log),
     dispatch: (event, options = {}) => store.dispatch(event, options),
-    revisionOf: (subject) => commands.revisionOf(subject),
+    revisionOf: (subject) => store.core.commands.revisionOf(subject),
     retry: (id) => store.retry(id) ?? Promise.resolve(undefined),
     discard: (id) => store.discard(id),
     async drain(options = {}) {

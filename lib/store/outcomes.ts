@@ -14,6 +14,7 @@ export class Outcomes<T> {
 
   /** What is to be told once the view shows it. */
   #news: (() => void)[] = [];
+  #hasWarned = false;
 
   constructor(
     private readonly connection: Connection,
@@ -74,6 +75,12 @@ export class Outcomes<T> {
     }
     this.rejections.complete();
     this.log.complete();
+  }
+
+  /** For what is true of many events, and would be found again at each change of their rows. */
+  warnOnce(error: Error): void {
+    if (!this.#hasWarned) this.warn(error.message, error);
+    this.#hasWarned = true;
   }
 
   warn(message: string, error: unknown): void {

@@ -30,6 +30,8 @@ export class ViewMaker<S, T> {
   #spans: Spans | undefined;
   /** The first of `#shown`, which have been confirmed since the last `advance`. */
   #landed: PendingEvent<T>[] = [];
+  /** The events that are to be added to `#shown`. */
+  #adopted: PendingEvent<T>[] = [];
   #pending: readonly T[] | undefined;
   /** Whether `#state` is not the fold of the events that are to be shown. */
   #isOutdated = false;
@@ -61,18 +63,14 @@ export class ViewMaker<S, T> {
 
   /** Folds one more event on the view. If the reducer throws, so does this, and the view stays. */
   add(event: PendingEvent<T>): void {
-    if (this.#isOutdated) this.#foldAgain();
+    this.#update();
     this.#show(event);
   }
 
-  /** The queue has taken an event from the record. */
+  /** The queue has taken an event from the record. It counts as shown only from the next view on. */
   adopt(event: PendingEvent<T>): void {
-    if (this.#isOutdated || !this.parts.queue.isAllRecorded || !this.#isToShow(event)) return this.outdate();
-    try {
-      this.#show(event);
-    } catch {
-      this.outdate();
-    }
+    if (this.parts.queue.isAllRecorded) this.#adopted.push(event);
+    else this.outdate();
   }
 
   outdate(): void {
@@ -132,12 +130,24 @@ export class ViewMaker<S, T> {
 
   /** Makes the view anew, unless it would be the same. */
   render({ failed, progress }: Pick<StoreView<S, T>, 'failed' | 'progress'>): void {
-    if (this.#isOutdated) this.#foldAgain();
+    this.#update();
     const pending = (this.#pending ??= Array.from(this.#shown, ({ content }) => content!.event));
     const view = { state: this.#state, confirmed: this.#confirmed, pending, failed, status: this.status };
     const next: StoreView<S, T> = progress ? { ...view, progress } : view;
     const parts = ['state', 'confirmed', 'pending', 'failed', 'status', 'progress'] as const;
     if (parts.some((part) => !Object.is(next[part], this.view[part]))) this.view = next;
+  }
+
+  #update(): void {
+    try {
+      for (const event of this.#isOutdated ? [] : this.#adopted) {
+        if (this.parts.queue.get(event.id) === event && this.#isToShow(event)) this.#show(event);
+      }
+    } catch {
+      this.outdate();
+    }
+    this.#adopted = [];
+    if (this.#isOutdated) this.#foldAgain();
   }
 
   #show(event: PendingEvent<T>): void {

@@ -2,9 +2,12 @@ import { computed, signal } from '@angular/core';
 import { expect } from 'chai';
 import { json } from 'reactive-nats';
 import { natsStore } from 'reactive-nats/angular';
-import { reduce, testBoard } from '../store/board.js';
+import { provideNatsTesting } from 'reactive-nats/angular/testing';
+import { memoryStream } from 'reactive-nats/store/testing';
+import { memoryStorage, reduce, testBoard } from '../store/board.js';
 import { eventually, record, thrown } from '../support/record.js';
 import { sharedServer } from '../support/servers.js';
+import { application } from './application.js';
 import { testPage } from './page.js';
 
 describe('natsStore', () => {
@@ -60,6 +63,38 @@ describe('natsStore', () => {
     injector.destroy();
     await rejected.completion();
     await eventually(async () => (await board.js.streams.info(board.name)).state.consumer_count === 0);
+  });
+
+  it('sends what waits after its caller is destroyed', async () => {
+    const injector = page.child();
+    const store = natsStore(board.name, { ...options, injector, persist: { storage: memoryStorage(), key: 'board' } });
+    await eventually(() => store.status() === 'live');
+    page.proxy.refuse();
+    const result = store.dispatch({ id: 'a', edit: 'saved and closed' });
+    injector.destroy();
+    page.proxy.pass();
+    expect(await result).to.eql({ seq: 1 });
+  });
+
+  it("has the store's failed events, revisions and log, on a stream in memory", async () => {
+    const stream = memoryStream([{ subject: `${board.name}.a`, data: { id: 'a', edit: 'old' } }]);
+    const storage = memoryStorage();
+    const app = application(provideNatsTesting(stream));
+    const store = app.run(() => natsStore(board.name, { ...options, persist: { storage, key: 'board' } }));
+    const revision = computed(() => store.revisionOf(`${board.name}.a`));
+    const log = record(store.log$);
+    await eventually(() => revision() === 1);
+    stream.append(`${board.name}.a`, { id: 'a', edit: 'theirs' });
+    await eventually(() => revision() === 2);
+
+    const results = ['kept', 'dropped'].map((edit) => store.dispatch({ id: 'a', edit }, { basedOn: 1 }));
+    await Promise.allSettled(results);
+    expect(store.failed().map(({ id }) => id)).to.eql(results.map(({ id }) => id));
+    expect([await store.retry(results[0].id), await store.discard(results[1].id)]).to.eql([{ seq: 3 }, true]);
+    expect([store.value(), store.failed()]).to.eql([{ a: ['old', 'theirs', 'kept'] }, []]);
+    expect(log.values.at(-1).type).to.equal('confirmed');
+    await store.clear();
+    expect(storage.texts).to.be.empty;
   });
 
   it('throws at the call for fixed options that are bad, and in a reactive context', () => {

@@ -176,6 +176,52 @@ describe('provideNats with a session', () => {
     });
   }
 
+  describe('after a wrong password', () => {
+    const logins = {
+      'a signal that the options read': (password) => ({ pass: password.signal() }),
+      "a signal that a credential's function reads": (password) => ({ pass: () => password.signal() }),
+      'a signal that an async function reads': (password) => ({ pass: async () => password.signal() }),
+    };
+
+    async function refused(login, session = () => 'ada') {
+      const password = { signal: signal('wrong'), plain: 'wrong' };
+      const options = () => ({ servers: proxy.url, user: 'ada', reconnectDelay: () => 10, ...login(password) });
+      const page = application(provideNats(options, { session }));
+      const notes = page.run(() => natsStore('NOTES', NOTES));
+      await eventually(() => notes.error()?.code === 'AUTH');
+      page.tick();
+      return { page, password, notes };
+    }
+
+    for (const [name, login] of Object.entries(logins)) {
+      it(`connects with the right one in ${name}, and not before`, async () => {
+        const { page, password, notes } = await refused(login);
+        expect(page.run(natsStatus)().state).to.equal('closed');
+        password.signal.set('secret');
+        page.tick();
+        expect(await notes.dispatch('signed in')).to.eql({ seq: 1 });
+      });
+    }
+
+    it('connects with one that is in no signal, at the next use of the client', async () => {
+      const { page, password } = await refused((given) => ({ pass: given.plain }));
+      password.plain = 'secret';
+      await page.run(injectNats).flush();
+    });
+
+    it('connects again when the same id is signed in anew', async () => {
+      const account = signal({ id: 'ada' });
+      const { page, password, notes } = await refused(
+        (given) => ({ pass: async () => given.plain }),
+        () => account().id,
+      );
+      password.plain = 'secret';
+      account.set({ id: 'ada' });
+      page.tick();
+      expect(await notes.dispatch('signed in')).to.eql({ seq: 1 });
+    });
+  });
+
   it('refuses an id that is no text or number, and still closes the old connection', async () => {
     await nats.flush();
     user.set({ id: 'bob' });

@@ -3,7 +3,7 @@ import { expect } from 'chai';
 import { json } from 'reactive-nats';
 import { eventually, range, rejection } from '../support/record.js';
 import { sharedServer } from '../support/servers.js';
-import { holding, memoryStorage, reduce, storeUnheard, testBoard } from './board.js';
+import { holding, memoryStorage, reduce, storeUnheard, testBoard, waitingIn } from './board.js';
 
 const NOTHING = () => new Uint8Array(0);
 
@@ -90,6 +90,42 @@ describe('eventStore: safety rules', () => {
     await eventually(async () => page.rejected.values.length || (await other.stored()).length);
     expect(await other.stored()).to.be.empty;
     expect((await result).code).to.equal('STREAM_NOT_FOUND');
+  });
+
+  it('does not send an event again that retention may have removed unread', async () => {
+    const page = await board.open({ storage, acceptTrimmed: true });
+    const { result } = await storeUnheard(board, page, () => rejection(page.edit('a', 'mine')));
+    await board.js.streams.purge(board.name);
+    page.proxy.pass();
+    await page.settled();
+    expect(await board.stored()).to.be.empty;
+    expect((await result).code).to.equal('EVENTS_MISSED');
+  });
+
+  it("waits for another tab's try before it rejects the event", async () => {
+    const left = await board.open({ storage, timeout: 60_000, heartbeat: 15_000 });
+    left.proxy.stall();
+    const result = left.edit('a', 'disputed');
+    await eventually(() => waitingIn(storage)[0]?.sent);
+    const strict = (tasks, message) => (message.seq ? reduce(tasks, message) : expect.fail('Not this one.'));
+    const right = await board.open({ storage, reduce: strict });
+    // Time enough for a search, and far less than a try may take.
+    for (const edit of range(30)) await board.write('b', edit);
+    left.proxy.pass();
+    await Promise.all([result, right.until(({ confirmed }) => confirmed.a)]);
+    expect(right.rejected.values).to.be.empty;
+  });
+
+  it('saves no state that lacks an event on which it has failed', async () => {
+    const first = await board.open({
+      storage,
+      reduce: (tasks, message) => (message.seq === 2 ? expect.fail() : reduce(tasks, message)),
+    });
+    for (const edit of range(2)) await board.write('a', edit);
+    await first.views.failure();
+    await first.store.close();
+    const page = await board.open({ storage });
+    expect([page.view().state, page.nats.events.ofType('store-error')]).to.eql([{ a: [0, 1] }, []]);
   });
 
   it('saves an event before it sends it', async () => {

@@ -17,7 +17,8 @@ describe('the text of a saved state', () => {
   it('refuses what would come back as something else', () => {
     const circle = {};
     circle.self = circle;
-    for (const value of [() => {}, Symbol(), new URL('nats://a'), /a/, circle]) {
+    const subclassed = [Map, Set, Date, Array, Uint8Array].map((Base) => new (class extends Base {})());
+    for (const value of [() => {}, Symbol(), new URL('nats://a'), /a/, circle, ...subclassed]) {
       expect(() => printState({ value })).to.throw(TypeError);
     }
   });

@@ -20,7 +20,12 @@ export function takeNextStep<S, T>(parts: StoreParts<S, T>, event: PendingEvent<
 
   if (!content || ledger.facts.isLater(row.version)) {
     const scope = queue.move(event, 'search')!;
-    return finish(parts, event, scope, pause(settings.api, LOOK_AGAIN, scope).then(parts.sync));
+    return finish(
+      parts,
+      event,
+      scope,
+      pause(settings.api, LOOK_AGAIN, scope).then(() => parts.saver?.sync()),
+    );
   }
   if (history.theirs(row).length) judgeConflicts(parts, row.subject);
   else if (content.subject !== row.subject) queue.move(event, 'doubt');

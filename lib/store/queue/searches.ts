@@ -65,7 +65,7 @@ export function resolveDoubt<S, T>(parts: StoreParts<S, T>, event: PendingEvent<
       const message = 'A later release, in another tab, has taken over the event.';
       const refusal = fault ? savedErrorOf(fault) : { code: 'BAD_RESUME', message, moved: true };
       try {
-        await parts.refuseInFormat1({ id, ...refusal });
+        await parts.saver!.refuseInFormat1({ id, ...refusal });
       } catch {
         if (ledger.health !== 'broken') return pause(api, STORAGE_PAUSE, scope);
       }

@@ -1,7 +1,8 @@
 import type { ConfirmedState } from '../confirmed-state.js';
-import type { Refusal } from '../record/format-1.js';
 import type { Ledger } from '../record/ledger.js';
+import type { Saver } from '../record/saver.js';
 import type { StoreSettings } from '../store-settings.js';
+import type { StoreStatus } from '../store-types.js';
 import type { History } from './history.js';
 import type { PendingQueue } from './pending-queue.js';
 
@@ -12,12 +13,13 @@ export interface StoreParts<S, T> {
   readonly writer: string;
   readonly queue: PendingQueue<T>;
   readonly ledger: Ledger;
+  readonly saver: Saver | undefined;
   readonly history: History<T>;
   readonly confirmed: ConfirmedState<S, T>;
+  /** That of the read. The view's may be behind it. */
+  readonly status: StoreStatus;
   /** Whether the confirmed state has all that the record's events are known to rest on. */
   isUpToDate(): boolean;
-  sync(): void;
-  refuseInFormat1(refusal: Refusal): Promise<void>;
   /** Ends the store. */
   fail(error: unknown): void;
 }

@@ -56,6 +56,13 @@ export class JournalCopy {
     return true;
   }
 
+  /** What `size` would be with these rows put or deleted. */
+  sizeAfter(writes: Map<string, object | undefined>): number {
+    let { size } = this;
+    for (const [id, row] of writes) size += (row ? sizeOf(id, row) : 0) - (this.#sizes.get(id) ?? 0);
+    return size;
+  }
+
   takeChanges(): RowChange[] {
     const changes = [...this.#changes.values()];
     this.#changes = new Map();
@@ -91,7 +98,11 @@ export class JournalCopy {
       return;
     }
     this.rows.set(id, row);
-    this.#sizes.set(id, id.length + JSON.stringify(row).length + ENTRY_OVERHEAD);
+    this.#sizes.set(id, sizeOf(id, row));
     this.size += this.#sizes.get(id)!;
   }
+}
+
+function sizeOf(id: string, row: object): number {
+  return id.length + JSON.stringify(row).length + ENTRY_OVERHEAD;
 }

@@ -113,7 +113,7 @@ export class Journal {
 
   /** The text of the head that holds `writes`, unless they change nothing. */
   #write(writes: Writes): string | undefined {
-    const { rows, size } = this.copy;
+    const { rows } = this.copy;
     const entries = [...writes].flatMap(([id, row]): Entry[] => {
       const entry = entryFor(id, rows.get(id), row);
       return entry ? [entry] : [];
@@ -129,7 +129,8 @@ export class Journal {
         sealed: written === head.next - 1 ? undefined : head.sealed,
       };
     }
-    if (!this.#isDamaged && !isWorthCompacting(head, size)) return JSON.stringify(appendTo(head, entries));
+    const appended = appendTo(head, entries);
+    if (!this.#isDamaged && !isWorthCompacting(appended, this.copy.sizeAfter(writes))) return JSON.stringify(appended);
 
     const next = new Map(rows);
     for (const [id, row] of writes) {

@@ -172,8 +172,10 @@ export class Ledger {
       return { proposal, counts: !!next };
     });
 
-    const surplus = Math.max(0, this.#tombstones.size - KEPT_TOMBSTONES);
-    for (const id of [...this.#tombstones].slice(0, surplus)) if (!writes.has(id)) writes.set(id, undefined);
+    // The tombstone of a rejection is the answer to a proposal, so it must not go in the transaction that makes it.
+    const retired = noted.flatMap(([id, { status, seq }]) => (status === 'done' && seq && writes.has(id) ? [id] : []));
+    const tombstones = [...this.#tombstones].filter((id) => !writes.has(id)).concat(retired);
+    for (const id of tombstones.slice(0, -KEPT_TOMBSTONES)) writes.set(id, undefined);
 
     const commit = () => {
       for (const [id, row] of noted) if (this.#noted.get(id) === row) this.#noted.delete(id);
