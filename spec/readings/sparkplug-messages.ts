@@ -9,5 +9,9 @@ export const bdSeq = (value) => ({ name: 'bdSeq', type: 'UInt64', value });
 
 /** A message of the group `g`, such as `sent('DDATA.e.d', ...)`. Its payload is dated T unless `timestamp` is given. */
 export function sent(rest, metrics, { timestamp = T, received = timestamp, seq = undefined } = {}) {
-  return message(encodePayload({ timestamp: timestamp ?? undefined, seq, metrics }), `spBv1//0.g.${rest}`, received ?? T);
+  return message(
+    encodePayload({ timestamp: timestamp ?? undefined, seq, metrics }),
+    `spBv1//0.g.${rest}`,
+    received ?? T,
+  );
 }

@@ -110,10 +110,9 @@ export class CommitReader {
   }
 }
 
-const decoder = /* @__PURE__ */ new TextDecoder();
-
 /** Parses the list that was cut into `pieces`. A character may lie across two of them. */
 function parse(pieces: readonly Uint8Array[]): unknown[] {
+  const decoder = new TextDecoder();
   const text = pieces.map((piece, at) => decoder.decode(piece, { stream: at < pieces.length - 1 })).join('');
   return JSON.parse(text) as unknown[];
 }
