@@ -1,4 +1,4 @@
-// Starts a nats-server, the simulated plant and the built page, all on loopback, and stops them on Ctrl-C.
+// Starts a nats-server, the simulated sensors, the plant file and the built page, all on loopback, and stops them on Ctrl-C.
 import { startDashboard } from './start-dashboard.js';
 
 const port = process.env['PORT'] ? Number(process.env['PORT']) : undefined;

@@ -1,13 +1,13 @@
-import { connect } from 'reactive-nats';
+import { connect, type NatsClient } from 'reactive-nats';
 import { jetstream } from 'reactive-nats/jetstream';
 import { freePort, startServer, type TestServer } from 'reactive-nats/testing';
-import { firstValueFrom, interval, merge, retry, share, tap, type Observable } from 'rxjs';
-import { LOSSES, type Losses } from '../dashboard/src/app/plant/contract.js';
+import { exhaustMap, interval, merge, retry, tap } from 'rxjs';
+import { DAY, LOSSES, type Losses } from '../dashboard/src/app/plant/contract.js';
 import { simulatePlant } from '../plant/index.js';
-import { raiseAlarms } from './alarms.js';
-import { recordHistory, simulatePast } from './historian.js';
 import { servePage } from './page-server.js';
-import { createStores } from './stores.js';
+import { runPlant } from './run-plant.js';
+import { driftingReading, simulatePast } from './sensors.js';
+import { createBuckets, createReadings } from './stores.js';
 
 /** Options of {@link startDashboard}. */
 export interface DashboardOptions {
@@ -15,6 +15,8 @@ export interface DashboardOptions {
   port?: number;
   /** Whether some sensors misbehave. Default true. */
   faults?: boolean;
+  /** Publishes the readings from before the start. Default: those of a week. */
+  past?: (nats: NatsClient, server: TestServer) => Promise<void>;
 }
 
 /** A running dashboard. */
@@ -26,10 +28,11 @@ export interface Dashboard {
   stop(): Promise<void>;
 }
 
-/** Starts the server, the plant, its historian and alarms, and the page. They run until `stop()`. */
-export async function startDashboard({ port, faults }: DashboardOptions = {}): Promise<Dashboard> {
+/** Starts the server, the sensors, the plant file and the page. They run until `stop()`. */
+export async function startDashboard(options: DashboardOptions = {}): Promise<Dashboard> {
+  const { port, faults, past = (nats) => simulatePast(nats, 7 * DAY) } = options;
   const wsPort = await freePort();
-  const page = await servePage(port, { servers: `ws://127.0.0.1:${wsPort}` });
+  const page = await servePage(port);
   // There is no login, so no other site that the browser has open may connect.
   const origins = JSON.stringify([page.url, page.url.replace('127.0.0.1', 'localhost')]);
   const server = await startServer({
@@ -42,23 +45,24 @@ export async function startDashboard({ port, faults }: DashboardOptions = {}): P
   const sensors = await connect({ ...link, name: 'sensors', outbox: { maxAge: 1000 } });
   // The page shows the sensors' losses, so they need no warning here.
   sensors.events$.subscribe();
-  const nats = await connect({ ...link, name: 'historian' });
+  const nats = await connect({ ...link, name: 'dashboard-server' });
   const js = jetstream(nats);
-  await createStores(js);
-  await simulatePast(nats);
+  await createReadings(js);
+  await past(nats, server);
+  await createBuckets(js);
+  const plant = await runPlant(server.url);
 
-  let rejected = 0;
   const dropped = () => sensors.stats().droppedPublishes;
-  const publishLosses = () => nats.publish<Losses>(LOSSES, { dropped: dropped(), rejected });
-  const windows = keepUp(recordHistory(js, () => rejected++)).pipe(share());
-  const running = merge(
-    windows,
-    keepUp(simulatePlant(sensors, { faults })),
-    interval(1000).pipe(tap(publishLosses)),
-  ).subscribe();
-  // The windows can be read only once the historian has run.
-  await firstValueFrom(windows);
-  running.add(keepUp(raiseAlarms(js)).subscribe());
+  const losses = interval(1000).pipe(
+    exhaustMap(() => plant.rejected()),
+    tap((rejected) => rejected === undefined || nats.publish<Losses>(LOSSES, { dropped: dropped(), rejected })),
+  );
+  const running = merge(simulatePlant(sensors, { faults, reading: driftingReading }), losses)
+    .pipe(tap({ error: (error: Error) => console.error(error.message) }), retry({ delay: 2000 }))
+    .subscribe();
+  // A page that is open already must not come before the streams that it reads.
+  await plant.caughtUp();
+  page.relayTo(wsPort);
 
   return {
     url: page.url,
@@ -66,12 +70,8 @@ export async function startDashboard({ port, faults }: DashboardOptions = {}): P
     dropped,
     async stop() {
       running.unsubscribe();
-      await Promise.all([sensors.close(), nats.close(), page.close()]);
+      await Promise.all([plant.stop(), sensors.close(), nats.close(), page.close()]);
       await server.stop();
     },
   };
-}
-
-function keepUp(job: Observable<unknown>): Observable<unknown> {
-  return job.pipe(tap({ error: (error: Error) => console.error(error.message) }), retry({ delay: 2000 }));
 }

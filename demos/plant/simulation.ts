@@ -8,6 +8,8 @@ export interface PlantOptions {
   interval?: number;
   /** Whether the tags with a `fault` show it. Default true. */
   faults?: boolean;
+  /** What a sensor reads at a time. Default {@link readingOf}. */
+  reading?: typeof readingOf;
 }
 
 /** What a sensor reads at a time: a slow wave with some noise. */
@@ -27,12 +29,12 @@ export function readingOf({ level, swing, period, litmus }: PlantTag, timestamp:
  */
 export function simulatePlant(
   nats: NatsClient,
-  { interval = 100, faults = true }: PlantOptions = {},
+  { interval = 100, faults = true, reading: read = readingOf }: PlantOptions = {},
 ): Observable<never> {
   function payloadsOf(tag: PlantTag, inMinute: number, buffered: Reading[]): (Reading | string)[] {
     const isAt = (time: number) => inMinute >= time && inMinute < time + interval;
     const now = Date.now();
-    const reading = readingOf(tag, now);
+    const reading = read(tag, now);
     switch (faults && tag.fault) {
       case 'garbled':
         return [isAt(2000) ? '{"timestamp":17' : reading];
@@ -44,7 +46,7 @@ export function simulatePlant(
       case 'failing':
         return [isAt(4000) ? { ...reading, success: false, value: 0 } : reading];
       case 'late':
-        return [readingOf(tag, now - (isAt(6000) ? 5000 : 600))];
+        return [read(tag, now - (isAt(6000) ? 5000 : 600))];
       default:
         return [reading];
     }

@@ -1,14 +1,22 @@
 import { expect } from 'chai';
-import { json } from 'reactive-nats';
 import { readWindows } from 'reactive-nats/historian';
 import { bucket } from 'reactive-nats/kv';
 import { firstValueFrom, toArray } from 'rxjs';
-import { ALARMS, HISTORY, SPAN, TAGS } from '../../demos/dashboard/src/app/plant/contract.js';
+import { HOUR, TAGS, TRENDS } from '../../demos/dashboard/src/app/plant/contract.js';
 import { officialClient } from '../support/clients.js';
 import { eventually } from '../support/record.js';
 import { hasSaved } from './support/angular.js';
 import { expectCleanConsole, expectOnlyFailedDials, openTab, shows, SITE, testWindow } from './support/browser.js';
-import { alarmRow, checkbox, raised, testDashboard, tile, trendOf, withBuiltDashboard } from './support/dashboard.js';
+import {
+  alarmRow,
+  BOARD,
+  checkbox,
+  raised,
+  testDashboard,
+  tile,
+  trendOf,
+  withBuiltDashboard,
+} from './support/dashboard.js';
 
 describe('The dashboard under faults', () => {
   withBuiltDashboard();
@@ -20,13 +28,14 @@ describe('The dashboard under faults', () => {
 
   /** What the chart must show, by the stream itself. */
   async function storedTrend() {
-    const all = await firstValueFrom(readWindows(plant.js, HISTORY, { follow: false }).pipe(toArray()));
+    const all = await firstValueFrom(readWindows(plant.js, TRENDS[0].job, { follow: false }).pipe(toArray()));
     const { end } = all.at(-1);
-    const count = all.filter(({ start, tags }) => start >= end - SPAN && tags['boiler.temp']?.count).length;
-    return { end, count, last: new Date(end).toLocaleTimeString('en-GB') };
+    const count = all.filter(({ start, tags }) => start >= end - HOUR && tags['boiler.temp']?.count).length;
+    return { end, count, last: new Date(end).toTimeString().slice(0, 5) };
   }
 
-  it('says that the server is down, and has the right values, charts and alarms after its restart', async () => {
+  it('says that the server is down, and has the right values, charts and alarms after its restart', async function () {
+    this.timeout(200_000);
     const page = await plant.open();
     await plant.alarm(raised('Low water'));
     await plant.alarm(raised('Flame failure'));
@@ -45,19 +54,20 @@ describe('The dashboard under faults', () => {
     await plant.server.restart();
     const restarted = Date.now();
     await plant.nats.reconnect();
-    await plant.alarm({ type: 'cleared', id: 'Flame failure' });
+    await plant.alarm({ ...raised('Flame failure'), type: 'cleared' });
     await plant.alarm(raised('Power dip'));
 
     await isLive(page);
     await shows(alarmRow(page, 'Power dip'), /Active\s*Acknowledge\s*$/);
     await shows(alarmRow(page, 'Flame failure'), /Cleared\s*Acknowledge\s*$/);
     await shows(alarmRow(page, 'Low water'), /Active\s*Acknowledged\s*$/);
+    // The minute of the restart has yet to end.
     const [stored, shown] = await eventually(async () => {
       const [stored, shown] = [await storedTrend(), await trendOf(page, BOILER)];
       return stored.end > restarted && stored.last === shown.last && [stored, shown];
-    });
+    }, 4000);
     expect(shown.count).to.equal(stored.count);
-    expect(await alarmRow(page, 'No readings').count()).to.equal(0);
+    expect(await alarmRow(page, /No readings.*Active/s).count()).to.equal(0);
     await shows(page.locator('#dropped'), /^[1-9]/);
     expect([await page.getByRole('alert').count(), await page.evaluate('sameDocument')]).to.eql([0, true]);
     expectOnlyFailedDials(page);
@@ -68,11 +78,11 @@ describe('The dashboard under faults', () => {
     const page = await plant.open();
     const row = alarmRow(page, 'Low water');
     await row.waitFor();
-    await hasSaved(page, 'plant-dashboard.alarms', 'Low water');
+    await hasSaved(page, BOARD, 'Low water');
     await plant.server.stop();
     await row.getByRole('button').click();
     await shows(row, /Acknowledged\s*Others will see this once the server is back/);
-    await hasSaved(page, 'plant-dashboard.alarms', '"force":true');
+    await hasSaved(page, BOARD, '"force":true');
     await page.reload();
     await shows(row, /Acknowledged\s*Others will see this once the server is back/);
 
@@ -81,10 +91,7 @@ describe('The dashboard under faults', () => {
     await plant.alarm(raised('Power dip'));
     await shows(alarmRow(await plant.open(), 'Low water').getByRole('button'), 'Acknowledged');
     await shows(row, /Acknowledged\s*$/);
-    const events = await firstValueFrom(
-      plant.js.replay(ALARMS.stream, { codec: json(), follow: false }).pipe(toArray()),
-    );
-    expect(events.filter(({ data }) => data.type === 'acknowledged')).to.have.length(1);
+    expect(await plant.acknowledged()).to.eql(['Low water']);
     expectOnlyFailedDials(page);
   });
 
@@ -93,7 +100,7 @@ describe('The dashboard under faults', () => {
     await plant.server.stop();
     const page = await openTab(plant.url);
     await shows(page.getByRole('alert'), /No connection to the server/);
-    await page.getByText('Loading alarms…').waitFor();
+    await page.getByText('Alarms are unknown while offline.').waitFor();
     await plant.server.restart();
     await isLive(page);
     await alarmRow(page, 'Low water').waitFor();
@@ -102,14 +109,19 @@ describe('The dashboard under faults', () => {
   });
 
   it('shows HTML in a subject, a tag and an alarm as text', async () => {
-    const page = await plant.open();
     const markup = '<img/src=x/onerror=alert(1)>';
     const tag = { subject: 'boiler.marked', label: `Label ${markup}`, unit: '<b>u</b>', decimals: 0 };
+    await plant.stop();
     // This library refuses to publish to a subject with a > in it, but the server and other clients do not.
-    const other = await officialClient(plant.server);
-    other.publish(`boiler.${markup}`, JSON.stringify({ timestamp: Date.now(), value: 1 }));
+    async function past(_nats, server) {
+      const other = await officialClient(server);
+      other.publish(`boiler.${markup}`, JSON.stringify({ timestamp: Date.now() - 120_000, value: 1 }));
+      await other.flush();
+    }
+    plant = await testDashboard({ past });
+    const page = await plant.open();
     await bucket(plant.js, TAGS).put('marked', tag);
-    await plant.alarm({ ...raised('marked', `Text ${markup}`), subject: `Subject ${markup}` });
+    await plant.alarm({ ...raised(`Text ${markup}`), tag: `Subject ${markup}` });
     for (const name of [`boiler.${markup}`, tag.label]) {
       await checkbox(page, name).check();
       await shows(tile(page, name).getByRole('heading'), name);

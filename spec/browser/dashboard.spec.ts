@@ -1,10 +1,10 @@
 import { expect } from 'chai';
 import { json } from 'reactive-nats';
-import { readWindows } from 'reactive-nats/historian';
 import { bucket } from 'reactive-nats/kv';
 import { interval, tap } from 'rxjs';
-import { HISTORY, LOSSES, SETPOINTS, SPAN } from '../../demos/dashboard/src/app/plant/contract.js';
-import { eventually, record } from '../support/record.js';
+import { simulatePast } from '../../demos/dashboard-server/sensors.js';
+import { DAY, LOSSES, MINUTE, SETPOINTS } from '../../demos/dashboard/src/app/plant/contract.js';
+import { eventually, range, record } from '../support/record.js';
 import { monitor } from '../support/servers.js';
 import { expectCleanConsole, shows, testWindow } from './support/browser.js';
 import { alarmRow, checkbox, raised, testDashboard, tile, trendOf, withBuiltDashboard } from './support/dashboard.js';
@@ -23,6 +23,20 @@ describe('The dashboard', () => {
     );
   }
 
+  /** Starts the plant anew, with these `[minutes ago, fields]` of a sensor that nobody has described. */
+  async function withDrum(readings) {
+    await plant.stop();
+    async function past(nats) {
+      for (const [age, fields] of readings)
+        nats.publish('boiler.drum', { timestamp: Date.now() - age * MINUTE, ...fields });
+      await nats.flush();
+    }
+    plant = await testDashboard({ past });
+    const page = await plant.open();
+    await checkbox(page, 'boiler.drum').check();
+    return page;
+  }
+
   const subscribedTo = (count) =>
     eventually(() => subscriptions().then((now) => Object.keys(now).length === count && now));
 
@@ -33,8 +47,7 @@ describe('The dashboard', () => {
     const first = await boiler.locator('.value').innerText();
     await boiler.locator('.value').filter({ hasNotText: first }).waitFor();
     await boiler.locator('canvas').waitFor();
-    // Windows that arrive live would take 100 s to reach this count, far longer than the wait.
-    await eventually(async () => (await trendOf(page, 'Boiler temperature')).count > 50, 500);
+    await eventually(async () => (await trendOf(page, 'Boiler temperature')).count === 60, 2000);
     expectCleanConsole(page);
   });
 
@@ -69,11 +82,9 @@ describe('The dashboard', () => {
   });
 
   it('shows a tag as silent, the growing age of a stale value, a failed read as such, and then the next value', async () => {
-    const page = await plant.open();
+    const page = await withDrum([[2, { value: 7 }]]);
     const drum = tile(page, 'boiler.drum');
     const speak = (fields) => plant.nats.publish('boiler.drum', { timestamp: Date.now(), value: 7.25, ...fields });
-    speak();
-    await checkbox(page, 'boiler.drum').check();
     await subscribedTo(7);
     await shows(drum.locator('header'), /–\s*Silent\s*$/);
     speak();
@@ -90,15 +101,8 @@ describe('The dashboard', () => {
   });
 
   it('leaves a gap in a trend where the reads of its tag failed', async () => {
-    const page = await plant.open();
-    let reading = { value: 7 };
-    record(interval(100).pipe(tap(() => plant.nats.publish('boiler.drum', { timestamp: Date.now(), ...reading }))));
-    const windows = record(readWindows(plant.js, HISTORY, { from: Date.now(), follow: true }));
-    await checkbox(page, 'boiler.drum').check();
-    await windows.until((all) => all.filter(({ tags }) => tags['boiler.drum']?.count).length >= 2);
-    reading = { value: 0, success: false };
-    await windows.until((all) => all.filter(({ tags }) => tags['boiler.drum']?.coverage === 0).length >= 3);
-    reading = { value: 8 };
+    const fieldsAt = (age) => (age > 20 ? { value: 7 } : age > 10 ? { value: 0, success: false } : { value: 8 });
+    const page = await withDrum(range(30).map((step) => [30 - step, fieldsAt(30 - step)]));
     await shows(tile(page, 'boiler.drum').locator('dl'), /Min\s*7\.00.*Max\s*8\.00/s);
     await eventually(async () => (await tile(page, 'boiler.drum').locator('canvas').evaluate(piecesOfTrend)) === 2);
     expectCleanConsole(page);
@@ -115,18 +119,27 @@ describe('The dashboard', () => {
     return [...columns].filter((column) => !columns.has(column - 1)).length;
   }
 
-  it('says what span the figures of a tile cover', async () => {
+  it('offers trends of an hour, a day and a month, each with its span and figures, and remembers the choice', async () => {
+    await plant.stop();
+    async function past(nats) {
+      // One peak that only the month has.
+      nats.publish('boiler.temp', { timestamp: Date.now() - 1.75 * DAY, value: 250 });
+      await simulatePast(nats, 1.5 * DAY);
+    }
+    plant = await testDashboard({ past });
     const page = await plant.open();
-    await eventually(async () => (await trendOf(page, 'Boiler temperature')).count > 50, 500);
-    const footer = await tile(page, 'Boiler temperature').locator('footer').innerText();
-    const [, from, to, min, mean, max] = /(\S+) to (\S+)\s+Min\s+(\S+)\s+Mean\s+(\S+)\s+Max\s+(\S+)/.exec(footer);
-    const day = 86_400_000;
-    const span = (Date.parse(`2000-01-01T${to}Z`) - Date.parse(`2000-01-01T${from}Z`) + day) % day;
-    expect(span).to.be.within(100_000, SPAN);
-    // The boiler swings by 6 about 182 several times in that span, which no single window shows.
-    expect(Number(min)).to.be.within(173, 177);
-    expect(Number(mean)).to.be.within(181, 183);
-    expect(Number(max)).to.be.within(187, 191);
+    const footer = tile(page, 'Boiler temperature').locator('footer');
+    const windows = { Hour: [60], Day: [144], Month: [10] };
+    for (const [name, counts] of Object.entries(windows)) {
+      await page.getByRole('button', { name }).click();
+      await eventually(async () => counts.includes((await trendOf(page, 'Boiler temperature')).count), 4000);
+      const time = name === 'Hour' ? '\\d\\d:\\d\\d' : '\\d+ \\w+ \\d\\d:\\d\\d';
+      const max = name === 'Month' ? '250' : '1[78]\\d';
+      await shows(footer, new RegExp(`^${time} to ${time}Min1[78]\\d\\.\\dMean1[78]\\d\\.\\dMax${max}\\.\\d$`));
+    }
+    await page.reload();
+    await shows(page.getByRole('button', { pressed: true }), 'Month');
+    expectCleanConsole(page);
   });
 
   it('gives each Acknowledge button a name of its own', async () => {
@@ -198,6 +211,7 @@ describe('The dashboard', () => {
     await theirs.getByRole('textbox').press('Enter');
     await shows(mine.locator('.stored'), '195 °C');
     await mine.getByRole('button', { name: 'Save' }).click();
+    await mine.getByRole('button', { name: 'Save anyway' }).click();
     await shows(mine.getByRole('alert'), /Not saved.*195 °C/s);
     expect([await stored(), await mine.getByRole('textbox').inputValue()]).to.eql([195, '150']);
 

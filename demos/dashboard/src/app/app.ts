@@ -1,11 +1,13 @@
 import { DecimalPipe } from '@angular/common';
-import { ChangeDetectionStrategy, Component, computed, inject } from '@angular/core';
+import { ChangeDetectionStrategy, Component, inject } from '@angular/core';
 import { RouterLink, RouterLinkActive, RouterOutlet } from '@angular/router';
-import { natsSignal, natsStatus } from 'reactive-nats/angular';
+import { natsSignal } from 'reactive-nats/angular';
 import { Alarms } from './plant/alarms';
 import { lossesCodec } from './plant/codecs';
 import { LOSSES } from './plant/contract';
+import { Link } from './plant/link';
 import { Readings } from './plant/readings';
+import { Drafts } from './setpoints/drafts';
 import { Theme } from './theme';
 
 /** The frame around every view: navigation, the connection and the counts of lost samples. */
@@ -17,15 +19,12 @@ import { Theme } from './theme';
   changeDetection: ChangeDetectionStrategy.OnPush,
 })
 export class App {
-  protected readonly status = natsStatus();
+  protected readonly status = inject(Link).status;
+  protected readonly link = inject(Link).state;
+  protected readonly drafts = inject(Drafts).all;
   protected readonly theme = inject(Theme);
   protected readonly waiting = inject(Alarms).waiting;
   /** If the client gives up, the banner says why. */
   protected readonly losses = natsSignal(LOSSES, { codec: lossesCodec, onError: () => {} });
   protected readonly malformed = inject(Readings).malformed;
-
-  protected readonly link = computed(() => {
-    const { state, error } = this.status();
-    return state === 'connected' ? 'Connected' : error ? 'Offline' : 'Connecting';
-  });
 }

@@ -1,4 +1,5 @@
-import { formatNumber } from '@angular/common';
+import { formatDate, formatNumber } from '@angular/common';
+import { DAY } from './plant/contract';
 
 const LONGEST_PLAIN = 1e7;
 
@@ -14,4 +15,15 @@ export function formatDuration(milliseconds: number): string {
   const seconds = Math.max(0, Math.floor(milliseconds / 1000));
   if (seconds < 120) return `${seconds} s`;
   return seconds < 7200 ? `${Math.floor(seconds / 60)} min` : `${Math.floor(seconds / 3600)} h`;
+}
+
+/** What an operator typed, with a point or a comma, since a phone's keypad may have only one of them. */
+export function parseFigure(text: string): number | undefined {
+  const plain = text.trim().replace(',', '.');
+  return /^[-+]?(\d{1,9}(\.\d{0,9})?|\.\d{1,9})$/.test(plain) ? Number(plain) : undefined;
+}
+
+/** A time of day, and for a trend of a day or more its date too. */
+export function formatTime(time: number, span: number): string {
+  return formatDate(time, span < DAY ? 'HH:mm' : 'd MMM HH:mm', 'en-US');
 }

@@ -6,7 +6,7 @@ import { remembered } from './remembered';
 export class Theme {
   readonly #system = matchMedia('(prefers-color-scheme: dark)');
   readonly #systemIsDark = signal(this.#system.matches);
-  readonly #chosen = remembered('theme', (saved) => (saved === 'dark' || saved === 'light' ? saved : null));
+  readonly #chosen = remembered('theme', (saved) => (saved === 'dark' || saved === 'light' ? saved : null), 'browser');
   readonly dark = computed(() => (this.#chosen() ? this.#chosen() === 'dark' : this.#systemIsDark()));
 
   constructor() {

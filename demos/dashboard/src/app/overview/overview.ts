@@ -2,30 +2,27 @@ import { ChangeDetectionStrategy, Component, computed, inject } from '@angular/c
 import { toSignal } from '@angular/core/rxjs-interop';
 import { interval, map } from 'rxjs';
 import { Catalog } from '../plant/catalog';
-import { WINDOW } from '../plant/contract';
 import { Readings } from '../plant/readings';
 import { Selection } from '../plant/selection';
 import { AlarmList } from './alarm-list';
 import { TagPicker } from './tag-picker';
 import { TagTile } from './tag-tile';
+import { TrendPicker } from './trend-picker';
 
 /** The picked tags and the alarms. Leaving this view unsubscribes from the readings. */
 @Component({
   selector: 'app-overview',
-  imports: [AlarmList, TagPicker, TagTile],
+  imports: [AlarmList, TagPicker, TagTile, TrendPicker],
   template: `
     <app-tag-picker class="panel" />
     <section aria-label="Picked tags">
+      @if (picked().length) {
+        <app-trend-picker />
+      }
       @for (tag of picked(); track tag.subject) {
         <app-tag-tile class="panel" [tag]="tag" [reading]="readings.get(tag.subject)" [now]="now()" />
       } @empty {
         <p class="panel note">No tag is picked. Tick one under Tags to see its value and trend.</p>
-      }
-      @if (picked().length) {
-        <p class="detail">
-          Line: the mean of each {{ seconds }} s window. Band: its minimum to maximum. Dashes: the high limit. Gaps: no
-          value is known.
-        </p>
       }
     </section>
     <app-alarm-list class="panel" />
@@ -49,7 +46,8 @@ import { TagTile } from './tag-tile';
       grid-template-columns: repeat(auto-fill, minmax(min(320px, 100%), 1fr));
       gap: 12px;
     }
-    p {
+    p,
+    app-trend-picker {
       grid-column: 1 / -1;
     }
     @media (width < 1280px) {
@@ -68,7 +66,6 @@ import { TagTile } from './tag-tile';
 export class Overview {
   readonly #catalog = inject(Catalog);
   readonly #selection = inject(Selection);
-  protected readonly seconds = WINDOW / 1000;
   protected readonly readings = inject(Readings).follow();
   protected readonly picked = computed(() => this.#selection.subjects().map((one) => this.#catalog.describe(one)));
   protected readonly now = toSignal(interval(1000).pipe(map(() => Date.now())), { initialValue: Date.now() });

@@ -33,7 +33,7 @@ import { Selection } from '../plant/selection';
             </label>
           </li>
         } @empty {
-          <li class="note">{{ catalog.described.value() ? 'No tag matches.' : 'Loading tags…' }}</li>
+          <li class="note">{{ catalog.tags().length ? 'No tag matches.' : 'The tags are not known yet.' }}</li>
         }
       </ul>
     </details>

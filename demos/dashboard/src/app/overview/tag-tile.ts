@@ -1,11 +1,12 @@
-import { DatePipe } from '@angular/common';
 import { ChangeDetectionStrategy, Component, computed, inject, input } from '@angular/core';
-import { natsEntry, natsStatus, type LatestValue } from 'reactive-nats/angular';
-import { formatDuration, formatFigure } from '../format';
-import { limitCodec, type Reading } from '../plant/codecs';
-import { SETPOINTS, type Tag } from '../plant/contract';
+import type { LatestValue } from 'reactive-nats/angular';
+import { formatDuration, formatFigure, formatTime } from '../format';
+import { Catalog } from '../plant/catalog';
+import type { Reading } from '../plant/codecs';
+import type { Tag } from '../plant/contract';
 import { History } from '../plant/history';
 import { fitsChart } from '../plant/limits';
+import { Link } from '../plant/link';
 import { STALE_AFTER } from '../plant/readings';
 import { figuresOf, pointsOf } from '../plant/trend';
 import { TrendChart } from './trend-chart';
@@ -13,7 +14,7 @@ import { TrendChart } from './trend-chart';
 /** One tag: its live value and state, its trend, and its figures over that trend. */
 @Component({
   selector: 'app-tag-tile',
-  imports: [DatePipe, TrendChart],
+  imports: [TrendChart],
   templateUrl: './tag-tile.html',
   styleUrl: './tag-tile.css',
   host: { role: 'group', '[attr.aria-label]': 'tag().label', '[attr.data-state]': 'state()' },
@@ -24,11 +25,13 @@ export class TagTile {
   readonly reading = input<LatestValue<Reading>>();
   readonly now = input.required<number>();
 
-  readonly #status = natsStatus();
-  /** Since when this tile could have heard from its tag. A lost link is not the sensor's fault. */
-  readonly #listeningSince = computed(() => (this.#status().state === 'connected' ? Date.now() : undefined));
+  readonly #catalog = inject(Catalog);
+  protected readonly link = inject(Link);
+  /** Since when this tile could have heard from its tag. A lost or stalled link is not the sensor's fault. */
+  readonly #listeningSince = computed(() => (this.link.isUp() ? Date.now() : undefined));
   protected readonly windows = inject(History).windows;
-  protected readonly limit = natsEntry(SETPOINTS, () => this.tag().subject, { codec: limitCodec }).value;
+  protected readonly trend = inject(History).trend;
+  protected readonly limit = computed(() => this.#catalog.limitOf(this.tag().subject));
   protected readonly points = computed(() => pointsOf(this.windows.value(), this.tag().subject));
   protected readonly figures = computed(() => figuresOf(this.points()));
 
@@ -58,6 +61,10 @@ export class TagTile {
     const figures = this.figures();
     return limit !== undefined && !!figures && !fitsChart(limit, figures);
   });
+
+  protected time(time: number): string {
+    return formatTime(time, this.trend().span);
+  }
 
   protected format(value: number | undefined): string {
     return formatFigure(value, this.tag().decimals);

@@ -10,7 +10,8 @@ import {
   signal,
 } from '@angular/core';
 import uPlot from 'uplot';
-import { SPAN, WINDOW, type Band } from '../plant/contract';
+import { formatTime } from '../format';
+import type { Band, Trend } from '../plant/contract';
 import type { Point } from '../plant/trend';
 import { Theme } from '../theme';
 import { trendOptions } from './trend-options';
@@ -24,21 +25,21 @@ import { trendOptions } from './trend-options';
 })
 export class TrendChart {
   readonly points = input.required<readonly Point[]>();
+  readonly trend = input.required<Trend>();
   readonly limit = input<number>();
 
   /** One slot for each window of the span, also for those that nobody recorded. */
   readonly #slots = computed(() => {
+    const { span, size } = this.trend();
     const bands = new Map(this.points().map(({ start, band }) => [start, band]));
-    const first = (this.points().at(-1)?.start ?? 0) + WINDOW - SPAN;
-    const starts = Array.from({ length: SPAN / WINDOW }, (_, index) => first + index * WINDOW);
-    return starts.map((start) => ({ end: start + WINDOW, band: bands.get(start) }));
+    const first = (this.points().at(-1)?.end ?? 0) - span;
+    const starts = Array.from({ length: span / size }, (_, index) => first + index * size);
+    return starts.map((start) => ({ end: start + size, band: bands.get(start) }));
   });
 
   protected readonly description = computed(() => {
     const filled = this.#slots().filter(({ band }) => band);
-    const [from, to] = [filled.at(0), filled.at(-1)].map((slot) =>
-      new Date(slot?.end ?? 0).toLocaleTimeString('en-GB'),
-    );
+    const [from, to] = [filled.at(0), filled.at(-1)].map((slot) => formatTime(slot?.end ?? 0, this.trend().span));
     return filled.length ? `Trend of ${filled.length} windows, ${from} to ${to}` : 'No recent readings';
   });
 
@@ -51,11 +52,11 @@ export class TrendChart {
     observer.observe(host);
     inject(DestroyRef).onDestroy(() => observer.disconnect());
 
-    // A canvas does not follow CSS, so a new theme or size needs a new plot.
+    // A canvas does not follow CSS, so a new theme, size or span needs a new plot.
     afterRenderEffect((onCleanup) => {
       theme.dark();
       if (!size().width) return;
-      const made = new uPlot(trendOptions(host, size()), undefined, host);
+      const made = new uPlot(trendOptions(host, size(), this.trend()), undefined, host);
       plot.set(made);
       onCleanup(() => made.destroy());
     });

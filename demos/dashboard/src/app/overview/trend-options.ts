@@ -1,7 +1,13 @@
+import { formatDate } from '@angular/common';
 import type uPlot from 'uplot';
+import { DAY, type Trend } from '../plant/contract';
 
 /** The look of a trend, in the colours of the current theme. Its columns are time, max, min, mean and limit. */
-export function trendOptions(host: HTMLElement, size: { width: number; height: number }): uPlot.Options {
+export function trendOptions(
+  host: HTMLElement,
+  size: { width: number; height: number },
+  { span }: Trend,
+): uPlot.Options {
   function colour(name: string, opacity = 1): string {
     host.style.color = `rgb(from var(${name}) r g b / ${opacity})`;
     return getComputedStyle(host).color;
@@ -14,7 +20,7 @@ export function trendOptions(host: HTMLElement, size: { width: number; height: n
     grid: { stroke: colour('--line', 0.7), width: 1 },
     ticks: { show: false },
   };
-  const clock = (seconds: number) => new Date(seconds * 1000).toLocaleTimeString('en-GB');
+  const clock = (seconds: number) => formatDate(seconds * 1000, span > DAY ? 'd MMM' : 'HH:mm', 'en-US');
 
   return {
     ...size,
@@ -22,7 +28,7 @@ export function trendOptions(host: HTMLElement, size: { width: number; height: n
     legend: { show: false },
     cursor: { show: false },
     axes: [
-      { ...axis, size: 26, space: 62, incrs: [30, 60], values: (_, times) => times.map(clock) },
+      { ...axis, size: 26, space: 50, values: (_, times) => times.map(clock) },
       { ...axis, size: 50, space: 24 },
     ],
     series: [

@@ -1,25 +1,26 @@
-import { computed, Injectable } from '@angular/core';
-import { toSignal } from '@angular/core/rxjs-interop';
+import { computed, inject, Injectable } from '@angular/core';
+import { subjectTemplate } from 'reactive-nats';
 import { natsStore } from 'reactive-nats/angular';
 import { indexedDbStorage, type StoreMessage } from 'reactive-nats/store';
+import { Catalog } from './catalog';
 import { alarmCodec } from './codecs';
-import { ALARMS, type AlarmEvent } from './contract';
+import { ALARMS, type BoardEvent } from './contract';
 
-/** The latest occurrence of one condition. */
+/** The latest occurrence of one rule's alarm. */
 export interface Alarm {
-  readonly id: string;
-  readonly subject: string;
-  readonly text: string;
-  readonly time: Date;
-  /** The sequence of the event that raised it. */
-  readonly raised: number;
+  readonly name: string;
+  readonly tag: string;
+  /** When it was raised, which tells one occurrence from the next. */
+  readonly time: number;
   readonly active: boolean;
   readonly acknowledged: boolean;
-  /** Whether only this page knows of the acknowledgement so far. */
+  /** Whether only this browser knows of the acknowledgement so far. */
   readonly unsent: boolean;
 }
 
 type Board = { readonly alarms: readonly Alarm[]; readonly unreadable: number };
+
+const ACKS = subjectTemplate(`${ALARMS.prefix}.{rule}.ack`);
 
 /** Past this, the least urgent alarm leaves the list. */
 const MAX_ALARMS = 100;
@@ -27,37 +28,47 @@ const MAX_ALARMS = 100;
 /** The alarm list. Every tab folds the same events, so all agree. It and its acknowledgements survive an offline reload. */
 @Injectable({ providedIn: 'root' })
 export class Alarms {
-  readonly board = natsStore<Board, AlarmEvent | null>(ALARMS.stream, {
+  readonly #catalog = inject(Catalog);
+  readonly board = natsStore<Board, BoardEvent | null>(ALARMS.stream, {
     codec: alarmCodec,
     initial: { alarms: [], unreadable: 0 },
     reduce,
-    subject: ALARMS.subject,
+    subject: (event) => ACKS.fill({ rule: event?.name ?? '' }),
     acceptTrimmed: true,
-    persist: { storage: indexedDbStorage(), key: 'plant-dashboard.alarms', version: 1 },
+    persist: { storage: indexedDbStorage(), key: 'plant-dashboard.board', version: 1 },
   });
-  readonly undone = toSignal(this.board.rejected$);
   readonly waiting = computed(() => this.board.value().alarms.filter((alarm) => !alarm.acknowledged).length);
 
   /** The event names the occurrence that the operator saw, so it holds whatever else has been stored since. */
-  acknowledge({ id, raised, acknowledged }: Alarm): void {
-    if (!acknowledged) void this.board.dispatch({ type: 'acknowledged', id, raised }, { force: true });
+  acknowledge({ name, tag, time, acknowledged }: Alarm): void {
+    if (acknowledged) return;
+    // The list shows a rejection, from `failed`.
+    this.board.dispatch({ type: 'acknowledged', name, tag, time }, { force: true }).catch(() => {});
+  }
+
+  /** An alarm in an operator's words. The plant file's rules compare with the present limit, so an active one names that. */
+  describe({ name, tag, active }: Pick<Alarm, 'name' | 'tag'> & { active?: boolean }): { label: string; text: string } {
+    const { subject, label, unit } = this.#catalog.describe(tag.replace(/^excess\./, ''));
+    const limit = active ? this.#catalog.limitOf(subject) : undefined;
+    if (name.startsWith('silent-')) return { label, text: 'No readings' };
+    if (!name.startsWith('high-')) return { label, text: name };
+    return { label, text: limit === undefined ? 'Above its limit' : `Above the limit of ${limit} ${unit}` };
   }
 }
 
-function reduce(board: Board, { data: event, seq, time }: StoreMessage<AlarmEvent | null>): Board {
+function reduce(board: Board, { data: event, seq }: StoreMessage<BoardEvent | null>): Board {
   if (!event) return { ...board, unreadable: board.unreadable + 1 };
-  const others = board.alarms.filter(({ id }) => id !== event.id);
-  let alarm = board.alarms.find(({ id }) => id === event.id);
-  if (event.type === 'raised') {
-    const { id, subject, text } = event;
-    alarm = { id, subject, text, time, raised: seq, active: true, acknowledged: false, unsent: false };
-  } else if (!alarm) return board;
-  else if (event.type === 'cleared') alarm = { ...alarm, active: false };
-  else if (event.raised !== alarm.raised || alarm.acknowledged) return board;
+  const { type, name, tag, time } = event;
+  const others = board.alarms.filter((other) => other.name !== name);
+  let alarm = board.alarms.find((other) => other.name === name);
+  if (type === 'raised') alarm = { name, tag, time, active: true, acknowledged: false, unsent: false };
+  else if (!alarm) return board;
+  else if (type === 'cleared') alarm = { ...alarm, active: false };
+  else if (time !== alarm.time || alarm.acknowledged) return board;
   else alarm = { ...alarm, acknowledged: true, unsent: seq === 0 };
   return { ...board, alarms: [alarm, ...others].sort(byUrgency).slice(0, MAX_ALARMS) };
 }
 
 function byUrgency(a: Alarm, b: Alarm): number {
-  return +b.active - +a.active || +a.acknowledged - +b.acknowledged || b.raised - a.raised;
+  return +b.active - +a.active || +a.acknowledged - +b.acknowledged || b.time - a.time;
 }

@@ -1,6 +1,6 @@
 // Anybody on the bus can publish anything, so the page checks what it reads.
 import { json, type Codec } from 'reactive-nats';
-import type { AlarmEvent, Losses, Tag } from './contract';
+import type { BoardEvent, Losses, Tag } from './contract';
 
 type Fields = Record<string, unknown>;
 
@@ -20,34 +20,37 @@ export interface Reading {
   readonly success?: unknown;
 }
 
-export const readingCodec = checked<Reading>(
-  'a reading',
-  ({ value, success }) => success === false || areNumbers(value),
-);
+export function isReading(payload: unknown): payload is Reading {
+  const { value, success }: Fields = Object(payload);
+  return success === false || areNumbers(value);
+}
+
+export function isTag(payload: unknown): payload is Tag {
+  const { subject, label, unit, decimals }: Fields = Object(payload);
+  return areTexts(subject, label, unit) && [0, 1, 2, 3, 4].includes(decimals as number);
+}
+
+export const readingCodec = checked<Reading>('a reading', isReading);
 
 /** A value of the setpoints bucket. */
 export const limitCodec = checked<number>('a number', (_, whole) => areNumbers(whole));
 
 /** A value of the tags bucket. */
-export const tagCodec = checked<Tag>(
-  'a tag',
-  ({ subject, label, unit, decimals }) =>
-    areTexts(subject, label, unit) && [0, 1, 2, 3, 4].includes(decimals as number),
-);
+export const tagCodec = checked<Tag>('a tag', isTag);
 
 export const lossesCodec = checked<Losses>('a count of losses', ({ dropped, rejected }) =>
   areNumbers(dropped, rejected),
 );
 
 /** Reads null for what is no alarm event, so that the list can say that it may be incomplete. */
-export const alarmCodec: Codec<AlarmEvent | null> = { encode: anyJson.encode, decode: decodeAlarmEvent };
+export const alarmCodec: Codec<BoardEvent | null> = { encode: anyJson.encode, decode: decodeBoardEvent };
 
-function decodeAlarmEvent(bytes: Uint8Array): AlarmEvent | null {
+function decodeBoardEvent(bytes: Uint8Array): BoardEvent | null {
   try {
-    const event: Fields = Object(anyJson.decode(bytes));
-    const { type, id, subject, text } = event;
-    const fits = type === 'raised' ? areTexts(subject, text) : type === 'cleared' || type === 'acknowledged';
-    return fits && areTexts(id) ? (event as AlarmEvent) : null;
+    const { type, name, tag, time }: Fields = Object(anyJson.decode(bytes));
+    const isKnown = type === 'raised' || type === 'cleared' || type === 'acknowledged';
+    const isTime = areNumbers(time) && areNumbers(new Date(time as number).getTime());
+    return isKnown && areTexts(name, tag) && isTime ? ({ type, name, tag, time } as BoardEvent) : null;
   } catch {
     return null;
   }

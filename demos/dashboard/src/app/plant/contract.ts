@@ -1,19 +1,25 @@
-// What the page and the plant's side (demos/dashboard-server) agree on.
+// What the page and the plant's side (plant.config.mjs, and demos/dashboard-server) agree on.
 
-/** The name under which the historian stores its windows. Its tags are subjects. */
-export const HISTORY = 'plant';
+export const MINUTE = 60_000;
+export const HOUR = 60 * MINUTE;
+export const DAY = 24 * HOUR;
+
+/** The spans that the charts offer, each with the job that stores its windows, and their size. Tags are subjects. */
+export const TRENDS = [
+  { name: 'Hour', span: HOUR, job: 'plant', size: MINUTE, step: 'minute' },
+  { name: 'Day', span: DAY, job: 'plant-day', size: 10 * MINUTE, step: '10 minutes' },
+  { name: 'Month', span: 30 * DAY, job: 'plant-month', size: 4 * HOUR, step: '4 hours' },
+] as const;
+export type Trend = (typeof TRENDS)[number];
+
 /** The subject of {@link Losses}. */
 export const LOSSES = 'plant.losses';
-/** The stream of {@link AlarmEvent}. */
-export const ALARMS = { stream: 'ALARMS', subject: 'plant.alarms' } as const;
+/** The stream of {@link BoardEvent}. A rule's subject is the prefix and its name. */
+export const ALARMS = { stream: 'ALARMS_plant-alarms', prefix: 'alarms.plant-alarms' } as const;
 /** The bucket of {@link Tag}. */
 export const TAGS = 'tags';
 /** The bucket of each tag's high limit, as a number under the tag's subject. */
 export const SETPOINTS = 'setpoints';
-/** The milliseconds of one window. */
-export const WINDOW = 2000;
-/** The milliseconds that a chart shows. */
-export const SPAN = 120_000;
 
 /** The content of `config.json`. */
 export interface PageConfig {
@@ -39,12 +45,17 @@ export interface Band {
 export interface Losses {
   /** The sensors could not send them in time. */
   readonly dropped: number;
-  /** They reached the historian late or malformed. */
+  /** They reached the plant's jobs late or malformed. */
   readonly rejected: number;
 }
 
-/** `id` names a condition, which may come again. `raised` is the sequence of the occurrence that the operator saw. */
-export type AlarmEvent =
-  | { readonly type: 'raised'; readonly id: string; readonly subject: string; readonly text: string }
-  | { readonly type: 'cleared'; readonly id: string }
-  | { readonly type: 'acknowledged'; readonly id: string; readonly raised: number };
+/** An operator has seen the alarm that the rule `name` raised at `time`. */
+export interface Acknowledgement {
+  readonly type: 'acknowledged';
+  readonly name: string;
+  readonly tag: string;
+  readonly time: number;
+}
+
+/** The plant raises and clears alarms, and the page acknowledges them. */
+export type BoardEvent = Acknowledgement | (Omit<Acknowledgement, 'type'> & { readonly type: 'raised' | 'cleared' });

@@ -17,7 +17,16 @@ export function fitsChart(limit: number, range: Range): boolean {
   return distance(limit, range) <= Math.max(2 * (range.max - range.min), level(range) / 100);
 }
 
-/** Whether the limit looks like a slip of the finger: its alarm would never come, or never go. */
-export function isFar(limit: number, range: Range): boolean {
-  return distance(limit, range) > Math.max(5 * (range.max - range.min), level(range) / 2);
+/**
+ * Why a limit looks like a slip of the finger, if it does. Without recent readings, the present limit is all that
+ * there is to go by.
+ */
+export function doubtAbout(
+  limit: number,
+  recent: Range | undefined,
+  present = limit,
+): 'never comes' | 'never clears' | undefined {
+  const range = recent ?? { min: present - Math.abs(present) / 4, max: present };
+  if (limit < range.min) return 'never clears';
+  return limit - range.max > Math.max(range.max - range.min, level(range) / 4) ? 'never comes' : undefined;
 }

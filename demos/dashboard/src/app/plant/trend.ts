@@ -14,11 +14,11 @@ export interface Figures extends Band {
   readonly end: number;
 }
 
-/** A window has no band if the tag had no reading in it, or was never known, as when every read failed. */
+/** A window has no band if the tag had no reading in it, or none that was good. */
 export function pointsOf(windows: readonly StoredWindow[] | undefined, subject: string): Point[] {
   return (windows ?? []).map(({ start, end, tags }) => {
     const tag = tags[subject];
-    return { start, end, band: tag?.count && tag.coverage ? { mean: tag.mean, min: tag.min, max: tag.max } : null };
+    return { start, end, band: tag?.count ? { mean: tag.mean, min: tag.min, max: tag.max } : null };
   });
 }
 

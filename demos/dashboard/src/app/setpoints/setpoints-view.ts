@@ -10,7 +10,7 @@ import { SetpointForm } from './setpoint-form';
     <header>
       <h2>High limits</h2>
       <p class="detail">
-        A tag raises an alarm while its mean is above its limit. A change applies at once, for everybody.
+        A tag raises an alarm once it has been above its limit for a second. A change applies at once, for everybody.
       </p>
     </header>
     @if (catalog.described.error(); as error) {
@@ -19,7 +19,7 @@ import { SetpointForm } from './setpoint-form';
     @for (tag of tags(); track tag.subject) {
       <app-setpoint-form [tag]="tag" />
     } @empty {
-      <p class="note">{{ catalog.described.value() ? 'No tag is described.' : 'Loading tags…' }}</p>
+      <p class="note">{{ catalog.described.value() ? 'No tag is described.' : 'The tags are not known yet.' }}</p>
     }
   `,
   styles: `
