@@ -170,6 +170,16 @@ describe('a job with a tag list and derived tags', function () {
     });
   }
 
+  it('says how a list has changed, without its digest', async () => {
+    const job = await testJob(server, { windows: { size: 10_000 }, evolve: true });
+    await job.fill([[['a', 0, 1]]]);
+    await job.run({ tags: [{ source: 'a' }] });
+    await job.run({ tags: [{ source: 'a', scale: 2 }] });
+    await job.run({ tags: [{ source: 'a', scale: 2 }, { source: 'b' }] });
+    expect(job.warnings[0]).to.contain('tags has been edited.');
+    expect(job.warnings[1]).to.contain('tags was a list of 1 and is now a list of 2.');
+  });
+
   it('gains a list, a tag and a new source for a name', async () => {
     const job = await testJob(server, { windows: { size: 10_000 }, evolve: true });
     const second = (at) => ['a', 'b', 'c'].map((tag) => [tag, at * 1000, at]);

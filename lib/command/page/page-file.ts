@@ -13,6 +13,7 @@ export function pageFile(name: string, labels: Labels, howToShrink: string, { fo
     async finish() {
       await file.save(page.html(labels));
       notes.say(`Wrote ${counted(page.charts, 'chart')} to ${name}.`);
+      if (!page.charts) notes.say('No window in that range has a tag to chart.');
     },
   };
 }

@@ -82,7 +82,14 @@ export function changesBetween(was: JobShape, is: JobShape): string[] {
 
 export function describeChanges(options: readonly string[], was: JobShape, is: JobShape): string {
   const shown = (value: unknown) => (JSON.stringify(value ?? null) === 'null' ? 'not set' : JSON.stringify(value));
-  return options.map((option) => `${option} was ${shown(was[option])} and is now ${shown(is[option])}`).join(', and ');
+  // Of a list, the shape has only its length and a digest, and the digest tells a reader nothing.
+  const withoutDigest = (text: string) => text.replace(/^"(a list of \d+) \([\da-f]+\)"$/, '$1');
+  return options
+    .map((option) => {
+      const [before, after] = [was[option], is[option]].map((value) => withoutDigest(shown(value)));
+      return before === after ? `${option} has been edited` : `${option} was ${before} and is now ${after}`;
+    })
+    .join(', and ');
 }
 
 function isWhole({ format, shape, checkpoint, silences, reached, last, unemitted }: JobRecord): boolean {

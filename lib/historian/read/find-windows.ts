@@ -22,7 +22,7 @@ export function awaitWindows(context: Context): Promise<StreamInfo | undefined> 
   const look = async (tries: number) => (tries === 1 || api.connection.accepting ? findWindows(context) : undefined);
   function whileMissing(error: unknown, failures: number): number | false {
     if (!hasCode(error, 'STREAM_NOT_FOUND')) return false;
-    const message = `Waiting for the job ${name}. ${error.message}`;
+    const message = `Waiting for the job ${name} to start: there is no stream ${windowsStream(name)} yet.`;
     if (failures === 1) api.connection.emit({ type: 'retrying', subject: name, error, message });
     return retryDelay(failures);
   }
