@@ -180,7 +180,7 @@ describe('The dashboard', () => {
     const rows = new Set();
     for (let index = 0; index < data.length; index += 4) {
       const [red, , blue, opacity] = data.subarray(index, index + 4);
-      if (opacity > 128 && blue - red > 100) rows.add(Math.floor(index / 4 / canvas.width));
+      if (opacity > 30 && blue - red > 100) rows.add(Math.floor(index / 4 / canvas.width));
     }
     return rows.size / canvas.height;
   }
