@@ -1,4 +1,5 @@
 import { expect } from 'chai';
+import { addressOf } from '../../lib/command/postgres/database.js';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { startProxy } from 'reactive-nats/testing';
 import { interrupt, runCommand } from '../command/program.js';
@@ -69,6 +70,17 @@ describe('the export to PostgreSQL', () => {
     await tableBecomes(database, job, await job.read());
     expect((await tableOf(database, job))[0].max).to.equal(1000);
     await exporting.says('works again');
+  });
+
+  it('names the cause of a connection that was lost while idle', async () => {
+    const database = await postgres.database();
+    const connection = (await addressOf(database.url, 'postgres')).open('idle');
+    const [{ pid }] = await connection.query('SELECT pg_backend_pid() AS pid');
+    await database.query('SELECT pg_terminate_backend($1, 10000)', [pid]);
+    const failure = await connection.query('SELECT 1').catch((error) => error);
+    connection.close();
+    expect(failure.message).to.include('administrator command');
+    expect(failure.isTransient).to.equal(true);
   });
 
   it('keeps its checkpoint when the rows cannot be written', async () => {

@@ -9,6 +9,7 @@ export const RUN_FLAGS: FlagTable = {
     '--metrics <address>':
       'Serves /metrics for Prometheus, and /health, on PORT or HOST:PORT. Default host: 127.0.0.1.',
     '--accept-trimmed': 'Goes on although the stream has lost readings that a job needs.',
+    '--accept-shorter-keep': 'Lets a shorter keep delete what a job has stored.',
     '--encoding <name>': 'That of the tag list, such as windows-1251. Default: UTF-8 or UTF-16, else Windows-1252.',
   },
   Checking: {
@@ -23,6 +24,7 @@ interface Flags extends ConnectionFlags {
   readonly follow: boolean;
   readonly metrics?: string;
   readonly acceptTrimmed?: boolean;
+  readonly acceptShorterKeep?: boolean;
   readonly encoding?: string;
   readonly check?: boolean;
   readonly duration?: string;

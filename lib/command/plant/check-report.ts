@@ -1,7 +1,9 @@
+import { Deriver, listRules } from '../../operators/ordered/deriver.js';
 import { checkTags, tagMapper, type ListedTag } from '../../operators/tags/tag-list.js';
 import type { Reading } from '../../readings/index.js';
 import { alignColumns } from '../columns.js';
 import { quote } from '../input-error.js';
+import { printable } from '../printable.js';
 import type { Plant } from './plant.js';
 
 const QUIET_HINT =
@@ -17,10 +19,36 @@ function section(title: string, rows: string[][], hint?: string): string[] {
   return [`${title}: ${rows.length}`, ...alignColumns(rows).map((line) => `  ${line}`), ...(hint ? [hint] : []), ''];
 }
 
+/** Tries each rule on the last readings, as if they were of one moment, so that a mistake in its function shows. */
+function derivedSection({ tagging }: Plant, listed: readonly ListedTag[], inputs: readonly Reading[]): string[] {
+  const rules = listRules(tagging.derive ?? {});
+  if (!rules.length) return [];
+  const results = new Map<string, Reading>();
+  const faults: string[] = [];
+  const deriver = new Deriver(
+    rules,
+    () => Infinity,
+    (reading) => results.set(reading.tag, reading),
+    (_, describe) => faults.push(describe()),
+  );
+  for (const reading of inputs) deriver.take({ ...reading, time: 0 });
+  deriver.finish();
+
+  const known = new Set([...inputs, ...results.values()].flatMap(({ tag, good }) => (good ? tag : [])));
+  const rows = rules.map(([name, { from }]) => {
+    const lacking = from.filter((tag) => !known.has(tag));
+    const unit = listed.find(({ source }) => source === name)?.unit;
+    return [name, lacking.length ? `unknown without ${lacking.join(', ')}` : valueOf(results.get(name)!, unit)];
+  });
+  return section('Derived', rows, printable(faults.join(' ')));
+}
+
 /** What `--check` prints. `heard` has the last reading of each tag, as its format gave it. */
-export function checkReport({ tagging }: Plant, heard: ReadonlyMap<string, Reading>): string {
+export function checkReport(plant: Plant, heard: ReadonlyMap<string, Reading>): string {
+  const { tagging } = plant;
   const { compare } = new Intl.Collator('en', { numeric: true });
-  const listed = checkTags(tagging.tags ?? []).filter(({ source }) => !Object.hasOwn(tagging.derive ?? {}, source));
+  const entries = checkTags(tagging.tags ?? []);
+  const listed = entries.filter(({ source }) => !Object.hasOwn(tagging.derive ?? {}, source));
   const map = tagMapper(listed);
   const namesOf = ({ name, source }: ListedTag) => [name, source === name ? '' : source];
 
@@ -33,10 +61,15 @@ export function checkReport({ tagging }: Plant, heard: ReadonlyMap<string, Readi
     .sort((a, b) => compare(a.tag, b.tag))
     .map((reading) => [reading.tag, valueOf(reading)]);
 
-  if (!tagging.tags) return section('Heard', others).join('\n');
+  const keepsOthers = !tagging.tags || tagging.others === 'keep';
+  const inputs = [...heard.values()].flatMap((reading) => map(reading) ?? (keepsOthers ? reading : []));
+  const derived = derivedSection(plant, entries, inputs);
+
+  if (!tagging.tags) return [...section('Heard', others), ...derived].join('\n');
   return [
     ...section('Listed and heard', found),
     ...section('Listed, but not heard', missing, missing.length ? QUIET_HINT : undefined),
     ...section('Heard, but not listed', others),
+    ...derived,
   ].join('\n');
 }

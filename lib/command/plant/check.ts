@@ -1,19 +1,23 @@
 // `--check`: listens to the sources, and compares what they send with the tag list. It stores nothing.
 import { takeUntil, tap } from 'rxjs';
+import { messageOf } from '../../errors/nats-error.js';
+import { jetstream } from '../../jetstream/index.js';
 import type { ClientOptions, NatsClient } from '../../node.js';
 import { readings, type Reading } from '../../readings/index.js';
 import type { NodeFormat } from '../../readings/sparkplug/context.js';
 import { RebirthRequests } from '../../readings/sparkplug/rebirth-requests.js';
 import { matchesSubject } from '../../protocol/subjects.js';
 import { withClient } from '../connection.js';
-import { quote } from '../input-error.js';
+import { InputError, quote } from '../input-error.js';
 import type { Run } from '../run.js';
 import { writeOut } from '../standard-output.js';
 import { whenStopped } from '../stopping.js';
 import type { PlantOptions } from './arguments.js';
 import { checkReport } from './check-report.js';
 import { isNotice } from './job-monitor.js';
+import { jobsOf } from './jobs.js';
 import type { Plant } from './plant.js';
+import { checkStoredJobs, noteShortKeeps } from './stored-jobs.js';
 
 const MAX_TAGS = 100_000;
 
@@ -54,8 +58,21 @@ async function listen(nats: NatsClient, plant: Plant, options: PlantOptions, { n
   return heard;
 }
 
+/** A login that may only listen can still check the tags. */
+async function compareWithJobs(nats: NatsClient, plant: Plant, options: PlantOptions, { notes }: Run): Promise<void> {
+  const jobs = jobsOf(plant);
+  noteShortKeeps(jobs, notes);
+  try {
+    await checkStoredJobs(jetstream(nats, { domain: options.domain }), jobs, options.acceptShorterKeep);
+  } catch (error) {
+    if (error instanceof InputError) throw error;
+    notes.say(`The file could not be compared with the jobs on the server. ${messageOf(error)}`);
+  }
+}
+
 export function checkPlant(plant: Plant, client: ClientOptions, options: PlantOptions, run: Run): Promise<void> {
   return withClient({ ...client, name: `${plant.name}-check` }, run.notes, async (nats) => {
+    await compareWithJobs(nats, plant, options, run);
     writeOut(checkReport(plant, await listen(nats, plant, options, run)));
   });
 }

@@ -1,7 +1,7 @@
 import { NatsError } from '../../node.js';
 import { InputError } from '../input-error.js';
 
-const NEW_NAME = 'In a plant file, a job gets a new name from name, or from its key under rollups or runs.';
+export const NEW_NAME = 'In a plant file, a job gets a new name from name, or from its key under rollups or runs.';
 
 const BY_OPTION: Partial<Record<string, string>> = {
   maxTags: 'windows.maxTags raises that limit, and windows.staleAfter forgets silent tags.',

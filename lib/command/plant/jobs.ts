@@ -1,6 +1,8 @@
 // A plant as jobs of the historian.
 import type { Observable } from 'rxjs';
+import type { JobShape } from '../../historian/format/job-record.js';
 import { recordAlarms, recordRollup, recordWindows } from '../../historian/index.js';
+import { shapeOfSize } from '../../historian/jobs/shapes.js';
 import type { JetStream } from '../../jetstream/index.js';
 import { checkTags } from '../../operators/tags/tag-list.js';
 import { tagList } from '../../operators/tags/tag-rules.js';
@@ -11,6 +13,10 @@ import type { Plant } from './plant.js';
 export interface PlantJob {
   readonly name: string;
   readonly kind: 'windows' | 'rollup' | 'runs' | 'alarms';
+  /** What it cannot change once it exists, as its record spells that. */
+  readonly fixed: JobShape;
+  /** Its retention, if that has a limit. */
+  readonly keep?: number;
   /** A worker. It emits what it stores. */
   work(js: JetStream, monitor: JobMonitor): Observable<object>;
 }
@@ -28,6 +34,7 @@ function kindsVersion({ tagging }: Plant): string {
 export function jobsOf(plant: Plant, acceptTrimmed?: boolean): PlantJob[] {
   const { name, version, tagging, windows, alarms } = plant;
   const { timing, holding } = windows;
+  const stream = plant.stream.name;
 
   function jobOptions({ onProgress, onWarning }: JobMonitor, maxAge: number | undefined) {
     // Without an age, the job would keep the one that an earlier file gave it.
@@ -35,13 +42,15 @@ export function jobsOf(plant: Plant, acceptTrimmed?: boolean): PlantJob[] {
   }
 
   function readingOptions({ onMessage, onError, onReset }: JobMonitor) {
-    const source = { stream: plant.stream.name, filter: plant.subjects };
+    const source = { stream, filter: plant.subjects };
     return { ...source, ...tagging, format: plant.format, onMessage, onError, onReset };
   }
 
   const windowJob: PlantJob = {
     name,
     kind: 'windows',
+    fixed: { stream, size: shapeOfSize(windows.size) },
+    keep: windows.keep,
     work: (js, monitor) =>
       recordWindows(js, name, {
         ...jobOptions(monitor, windows.keep),
@@ -64,12 +73,16 @@ export function jobsOf(plant: Plant, acceptTrimmed?: boolean): PlantJob[] {
   const rollupJobs = plant.rollups.map(({ name, size, keep }): PlantJob => ({
     name,
     kind: 'rollup',
+    fixed: { of: plant.name, size: shapeOfSize(size) },
+    keep,
     work: (js, monitor) => recordRollup(js, name, { ...jobOptions(monitor, keep), ...merging, size }),
   }));
 
   const runJobs = plant.runs.map(({ name, by, keep }): PlantJob => ({
     name,
     kind: 'runs',
+    fixed: { stream, by },
+    keep,
     work: (js, monitor) =>
       recordWindows(js, name, {
         ...jobOptions(monitor, keep),
@@ -81,6 +94,7 @@ export function jobsOf(plant: Plant, acceptTrimmed?: boolean): PlantJob[] {
   const alarmJob: PlantJob | undefined = alarms && {
     name: alarms.name,
     kind: 'alarms',
+    fixed: { stream },
     work: (js, monitor) =>
       recordAlarms(js, alarms.name, {
         ...jobOptions(monitor, undefined),

@@ -1,4 +1,5 @@
 // Loads a plant file and its tag list.
+import { existsSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { basename, dirname, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -42,7 +43,9 @@ export async function loadPlant(
   const config = await importConfig(path);
   let tags: TagEntry[] | undefined;
   if (typeof config?.tags === 'string') {
-    const sheet = await readText(resolve(dirname(path), config.tags), encoding, notes);
+    const list = resolve(dirname(path), config.tags);
+    if (!existsSync(list)) notes.say('To see which tags there are for a list, leave out the key tags and run --check.');
+    const sheet = await readText(list, encoding, notes);
     tags = within(config.tags, () => readTagSheet(sheet, notes));
   }
   // The tag list counts by its meaning, and line ends do not count, so copies on Windows and Linux agree.

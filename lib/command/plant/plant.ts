@@ -39,10 +39,11 @@ const WINDOW_KEYS = [
   'maxTags',
   'maxSamples',
 ] as const;
-/** `keep: 30` is more likely days than milliseconds. */
-const LEAST_KEEP = 60_000;
 
-const keepAt = (key: string, { keep }: Pick<PlantStream, 'keep'>) => durationAt(`${key}.keep`, keep, LEAST_KEEP);
+/** `keep: 30` is more likely days than milliseconds, so a number needs to be larger than a text with its unit. */
+function keepAt(key: string, { keep }: Pick<PlantStream, 'keep'>) {
+  return durationAt(`${key}.keep`, keep, typeof keep === 'number' ? 60_000 : 1000);
+}
 
 function settleStream(stream: PlantStream) {
   const { name, replicas } = objectAt('stream', stream, ['name', 'keep', 'replicas']);

@@ -16,6 +16,7 @@ import { serveMetrics } from './metrics-server.js';
 import type { Plant } from './plant.js';
 import { preparePlantStream } from './plant-stream.js';
 import { SourceWatch } from './source-watch.js';
+import { checkStoredJobs, noteShortKeeps } from './stored-jobs.js';
 
 export interface ServeOptions {
   readonly client: ClientOptions;
@@ -24,6 +25,7 @@ export interface ServeOptions {
   readonly follow: boolean;
   readonly metrics?: Address;
   readonly acceptTrimmed?: boolean;
+  readonly acceptShorterKeep?: boolean;
 }
 
 function withJetStream(name: string, options: ServeOptions, notes: Notes, work: (js: JetStream) => Promise<void>) {
@@ -90,6 +92,8 @@ export async function servePlant(plant: Plant, options: ServeOptions, run: Pick<
   try {
     const watcher = `${plant.name}-sources`;
     await withJetStream(watcher, options, new NamedNotes(watcher, notes), async (js) => {
+      noteShortKeeps(jobs, notes);
+      await checkStoredJobs(js, jobs, options.acceptShorterKeep);
       await preparePlantStream(js, plant, notes);
       const names = jobs.map(({ name }) => name).join(', ');
       notes.say(`Running ${names} on the stream ${plant.stream.name}.${options.follow ? ' Ctrl-C stops.' : ''}`);

@@ -66,6 +66,7 @@ export class Database {
   readonly #socket = new Socket();
   readonly #client: Client;
   #connected: Promise<unknown> | undefined;
+  #lostBy: Error | undefined;
 
   constructor(label: string, create: (config: ClientConfig) => Client, applicationName: string) {
     this.label = label;
@@ -76,14 +77,15 @@ export class Database {
       connectionTimeoutMillis: CONNECT_TIMEOUT,
       query_timeout: QUERY_TIMEOUT,
     });
-    // A connection that is lost while idle fails the next query.
-    this.#client.on('error', () => {});
+    // A connection that is lost while idle fails the next query, whose own error would not tell the cause.
+    this.#client.on('error', (error) => (this.#lostBy ??= error));
   }
 
   /** Gives the rows. Rejects with a {@link DatabaseError}. */
   async query<Row>(sql: string, parameters?: unknown[]): Promise<Row[]> {
     try {
       await (this.#connected ??= this.#client.connect());
+      if (this.#lostBy) throw new Error(`The connection was lost: ${this.#lostBy.message}`);
       return (await this.#client.query(sql, parameters)).rows as Row[];
     } catch (cause) {
       const { message, code, severity } = cause as Error & { code?: string; severity?: string };
