@@ -91,7 +91,7 @@ export interface RecordAlarmsOptions extends ReadingJobOptions, Omit<OrderOption
 }
 
 /** Options of `recordRollup`. */
-export interface RollupOptions<F extends FiguresOption = FiguresOption>
+export interface RecordRollupOptions<F extends FiguresOption = FiguresOption>
   extends JobOptions, Pick<RollUpOptions<F>, 'size' | 'offset' | 'figures'> {
   /** The job whose windows are merged. They must not overlap. It may be a roll-up itself. */
   of: string;

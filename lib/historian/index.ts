@@ -8,7 +8,7 @@ export type {
   RecordOptions,
   RecordProgress,
   RecordRunsOptions,
-  RollupOptions,
+  RecordRollupOptions,
   RunRules,
   StoredWindow,
   WindowRules,

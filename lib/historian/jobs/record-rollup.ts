@@ -5,7 +5,7 @@ import { apiOf, type JetStream } from '../../jetstream/inner.js';
 import { rollUpSettings } from '../../operators/rollups/roll-up-machine.js';
 import type { FiguresOption } from '../../operators/windows/figures/figure.js';
 import { checkJobName, windowsStream } from '../format/layout.js';
-import type { RecordedWindow, RollupOptions, StoredWindow } from '../historian-types.js';
+import type { RecordedWindow, RecordRollupOptions, StoredWindow } from '../historian-types.js';
 import { windowOutput } from '../output/window-output.js';
 import { awaitWindows } from '../read/find-windows.js';
 import { runJob } from '../runner/run-job.js';
@@ -28,12 +28,12 @@ import { shapeOfFigures, shapeOfSize } from './shapes.js';
 export function recordRollup<F extends FiguresOption = FiguresOption>(
   js: JetStream | NatsClient,
   name: string,
-  options: RollupOptions<F>,
+  options: RecordRollupOptions<F>,
 ): Observable<RecordedWindow<F>>;
 export function recordRollup(
   js: JetStream | NatsClient,
   name: string,
-  options: RollupOptions,
+  options: RecordRollupOptions,
 ): Observable<StoredWindow> {
   const api = apiOf(js);
   checkJobName(name);
