@@ -47,6 +47,24 @@ describe('a job with evolve', function () {
     });
   }
 
+  it('rejects a late reading that its checkpoint has gathered for a stored window', async () => {
+    const job = await stoppedJob({ reviseFor: 60_000 });
+    await job.fill([[['a', 1500, 7]]]);
+    const { first } = (await job.storedRecord()).data.checkpoint;
+    const worker = job.start();
+    await worker.reaches(26);
+    await eventually(async () => (await job.storedRecord()).data.checkpoint.first > first);
+    worker.unsubscribe();
+    await job.js.streams.purge(job.stream, { seq: 27 });
+
+    await job.fill(counting(25, 35));
+    const rejected = [];
+    const onReject = ({ tag, time, value }, reason) => rejected.push([tag, time, value, reason]);
+    const stored = await job.run(job.evolved({ reviseFor: 60_000, lateness: 1000, onReject }));
+    expect(rejected).to.eql([['a', 1500, 7, 'late']]);
+    expect(stored.map(({ start }) => start)).to.eql([20_000]);
+  });
+
   it('knows no state from before it kept them, and makes none up', async () => {
     const job = await stoppedJob({ reviseFor: 60_000 });
     await job.fill(counting(25, 45));

@@ -1,3 +1,4 @@
+import { show } from '../../errors/nats-error.js';
 import { createWarner } from '../../errors/warner.js';
 import type { Reading } from '../../operators/reading.js';
 import {
@@ -11,7 +12,7 @@ import { sampleIntake } from '../../operators/windows/sample-intake.js';
 import { parseTime } from '../../operators/windows/sample-time.js';
 import { WindowCutter } from '../../operators/windows/window-cutter.js';
 import type { TagFigures } from '../../operators/windows/window-types.js';
-import { parseJob, parseTag, printJob, printTag, type TrackState } from '../format/cutter-text.js';
+import { parseJob, parseTag, printJob, printTag, type TagState, type TrackState } from '../format/cutter-text.js';
 import type { StoredWindow } from '../historian-types.js';
 import type { CutWindow } from '../output/window-writer.js';
 import type { Term } from '../runner/job.js';
@@ -30,6 +31,7 @@ export class WindowMachine implements ReadingStage<CutWindow> {
   readonly #cutter: WindowCutter<TagFigures>;
   readonly #accept: (reading: Reading) => void;
   readonly #figures: FigureStates;
+  readonly #warn = createWarner(() => Date.now());
   /** Holds one window, which pauses the cutter until it is taken. */
   readonly #sink = {
     closed: false,
@@ -43,7 +45,7 @@ export class WindowMachine implements ReadingStage<CutWindow> {
 
   constructor(name: string, plan: WindowPlan, reader: MessageReader, change: Term['change']) {
     const { cutting, kind } = plan;
-    const warn = createWarner(() => Date.now());
+    const warn = this.#warn;
     this.#plan = plan;
     this.#reader = reader;
     this.#change = change;
@@ -79,6 +81,7 @@ export class WindowMachine implements ReadingStage<CutWindow> {
       const saved = parseTag(line);
       const { tally } = this.#cutter.table;
       if (changes && !adaptTrack(saved, saved.track, Object.values(saved.figures), changes, tally)) return;
+      if (this.#change) this.#rejectGathered(saved, this.#change.sealed);
       return restoreTrack(this.#cutter, { tag: saved.tag, track: { ...saved.track, ...this.#figures.restore(saved) } });
     }
     const { cutting } = this.#plan;
@@ -88,6 +91,19 @@ export class WindowMachine implements ReadingStage<CutWindow> {
     if (this.#change) adaptState(state, cutting, this.#change.sealed);
     restoreState(this.#cutter, state);
     this.#reader.restore(formatState);
+  }
+
+  /** Late readings that still wait for their revision miss it, since the change makes the stored windows final. */
+  #rejectGathered({ tag, track: { late } }: TagState, sealed: number): void {
+    const { table, input } = this.#plan.cutting;
+    for (let place = 0; late && place < late.length; place++) {
+      const [time, number] = late.pairs.slice(2 * place, 2 * place + 2);
+      if (table.grid.start(table.grid.firstAfter(time)) > sealed) continue;
+      const good = !Number.isNaN(number);
+      const value = (late.sent?.[place] ?? (Number.isFinite(number) ? number : null)) as Reading['value'];
+      if (input.onReject) input.onReject({ tag, time, value, good, received: this.#cutter.clock.received }, 'late');
+      else this.#warn('late', () => `A late reading of ${show(tag)} was rejected, since the job's options changed.`);
+    }
   }
 
   /** Hands readings to the cutter until that pauses, and gives the place of the first that it has not had. */
