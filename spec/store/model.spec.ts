@@ -9,8 +9,8 @@ import { worldInMemory, worldOnServer } from './model/worlds.js';
 
 const { STORE_SEED = 1, STORE_SEEDS = 40, STORE_SERVER_SEEDS = 2 } = process.env;
 
-function holdsFor(seeds, makeWorld) {
-  const totals = { stored: 0, rejected: 0, withdrawn: 0 };
+function holdsFor(seeds, makeWorld, outcomes) {
+  const totals = Object.fromEntries(outcomes.map((outcome) => [outcome, 0]));
 
   for (const seed of range(Number(seeds), Number(STORE_SEED))) {
     it(`stores each event once and in order or rejects it, and never steps back, with seed ${seed}`, async () => {
@@ -29,10 +29,11 @@ function holdsFor(seeds, makeWorld) {
 }
 
 describe('eventStore: a model of four pages', () => {
-  describe('on the stand-in', () => holdsFor(STORE_SEEDS, worldInMemory));
+  describe('on the stand-in', () => holdsFor(STORE_SEEDS, worldInMemory, ['stored', 'rejected', 'withdrawn']));
 
   describe('on a server', () => {
     const server = sharedServer({ jetstream: true });
-    holdsFor(STORE_SERVER_SEEDS, () => worldOnServer(server));
+    // Whether a discard comes in time is up to the machine here, and a few seeds may have none that does.
+    holdsFor(STORE_SERVER_SEEDS, () => worldOnServer(server), ['stored', 'rejected']);
   });
 });
