@@ -254,7 +254,8 @@ export class Ledger {
       else this.#noted.set(id, row);
       this.listener.due();
     }
-    this.listener.row(id, row);
+    // The listener must have the row on which the next decision is made, or that would never apply.
+    this.listener.row(id, this.get(id) ?? row);
   }
 }
 
