@@ -11,29 +11,27 @@ import type { PendingEvent } from './queue/pending-event.js';
 import { finish } from './queue/sender.js';
 import type { StoreParts } from './queue/store-parts.js';
 import { isCount, type EventRow } from './record/event-row.js';
+import { ShownRevisions } from './shown-revisions.js';
 import { asError } from './store-errors.js';
 import type { Dispatched, DispatchOptions, FailedEvent } from './store-types.js';
-
-const REMEMBERED_REVISIONS = 1000;
 
 export class Commands<S, T> {
   #dispatched = 0;
   #spared = 0;
   /** The events that were dispatched while loading. */
   readonly #unanchored = new Set<PendingEvent<T>>();
-  /** A pending event has no sequence, so a revision cannot name it. This remembers which ones were shown with each. */
-  readonly #revisions = new Map<string, { revision: number; follows: Span[] }>();
+  readonly #revisions: ShownRevisions;
 
   constructor(
     private readonly parts: StoreParts<S, T>,
     private readonly presenter: Presenter<S, T>,
-  ) {}
+  ) {
+    this.#revisions = new ShownRevisions(parts.writer);
+  }
 
   revisionOf(subject: string): number {
     const revision = this.presenter.views.revisionOf(subject);
-    this.#revisions.delete(subject);
-    this.#revisions.set(subject, { revision, follows: this.presenter.views.spans });
-    if (this.#revisions.size > REMEMBERED_REVISIONS) this.#revisions.delete(this.#revisions.keys().next().value!);
+    this.#revisions.remember(subject, revision, this.presenter.views.spans);
     return revision;
   }
 
@@ -150,12 +148,9 @@ export class Commands<S, T> {
     return { id, promises, row, content, state: { phase: 'waiting' } };
   }
 
-  /** A form has seen the pending events that were shown with its revision, and knows of this store's own. */
   #follows(subject: string, basedOn: number | undefined): Span[] {
     const shown = this.presenter.views.spans;
-    const remembered = this.#revisions.get(subject);
-    if (!remembered || remembered.revision !== basedOn) return shown;
-    return [...remembered.follows, ...shown.filter(([writer]) => writer === this.parts.writer)];
+    return basedOn === undefined ? shown : this.#revisions.use(subject, basedOn, shown);
   }
 
   #enqueue(event: PendingEvent<T>): void {

@@ -40,6 +40,10 @@ export class Presenter<S, T> {
     return this.views.status !== 'loading' && confirmed.seq !== this.views.seq;
   }
 
+  get #awaitsVerdicts(): boolean {
+    return !!this.#verdicts && this.parts.ledger.health === 'good';
+  }
+
   /** Holds the view until these are written. Later ones do not prolong that, or a busy subject would hold it for ever. */
   waitFor(verdicts: Promise<unknown>[]): void {
     if (!verdicts.length || this.#verdicts) return;
@@ -60,14 +64,15 @@ export class Presenter<S, T> {
   /** Shows how things stand, at once or after a pause. */
   refreshInTime(): void {
     const { queue, status, settings } = this.parts;
+    // A rollback shows together with the write that caused it, or the page would step back to what was before both.
+    if (this.#awaitsVerdicts) return;
     if (queue.size <= LONG_QUEUE.length || status !== this.views.status) this.refresh();
     else this.#cancelPause ??= settings.api.connection.clock.after(LONG_QUEUE.pause, () => this.refresh());
   }
 
   refresh(): void {
     if (this.#hasEnded) return;
-    const isHeld = this.isCatchingUp || (!!this.#verdicts && this.parts.ledger.health === 'good');
-    if (!isHeld) this.views.advance(this.parts.status);
+    if (!this.isCatchingUp && !this.#awaitsVerdicts) this.views.advance(this.parts.status);
     this.show();
   }
 

@@ -30,6 +30,21 @@ onBothStreams('eventStore: onConflict', (newBoard) => {
     expect(page.views.values.find(({ state }) => state.c).state.a).to.eql(['x', 'y', 1, 'four']);
   });
 
+  it('shows a rollback together with the write that caused it', async () => {
+    const shared = memoryStorage();
+    const update = async (key, change) => shared.update(key, change);
+    const page = await board.open({ storage: { get: shared.get, update }, onConflict: () => 'reject' });
+    await page.goOffline();
+    const result = page.edit('a', 'mine');
+    await result.saved;
+    await board.write('a', 'theirs');
+    page.goOnline();
+    await rejection(result);
+    await page.settled();
+    const shown = page.views.values.map(({ state }) => String(state.a));
+    expect([...new Set(shown.slice(shown.indexOf('mine')))]).to.eql(['mine', 'theirs']);
+  });
+
   it('is asked only about what is new when a kept event is overtaken again', async () => {
     const asked = [];
     function onConflict({ theirs }) {
@@ -173,16 +188,58 @@ onBothStreams('eventStore: basedOn', (newBoard) => {
     expect((await rejection(page.edit('a', 'third', { basedOn }))).code).to.equal('WRONG_SEQUENCE');
   });
 
-  it("is in conflict with another tab's pending event that came while the form was open", async () => {
-    const storage = watchedStorage();
-    const tabs = [await board.open({ storage }), await board.open({ storage })];
-    await Promise.all(tabs.map((tab) => tab.goOffline()));
-    const basedOn = tabs[0].store.revisionOf(subject);
-    tabs[1].edit('a', 'theirs');
-    await tabs[0].until(({ pending }) => pending.length);
-    const result = rejection(tabs[0].edit('a', 'form', { basedOn }));
-    tabs[0].goOnline();
-    expect((await result).code).to.equal('WRONG_SEQUENCE');
+  describe('with two tabs offline', () => {
+    let mine, other;
+    beforeEach(async () => {
+      const storage = watchedStorage();
+      [mine, other] = [await board.open({ storage }), await board.open({ storage })];
+      await Promise.all([mine.goOffline(), other.goOffline()]);
+    });
+
+    function editInOther(id) {
+      const edit = `theirs ${mine.view().pending.length}`;
+      other.edit(id, edit);
+      return mine.until(({ pending }) => pending.some((event) => event.edit === edit));
+    }
+
+    function save(id, basedOn) {
+      const result = mine.edit(id, 'form', { basedOn });
+      mine.goOnline();
+      return result.then(
+        () => 'stored',
+        ({ code }) => code,
+      );
+    }
+
+    for (const calls of [0, 2]) {
+      it(`is in conflict with an event that came while the form was open, after ${calls} more revisionOf`, async () => {
+        const basedOn = mine.store.revisionOf(subject);
+        await editInOther('a');
+        for (let call = 0; call < calls; call++) mine.store.revisionOf(subject);
+        expect(await save('a', basedOn)).to.equal('WRONG_SEQUENCE');
+      });
+    }
+
+    it('does not create what the other tab has created', async () => {
+      await editInOther('new');
+      expect(await save('new', 0)).to.equal('WRONG_SEQUENCE');
+    });
+
+    it('is in no conflict with what a second form was filled from', async () => {
+      mine.edit('a', 'first form', { basedOn: mine.store.revisionOf(subject) });
+      await other.until(({ pending }) => pending.length);
+      await editInOther('a');
+      expect(await save('a', mine.store.revisionOf(subject))).to.equal('stored');
+    });
+
+    it('remembers what a form was filled from after the revision has moved on', async () => {
+      await editInOther('a');
+      const basedOn = mine.store.revisionOf(subject);
+      mine.goOnline();
+      await mine.settled();
+      expect(mine.store.revisionOf(subject)).to.equal(2);
+      expect(await save('a', basedOn)).to.equal('stored');
+    });
   });
 
   it('holds for an event that is dispatched while loading, and through a reload', async () => {
