@@ -37,7 +37,9 @@ function verdictOn<S, T>(
   { row, content }: PendingEvent<T>,
   theirs: Seen<T>[],
 ): { decide: Decide; fault?: Error } {
-  const { onConflict, version, api } = settings;
+  const { version, api } = settings;
+  // Nothing can be merged with a write that cannot be read any more.
+  const onConflict = theirs.some(({ isTrimmed }) => isTrimmed) ? undefined : settings.onConflict;
   let fault: Error = conflictError(row.subject, theirs[0].seq);
   try {
     const verdict =

@@ -10,6 +10,8 @@ export interface Seen<T> {
   readonly seq: number;
   readonly id: string;
   readonly decoded?: { readonly data: T } | undefined;
+  /** The confirmed state has it, but retention has removed it from the stream. */
+  readonly isTrimmed?: boolean;
 }
 
 /** The most messages that are kept of one subject. */

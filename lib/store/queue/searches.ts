@@ -32,6 +32,11 @@ export function searchSubject<S, T>(parts: StoreParts<S, T>, event: PendingEvent
       found.push({ subject, seq, id: eventIdOf(headers), decoded: settings.onConflict && decodedOf(data) });
     });
     if (found.length <= MAX_HISTORY) {
+      // A write that came with a snapshot or a saved state is a conflict although the stream has it no more.
+      const last = confirmed.lastOn(subject);
+      if (last > from && last <= until && found.at(-1)?.seq !== last) {
+        found.push({ subject, seq: last, id: ledger.idAt(last) ?? '', isTrimmed: true });
+      }
       if (history.knownFrom(subject) === until) history.fill(subject, from, found);
     } else if (event.row.force) await ledger.propose(event.id, keep(event.row, until), { scope });
     else queue.move(event, 'doubt', conflictError(subject, confirmed.lastOn(subject)));

@@ -89,6 +89,14 @@ export class Ledger {
     return own ? mergeRows(this.#shared.get(id), own) : this.#shared.get(id);
   }
 
+  /** The event that is stored at `seq`, if the record still remembers it. */
+  idAt(seq: number): string | undefined {
+    return [...this.#stored, ...this.#tombstones].find((id) => {
+      const row = this.#shared.get(id)!;
+      return row.seq === seq && row.generation === this.facts.generation;
+    });
+  }
+
   isSaved(id: string): boolean {
     return this.#shared.has(id);
   }
