@@ -66,7 +66,7 @@ export class RunningStore<S, T> {
     this.#draining = { error, done: hasEnded.then(() => this.close()) };
     this.#life.add(this.settings.api.connection.clock.after(timeout, () => this.close()));
     this.core.presenter.outcomes.isUnattended = true;
-    this.core.saver?.handOver();
+    this.core.saver?.drain();
     this.core.stepSoon();
     return this.#draining.done;
   }

@@ -55,6 +55,31 @@ onBothStreams("eventStore: a store's life", (newBoard) => {
     expect([page.views.completed, page.rejected.values]).to.eql([true, []]);
   });
 
+  for (const makeStorage of [memoryStorage, watchedStorage]) {
+    it(`stays cleared although an earlier route's store still drains, on a ${makeStorage.name}`, async () => {
+      const storage = makeStorage();
+      const left = await board.open({ storage });
+      await left.goOffline();
+      left.edit('a', 'private');
+      void left.store.drain();
+      const present = await board.open({ storage, offline: true });
+      await present.until(({ pending }) => pending.length);
+      await present.store.clear();
+      await left.store.close();
+      expect([...storage.texts.keys()]).to.eql([]);
+    });
+  }
+
+  it('saves its events again if the record was deleted before it began to drain', async () => {
+    const page = await board.open({ storage });
+    await page.goOffline();
+    await page.edit('a', 1).saved;
+    storage.texts.clear();
+    page.edit('a', 2);
+    await page.store.drain({ timeout: 1 });
+    expect(waitingIn(storage)).to.have.length(2);
+  });
+
   it('clears after it has closed, and says so if it cannot', async () => {
     const { store } = await board.open({ storage });
     await store.close();

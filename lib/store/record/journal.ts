@@ -27,6 +27,8 @@ export type Writes = Map<string, object | undefined>;
 
 export class Journal {
   readonly copy = new JournalCopy();
+  /** How often it has been found deleted. */
+  removals = 0;
 
   /** The last head that was seen. */
   #head: Head | undefined;
@@ -91,8 +93,10 @@ export class Journal {
 
   /** Applies what is new in a head, unless pages must be fetched first. */
   #follow(text: string | undefined): boolean {
+    const before = this.#head;
     this.#head = text === undefined ? undefined : parseHead(text);
     if (text !== undefined && !this.#head) this.reportDamage();
+    else if (before && before.id !== this.#head?.id) this.removals++;
     return this.copy.follow(this.#head);
   }
 

@@ -43,6 +43,8 @@ export class Saver {
   #hasLoadedState = false;
   #hasNewFormat1 = false;
   #hasRemovedOldStates = false;
+  /** The journal's `removals` once a draining store has saved its events. */
+  #removalsAtDrain = Infinity;
   #stateTimer: { pause: number; cancel: Cancel } | undefined;
   /** What has been reported and has not passed. */
   readonly #reported = new Set<string>();
@@ -119,8 +121,17 @@ export class Saver {
     return this.#enqueue(() => this.#format1.refuse(refusal));
   }
 
+  /** Saves the last events of a store that takes no more. If the record is cleared after that, it stays so. */
+  drain(): void {
+    void this.#enqueue(async () => {
+      await this.#sync();
+      this.#removalsAtDrain = this.#journal.removals;
+    }).catch(() => this.sync());
+    this.#handOver();
+  }
+
   /** Makes the next store on this key, in this page, wait for the events that this one has now. */
-  handOver(): void {
+  #handOver(): void {
     const { key } = this.persist;
     const done = this.#last.then(() => {
       if (closing.get(key) === done) closing.delete(key);
@@ -137,7 +148,7 @@ export class Saver {
       if (this.ledger.hasWork) await this.#sync();
     }).catch((error: unknown) => this.#fail('cannot be written', error));
     void this.#last.then(() => this.ledger.close());
-    this.handOver();
+    this.#handOver();
     return this.#last;
   }
 
@@ -164,6 +175,11 @@ export class Saver {
         cause,
       );
     });
+  }
+
+  /** Nobody holds a store that drains after its route has gone, so nobody could clear it. */
+  get #isClearedByOther(): boolean {
+    return this.#journal.removals > this.#removalsAtDrain;
   }
 
   get #journalKey(): string {
@@ -208,13 +224,20 @@ export class Saver {
 
   async #sync(): Promise<void> {
     const { ledger } = this;
+    if (this.#isClearedByOther) return;
     await this.#read(!this.#hasLoadedState);
     if (!this.#hasLoadedState) await this.#loadState();
     if (ledger.hasWork) {
       let plan: ReturnType<Ledger['plan']> | undefined;
-      await this.#journal.transact(() => (plan = ledger.plan()).writes);
+      await this.#journal.transact(() => (this.#isClearedByOther ? new Map() : (plan = ledger.plan()).writes));
       this.#mayCommitLate = false;
       plan?.commit();
+    }
+    if (this.#isClearedByOther) {
+      this.stop();
+      ledger.setHealth('broken');
+      // Without `watch`, it may have saved its state before it noticed.
+      return this.#states.remove([this.persist.version]);
     }
     this.#failingSince = undefined;
     ledger.setHealth('good');
