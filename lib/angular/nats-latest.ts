@@ -21,7 +21,7 @@ export interface NatsLatestOptions<T = Uint8Array> extends JetStreamHelperOption
   seed?: { stream: string };
   /** The most subjects that have a value. Further ones are left out, and reported. Default 100,000. */
   maxSubjects?: number;
-  /** Hears of each payload that cannot be decoded, in place of `events$`. Its subject keeps the value that it had. */
+  /** Called for each payload that cannot be decoded, in place of `events$`. Its subject keeps the value that it had. */
   onDecodeError?: (error: DecodeError) => void;
 }
 
@@ -38,7 +38,7 @@ type SubjectList = string | readonly string[];
 
 /**
  * One subscription for a table of rows. `subjects` is a pattern or a list, or a signal or other function that gives
- * one. An entry that is malformed or denied is reported on `events$`, and the rest go on.
+ * one. An entry that is malformed or denied is reported on `events$`, and the rest continue.
  *
  * @example
  * readonly tags = natsLatest('plant.>', { codec: json<number>(), maxHold: 10_000 });

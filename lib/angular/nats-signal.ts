@@ -13,7 +13,7 @@ export type SignalSubject = string | (() => string | null | undefined);
 export interface NatsSignalOptions<T = Uint8Array, I = undefined> extends ObserveOptions<T>, InjectorOptions {
   /** The value before the first message, and after each change of subject. Default `undefined`. */
   initialValue?: I;
-  /** Hears of the stream's error, and the signal keeps its value. Default: reading the signal throws the error. */
+  /** Called with the stream's error, and the signal keeps its value. Default: reading the signal throws the error. */
   onError?: (error: unknown) => void;
 }
 

@@ -39,9 +39,9 @@ export interface NatsStore<S, T = Uint8Array> extends Pick<EventStore<S, T>, 're
   readonly progress: Signal<StoreProgress | undefined>;
   /** Why the store has ended, such as a missing stream, or `undefined`. `value` then stays as it was. */
   readonly error: Signal<CodedError | undefined>;
-  /** Each event that is rolled back. It goes on with the next user's store, and completes after the caller's end. */
+  /** Each event that is rolled back. It continues with the next user's store, and completes after the caller's end. */
   readonly rejected$: Observable<RejectedEvent<T>>;
-  /** Each step of each event. It goes on as `rejected$` does. */
+  /** Each step of each event. It continues as `rejected$` does. */
   readonly log$: Observable<StoreLogEntry<T>>;
   /** As the store's. While nobody is signed in, it rejects with `AUTH`. */
   dispatch(event: T, options?: DispatchOptions): Dispatched;
@@ -50,7 +50,7 @@ export interface NatsStore<S, T = Uint8Array> extends Pick<EventStore<S, T>, 're
 }
 
 /**
- * `eventStore` as signals. It starts afresh when a signal that the `options` function reads changes, and for each
+ * `eventStore` as signals. It restarts when a signal that the `options` function reads changes, and for each
  * user of a `session`, whose id it adds to `persist.key`. When the caller is destroyed, it sends the events that wait
  * and then closes, after 30 s at the latest.
  *

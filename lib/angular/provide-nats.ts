@@ -13,7 +13,7 @@ export interface ProvideNatsOptions {
   /**
    * Gives the signed-in user's id. It is read as in a `computed`, and may call `inject()`. While it gives `null` or
    * `undefined`, nothing connects, and publishes are dropped and reported. When the id changes, the old connection
-   * closes, its streams and stores end, the options are read again, and every helper starts afresh. So it is for the same
+   * closes, its streams and stores end, the options are read again, and every helper restarts. So it is for the same
    * id, when the server has refused the credentials and they have changed since.
    */
   session?: () => UserId | null | undefined;

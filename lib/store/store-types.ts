@@ -83,7 +83,7 @@ export interface StoreFoldOptions<S, T = Uint8Array> extends ReadOptions<T> {
    * called in place of that. Default `'error'`, which ends the store with what the reducer threw.
    */
   onReduceError?: 'skip' | 'error' | ((error: ReduceError) => void);
-  /** Folds what is left of a stream whose oldest events are gone. Without it, that is `EVENTS_MISSED`. */
+  /** Folds what is left of a stream whose oldest events are gone. Without this option, the store fails with `EVENTS_MISSED`. */
   acceptTrimmed?: boolean;
 }
 

@@ -2,7 +2,7 @@
 // writes it may still be open. That tab stops saving if it finds a later format there, so the key stays its own.
 //
 // A store keeps taking over the events that it finds in that record, and removes them once its own record has them. The
-// old tab may go on sending them, which is safe since both use the same message ids. It reads its record's refusals
+// old tab may continue to send them, which is safe since both use the same message ids. It reads its record's refusals
 // before it sends on a new link, so a refusal there is how a store stops it.
 import { partsOf } from '../event-ids.js';
 import { isCount, isRow, isText, UNKNOWN_CLAIM, type EventRow, type SavedError, type Version } from './event-row.js';

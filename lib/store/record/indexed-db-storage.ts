@@ -7,7 +7,7 @@ const RECORDS = 'records';
 /**
  * A store's storage in the browser's IndexedDB, in the database `name`, which is `'reactive-nats'` by default and must be
  * used for nothing else. It opens the database at its first use, so it may be made during server rendering. It lets go
- * when the database is deleted or upgraded, and opens it again when it is next used. Tabs hear of each other's updates.
+ * when the database is deleted or upgraded, and opens it again when it is next used. Tabs are notified of updates.
  */
 export function indexedDbStorage(name = 'reactive-nats'): StoreStorage {
   let opened: Promise<IDBDatabase> | undefined;

@@ -6,7 +6,7 @@
 // never act on rival decisions.
 //
 // While the storage fails, a decision about an event that no other tab can know counts at once. Once the storage is
-// broken, so do most others, for the store to go on in memory. A strict decision waits, however long that takes.
+// broken, so do most others, for the store to continue in memory. A strict decision waits, however long that takes.
 import type { Subscription } from 'rxjs';
 import { discardedError } from '../store-errors.js';
 import {

@@ -257,7 +257,7 @@ export class Saver {
       const state = this.store.restore(text);
       if (saved && state) this.#states.remember(state, text.length);
     } catch (error) {
-      this.#report('has a damaged state, which is folded afresh', error);
+      this.#report('has a damaged state, so the stream is replayed', error);
     }
   }
 
@@ -293,7 +293,7 @@ export class Saver {
   #report(fault: string, cause: unknown): void {
     if (this.#reported.has(fault)) return;
     this.#reported.add(fault);
-    const message = `The record ${show(this.persist.key)} ${fault}: ${messageOf(cause).replace(/\.$/, '')}. The store goes on in memory.`;
+    const message = `The record ${show(this.persist.key)} ${fault}: ${messageOf(cause).replace(/\.$/, '')}. The store continues in memory.`;
     this.store.report(new NatsError('STORE', message, cause));
   }
 }

@@ -34,7 +34,7 @@ export function jetStreamStream(api: Api, name: string, options: StreamOptions):
   }
 
   async function takes(subject: string): Promise<boolean> {
-    // Without an answer the stream has no leader or no link, and the tries go on.
+    // Without an answer the stream has no leader or no link, and the retries continue.
     const info = await streamInfo(api, name).catch(() => undefined);
     return !info || !!info.config.subjects?.some((pattern) => matchesSubject(pattern, subject));
   }
