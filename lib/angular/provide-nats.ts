@@ -4,6 +4,7 @@ import { NEVER_DIALS } from '../client/never-dials.js';
 import { checkCallback } from '../errors/checks.js';
 import { NatsError } from '../errors/nats-error.js';
 import { NATS_CLIENT } from './client-token.js';
+import { closeAfterStores } from './closing-client.js';
 import { signedOutClient } from './idle-client.js';
 import { injectorFor, isOnServer, type InjectorOptions } from './injection-context.js';
 import { clientOfSessions, type UserId } from './session.js';
@@ -21,7 +22,8 @@ export interface ProvideNatsOptions {
 
 /**
  * Provides one client to an application, a route or a component. It is created when first injected, dials on first
- * use, and closes when that injector is destroyed. Its sockets and timers run outside `NgZone`.
+ * use, and closes when that injector is destroyed. If it is connected then, its stores get up to 5 s to send their
+ * pending events. Its sockets and timers run outside `NgZone`.
  *
  * A function gives the options in an injection context. Server rendering uses neither the options nor `session`:
  * there the client never connects.
@@ -59,9 +61,7 @@ export function provideNats(
       );
     }
     const client = createClient(onServer ? { ...NEVER_DIALS, runTask } : readOptions());
-    inject(DestroyRef).onDestroy(() => {
-      void client.close();
-    });
+    inject(DestroyRef).onDestroy(() => closeAfterStores(client));
     return client;
   }
   return [{ provide: NATS_CLIENT, useFactory: create }];

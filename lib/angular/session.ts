@@ -7,6 +7,7 @@ import { computed, untracked, type Injector } from '@angular/core';
 import type { ClientOptions, NatsClient } from 'reactive-nats';
 import { connectionOf } from '../client/connection-of.js';
 import { checkOption } from '../errors/checks.js';
+import { closeAfterStores } from './closing-client.js';
 import { following } from './following.js';
 import { LoginWatch } from './login-watch.js';
 import { standInFor } from './stand-in.js';
@@ -54,11 +55,21 @@ export function clientOfSessions(
     client.publish = (...given) => (closing && closing !== client ? closing.publish(...given) : publish(...given));
     function stop(): void {
       closing = client;
-      void client.close();
+      if (isSignedIn(id)) closeAfterStores(client);
+      else void client.close();
       closing = undefined;
     }
     return { client, user: id, start() {}, stop };
   });
+
+  function isSignedIn(id: UserId | null): boolean {
+    try {
+      return untracked(user) === id;
+    } catch {
+      // The session has changed, and its injector is destroyed.
+      return false;
+    }
+  }
 
   function optionsUnder(watch: LoginWatch): ClientOptions {
     const options = watch.read('options', readOptions, (given) =>

@@ -14,6 +14,7 @@ import type {
   StoreLogEntry,
   StoreView,
 } from '../store/store-types.js';
+import { flushBeforeClose } from './closing-client.js';
 import type { Run } from './following.js';
 import type { JetStreamHelperOptions } from './injection-context.js';
 import type { Session } from './session.js';
@@ -56,7 +57,12 @@ export class StoreRun<S, T> implements Run {
       });
     this.#isUsed = true;
     this.onStart(this);
-    this.store?.view$.subscribe({ next: (view) => untracked(() => this.view.set(view)), error: end, complete: end });
+    const { store } = this;
+    if (!store) return;
+    const flush = () => (untracked(this.view).pending.length ? store.drain() : undefined);
+    store.view$
+      .subscribe({ next: (view) => untracked(() => this.view.set(view)), error: end, complete: end })
+      .add(flushBeforeClose(this.session.client, flush));
   }
 
   stop(): void {

@@ -1,11 +1,11 @@
 import { computed, signal } from '@angular/core';
 import { expect } from 'chai';
 import { json } from 'reactive-nats';
-import { natsStore } from 'reactive-nats/angular';
+import { injectNats, natsStore, provideNats } from 'reactive-nats/angular';
 import { provideNatsTesting } from 'reactive-nats/angular/testing';
 import { memoryStream } from 'reactive-nats/store/testing';
 import { memoryStorage, reduce, testBoard } from '../store/board.js';
-import { eventually, record, thrown } from '../support/record.js';
+import { eventually, record, rejection, thrown } from '../support/record.js';
 import { sharedServer } from '../support/servers.js';
 import { application } from './application.js';
 import { testPage } from './page.js';
@@ -74,6 +74,41 @@ describe('natsStore', () => {
     injector.destroy();
     page.proxy.pass();
     expect(await result).to.eql({ seq: 1 });
+  });
+
+  describe('whose client is destroyed with it', () => {
+    async function saveAndClose(session, beforeClose = () => {}) {
+      const app = application(provideNats({ servers: page.proxy.url }, { session }));
+      const store = app.run(() => natsStore(board.name, options));
+      const statuses = record(app.run(injectNats).status$);
+      record(store.rejected$);
+      record(app.run(injectNats).events$);
+      app.tick();
+      await eventually(() => store.status() === 'live');
+      const results = Promise.all([1, 2].map((edit) => store.dispatch({ id: 'a', edit })));
+      beforeClose();
+      app.injector.destroy();
+      return { results, statuses };
+    }
+
+    for (const session of [undefined, () => 'ada']) {
+      it(`sends what waits and then closes the client, ${session ? 'with' : 'without'} a session`, async () => {
+        const { results, statuses } = await saveAndClose(session);
+        expect(await results).to.eql([{ seq: 1 }, { seq: 2 }]);
+        await statuses.completion();
+      });
+    }
+
+    it('closes at once if the user has signed out', async () => {
+      const user = signal('ada');
+      const { results } = await saveAndClose(user, () => user.set(null));
+      expect((await rejection(results)).code).to.equal('CLOSED');
+    });
+
+    it('closes although the link has stalled', async () => {
+      const { results } = await saveAndClose(undefined, () => page.proxy.stall());
+      expect((await rejection(results)).code).to.equal('CLOSED');
+    }).timeout(20_000);
   });
 
   it("has the store's failed events, revisions and log, on a stream in memory", async () => {
