@@ -23,7 +23,10 @@ export function closeAfterStores(client: NatsClient): void {
   const connection = connectionOf(client);
   const all = connection.online ? [...(flushes.get(client) ?? [])] : [];
   const drains = all.flatMap((flush) => flush() ?? []);
-  if (!drains.length) return void client.close();
+  if (!drains.length) {
+    void client.close();
+    return;
+  }
   const cancel = connection.clock.after(LINGER, () => client.close());
   void Promise.all(drains).then(() => {
     cancel();

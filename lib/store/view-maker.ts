@@ -102,7 +102,8 @@ export class ViewMaker<S, T> {
     }
     // A saved state or a snapshot may have an event that the loading view has shown.
     for (const event of this.status === 'loading' ? this.#shown : []) {
-      if (this.#mayBeConfirmed(event) && this.#shown.delete(event)) this.outdate();
+      const isGone = event.state.phase === 'rejected' || this.#mayBeConfirmed(event);
+      if (isGone && this.#shown.delete(event)) this.outdate();
     }
     const hasChanged = state !== this.#confirmed || this.#landed.length > 0;
     // A fault of the reducer counts only once the store has been live.

@@ -60,3 +60,26 @@ describe('eventStore: writes that retention has removed', () => {
     expect(state).to.eql({ a: ['first', 'second'] });
   });
 });
+
+describe('eventStore: a conflict in the first view of a new version', () => {
+  const server = sharedServer({ jetstream: true });
+
+  it('rejects an event whose try was lost, while the view is still loading', async () => {
+    const board = await testBoard(server);
+    const storage = memoryStorage();
+    const before = await board.open({ storage });
+    await new Promise((resolve) => {
+      before.proxy.toServer = (bytes) => {
+        if (!Buffer.from(bytes).includes('lost')) return bytes;
+        resolve();
+        return new Uint8Array(0);
+      };
+      before.edit('a', 'lost');
+    });
+    await before.store.close();
+    await board.write('a', 'theirs');
+
+    const page = await board.open({ storage, version: 2 });
+    expect((await page.settled()).state).to.eql({ a: ['theirs'] });
+  });
+});
