@@ -19,7 +19,7 @@ export function seedIn(text: string): string | undefined {
 
 /** Reads a seed: bare, in a file, or followed by its public key. Throws `BAD_CREDENTIALS`. */
 export function readSeed(text: string): UserKey {
-  const seed = seedIn(text) ?? text.trim().replace(/\s+U[A-Z2-7]{55}$/, '');
+  const seed = seedIn(text) ?? withoutPublicKey(text.trim());
   if (/^[UAO][A-Z2-7]{55}$/.test(seed)) {
     throw badCredentials("The seed is a public key. Pass the user's seed, which starts with SU.");
   }
@@ -36,6 +36,11 @@ export function readSeed(text: string): UserKey {
     nkey: fromUtf8(Codec.encode(prefix, getPublicKey(privateKey))),
     sign: (nonce) => btoa(String.fromCharCode(...sign(toUtf8(nonce), privateKey))),
   };
+}
+
+/** The pattern takes one blank only: with `\s+`, a long run of blanks would take quadratic time. */
+function withoutPublicKey(text: string): string {
+  return text.replace(/\sU[A-Z2-7]{55}$/, '').trimEnd();
 }
 
 function decodeSeed(seed: Uint8Array): ReturnType<typeof Codec.decodeSeed> {

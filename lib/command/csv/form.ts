@@ -65,7 +65,7 @@ function wideChannels(columns: Column[], rows: number[], given?: Quality): Chann
   const shared: Quality[] = [];
   for (const [at, column] of columns.entries()) {
     const stem = /^(.+?)[ ._:-]*[[(]?(quality|qual|status|(?<=[ ._])qc?)[\])]?$/i.exec(column.name)?.[1];
-    const owner = stem && columns.find(({ name }) => name.replace(/[ ._:-]*[[(]?value[\])]?$/i, '') === stem);
+    const owner = stem && columns.find(({ name }) => name.replace(/[ ._:-]{0,8}[[(]?value[\])]?$/i, '') === stem);
     const quality = owner || isCalledQuality(column.name) ? readQuality(column, rows) : undefined;
     // "Quality" may as well be a measured share of good parts.
     if (!quality?.sure || at === 0) continue;
