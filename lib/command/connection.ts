@@ -70,7 +70,7 @@ export async function withClient(
     });
     nats.status$
       .pipe(distinctUntilKeyChanged('state'))
-      .subscribe(({ state }) => state === 'reconnecting' && notes.say('The server is gone. Dialling again.'));
+      .subscribe(({ state }) => state === 'reconnecting' && notes.say('The server is gone. Reconnecting.'));
     await work(nats);
   } finally {
     await nats.close();

@@ -1,4 +1,4 @@
-// What the user is told of an error that ends the program, and the exit code that goes with it.
+// The message for an error that ends the program, and the exit code that goes with it.
 import { hasErrCode } from '../jetstream/inner.js';
 import { NatsError, type ErrorCode } from '../node.js';
 import { InputError } from './input-error.js';
@@ -24,7 +24,7 @@ const BY_OPTION: Partial<Record<string, string>> = {
   maxSamples:
     '--max-samples raises that limit. Corrections and percentiles hold readings, so a shorter --revise or no ' +
     '--percentiles needs fewer.',
-  acceptTrimmed: '--accept-trimmed goes on without those readings.',
+  acceptTrimmed: '--accept-trimmed skips those readings.',
 };
 
 /** The options that a job cannot change, with their flags. */
@@ -44,7 +44,7 @@ interface Details {
 function adviceFor(error: NatsError & Details): string | undefined {
   const { code, option = '', changed, isTakenOver } = error;
   if (isTakenOver)
-    return 'To stand by, run this worker with the flags of the other. With its own, it takes the job back.';
+    return 'To run this worker as a standby, start it with the flags of the other. With its own, it takes the job back.';
   if (changed) {
     // Without --hop, the hop is the size, and changes with it.
     const fixed = changed.filter((name) => name !== 'hop' || !changed.includes('size'));
@@ -55,7 +55,7 @@ function adviceFor(error: NatsError & Details): string | undefined {
   return BY_OPTION[option] ?? BY_CODE[code];
 }
 
-/** Says what went wrong and the way out, and gives the exit code. */
+/** Prints what went wrong and how to recover, and returns the exit code. */
 export function reportFailure(error: Error, notes: Notes): number {
   if (error instanceof OutputError && error.readerLeft) return 0;
   if (error.name === 'AbortError') {

@@ -101,7 +101,7 @@ describe('the windows program in a plant', () => {
       nats.publish(...litmus[0]);
       await nats.flush();
       expect((await interrupt(demo)).stderr)
-        .to.contain('Heard nothing')
+        .to.contain('Received nothing')
         .and.contain('devicehub.alias.>');
     });
   });

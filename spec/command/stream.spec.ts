@@ -131,7 +131,7 @@ describe('the command with --stream', function () {
         const first = runCommand(job);
         await first.shows('stdout', '\n');
         const second = runCommand(job);
-        await second.shows('stderr', 'stands by');
+        await second.shows('stderr', 'is on standby');
         first.child.kill(signal);
         expect((await first.ended).code).to.equal(signal === 'SIGTERM' ? 0 : null);
         await fill([5000, 7300].map((second) => reading(second)));
@@ -165,7 +165,7 @@ describe('the command with --stream', function () {
       const [first] = (await succeeds(job)).windows;
       await fill([100, 130, 160, 190].map((second) => reading(second)));
       const changed = ['--counters', 't', '--lateness', '5s', '--revise', '1h', '--drop-repeats'];
-      expect((await succeeds([...job, ...changed])).stderr).to.match(/goes on with other options.*--counters t/);
+      expect((await succeeds([...job, ...changed])).stderr).to.match(/continues with other options.*--counters t/);
       const stored = await history(name);
       expect(stored[0]).to.deep.equal(first);
       expect(stored.map(summary)).to.deep.equal([0, 1, 2].map((minute) => [minute, 2, false]));

@@ -91,7 +91,7 @@ describe('the windows program', () => {
       nats.publish('n', 'marker');
       await demo.shows('stderr', 'decoded');
       await server.kill();
-      await demo.shows('stderr', 'Dialling again');
+      await demo.shows('stderr', 'The server is gone. Reconnecting');
       expect((await interrupt(demo)).windows.map(counts)).to.deep.equal([{ n: 1 }]);
     });
 

@@ -173,30 +173,30 @@ describe('reactive-nats run --check', () => {
   it('tells which listed tags were heard, which were not, and which others there are', async () => {
     const { stdout, stderr } = await checked('--rebirth');
     expect(stdout.replace(/ +/g, ' ').split('\n')).to.include.ordered.members([
-      'Listed and heard: 4',
+      'Listed and seen: 4',
       ' bottles bottling/filler/Count 3 bottles',
       ' state bottling/filler/Mode "running"',
       ' batch bottling/filler/Lot "0012"',
       ' temp gw2.pasteurizer.AI1 62.5 °C',
       '',
-      'Listed, but not heard: 2',
+      'Listed, but not seen: 2',
       ' volts gw2.pasteurizer.AI2',
       ' amps gw2.pasteurizer.AI3',
     ]);
-    expect(stdout).to.include('Heard, but not listed: 1\n  gw2.pasteurizer.AI4  7\n');
+    expect(stdout).to.include('Seen, but not listed: 1\n  gw2.pasteurizer.AI4  7\n');
     expect(stderr).not.to.include('names its tags in a birth');
   });
 
   it('sends nothing to a device without --rebirth, and says what is missing', async () => {
     const { stderr, requests } = await checked();
-    expect(stderr).to.include('"bottling/filler" names its tags in a birth, which was not heard. --rebirth asks');
+    expect(stderr).to.include('"bottling/filler" names its tags in a birth, which was not received. --rebirth asks');
     expect(requests.values).to.deep.equal([]);
   });
 
   it('ends by itself, and names a source without a message', async () => {
     const { command } = await plantServer();
     const { code, stdout, stderr } = await command(['run', plantFile(), '--check', '--duration', '100ms']).ended;
-    expect([code, stdout]).to.deep.equal([0, 'Heard: 0\n']);
+    expect([code, stdout]).to.deep.equal([0, 'Seen: 0\n']);
     expect(stderr).to.include('No message came on gw1.>.');
   });
 });

@@ -9,7 +9,7 @@ export const BRIDGE_FLAGS: FlagTable = {
     '--cluster <id>': 'The cluster id. Default test-cluster.',
     '--client-id <id>': "The bridge's client id. Default: a new one for each run.",
     '--prefix <subject>': 'Copies each channel to PREFIX.CHANNEL. Default: to the subject of its own name.',
-    '--accept-trimmed': 'Goes on although a channel has lost messages that were not yet copied.',
+    '--accept-trimmed': 'Continues even if a channel has lost messages that were not yet copied.',
   },
   Connection: CONNECTION,
 };

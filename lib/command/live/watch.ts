@@ -23,7 +23,7 @@ import { intakeOf } from './intake.js';
 
 /** The defaults of `--window`, `--lateness` and `--revise`. Stored jobs depend on them. */
 export const USUAL = { size: 60_000, lateness: 2000, revise: 600_000 };
-/** How long a run may hear nothing before it says so. */
+/** How long a run may receive nothing before it warns. */
 const SILENT_START = 10_000;
 
 /** The last window before a silence must still leave. */
@@ -70,7 +70,7 @@ export async function runUntil(work: Observable<never>, stop: AbortSignal, durat
 
 function describeSilence(subjects: readonly string[]): string {
   return (
-    `Heard nothing on ${subjects.join(', ')}. Check that a device is sending, that this login may subscribe and is in ` +
+    `Received nothing on ${subjects.join(', ')}. Check that a device is sending, that this login may subscribe and is in ` +
     'its account, and the subjects: * is one token and > is all the rest, so Litmus needs devicehub.alias.> and ' +
     "Sparkplug spBv1//0.>. --subjects '>' shows whatever there is."
   );

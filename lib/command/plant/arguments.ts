@@ -8,12 +8,12 @@ export const RUN_FLAGS: FlagTable = {
     '--no-follow': "Stops when every job has reached the stream's end.",
     '--metrics <address>':
       'Serves /metrics for Prometheus, and /health, on PORT or HOST:PORT. Default host: 127.0.0.1.',
-    '--accept-trimmed': 'Goes on although the stream has lost readings that a job needs.',
+    '--accept-trimmed': 'Continues even if the stream has lost readings that a job needs.',
     '--accept-shorter-keep': 'Lets a shorter keep delete what a job has stored.',
     '--encoding <name>': 'That of the tag list, such as windows-1251. Default: UTF-8 or UTF-16, else Windows-1252.',
   },
   Checking: {
-    '--check': 'Stores nothing. Listens, and tells which listed tags were heard, which were not, and which others.',
+    '--check': 'A dry run. Reports which listed tags were seen, which were not, and which others were.',
     '--duration <duration>': 'How long --check listens. Default 10s.',
     '--rebirth': 'Lets --check ask Sparkplug nodes for their births, which name their tags.',
   },

@@ -65,11 +65,11 @@ export function checkReport(plant: Plant, heard: ReadonlyMap<string, Reading>): 
   const inputs = [...heard.values()].flatMap((reading) => map(reading) ?? (keepsOthers ? reading : []));
   const derived = derivedSection(plant, entries, inputs);
 
-  if (!tagging.tags) return [...section('Heard', others), ...derived].join('\n');
+  if (!tagging.tags) return [...section('Seen', others), ...derived].join('\n');
   return [
-    ...section('Listed and heard', found),
-    ...section('Listed, but not heard', missing, missing.length ? QUIET_HINT : undefined),
-    ...section('Heard, but not listed', others),
+    ...section('Listed and seen', found),
+    ...section('Listed, but not seen', missing, missing.length ? QUIET_HINT : undefined),
+    ...section('Seen, but not listed', others),
     ...derived,
   ].join('\n');
 }

@@ -21,7 +21,7 @@ import { checkStoredJobs, noteShortKeeps } from './stored-jobs.js';
 
 const MAX_TAGS = 100_000;
 
-/** Gives the last reading of each tag that was heard. */
+/** Returns the last reading of each tag that was seen. */
 async function listen(nats: NatsClient, plant: Plant, options: PlantOptions, { notes, stop }: Run) {
   const heard = new Map<string, Reading>();
   const listed = new Set(plant.tagging.tags?.map(({ source }) => source));
@@ -53,7 +53,7 @@ async function listen(nats: NatsClient, plant: Plant, options: PlantOptions, { n
   for (const pattern of quiet) notes.say(`No message came on ${pattern}.`);
   const advice = options.rebirth ? 'It has not answered the request' : '--rebirth asks it for one';
   for (const [node] of format.nodesNeedingBirth!(state)) {
-    notes.say(`The Sparkplug node ${quote(node)} names its tags in a birth, which was not heard. ${advice}.`);
+    notes.say(`The Sparkplug node ${quote(node)} names its tags in a birth, which was not received. ${advice}.`);
   }
   return heard;
 }

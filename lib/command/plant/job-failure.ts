@@ -6,7 +6,7 @@ export const NEW_NAME = 'In a plant file, a job gets a new name from name, or fr
 const BY_OPTION: Partial<Record<string, string>> = {
   maxTags: 'windows.maxTags raises that limit, and windows.staleAfter forgets silent tags.',
   maxSamples: 'windows.maxSamples raises that limit, and a shorter windows.revise needs fewer.',
-  acceptTrimmed: '--accept-trimmed goes on without those readings.',
+  acceptTrimmed: '--accept-trimmed skips those readings.',
 };
 
 function adviceFor({ code, option = '', isTakenOver }: NatsError & { option?: string; isTakenOver?: boolean }) {

@@ -97,7 +97,7 @@ export class JobMonitor {
     this.pending = pending;
     if (state === before) return;
     if (before === 'standby') this.notes.say('This worker has taken the job over.');
-    if (state === 'standby') this.notes.say('Another worker has the job. This one stands by.');
+    if (state === 'standby') this.notes.say('Another worker has the job. This one is on standby.');
     if (state !== 'live') return;
     this.notes.say('Caught up.');
     this.live$.next();

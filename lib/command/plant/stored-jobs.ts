@@ -39,7 +39,7 @@ async function fixedConflict(api: Api, { name, kind, fixed }: PlantJob): Promise
   const changed = changesBetween(record.shape, fixed).filter((option) => option in fixed);
   if (!changed.length) return undefined;
   const fault = `The job ${name} cannot change: ${describeChanges(changed, record.shape, fixed)}`;
-  return `${fault}. Put that back, or use a new name. ${NEW_NAME}`;
+  return `${fault}. Revert that, or use a new name. ${NEW_NAME}`;
 }
 
 /** What a shorter `keep` would delete at once. One slip, such as 6m for 6mo, would otherwise cost years of history. */

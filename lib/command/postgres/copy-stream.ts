@@ -60,7 +60,7 @@ export async function copyStream(copy: Copy): Promise<void> {
     caughtUp: () => follow || end(() => {}),
     trimmed(next, first) {
       const fault = `Messages ${next} to ${first - 1} of ${stream} expired before they reached ${database.label}`;
-      notes.loss('stretches that expired before their export', () => `${fault}. The export goes on after them.`);
+      notes.loss('stretches that expired before their export', () => `${fault}. The export skips them.`);
     },
     undecodable: fail,
     error: fail,

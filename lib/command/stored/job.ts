@@ -71,7 +71,7 @@ export function storeWindows(
 
   function onProgress({ state, pending }: RecordProgress): void {
     if (state === 'standby' && lastState !== 'standby') {
-      notes.say(`Another worker has the job ${store}. This one stands by.`);
+      notes.say(`Another worker has the job ${store}. This one is on standby.`);
       showCatchUp = catchUpNotes(notes);
     }
     if (state !== 'standby' && lastState === 'standby') notes.say(`This worker has taken the job ${store} over.`);

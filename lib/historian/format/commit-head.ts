@@ -80,5 +80,5 @@ function frameOf([start, end, rejected, revision, base, label]: StoredFrame): Co
 
 export function damagedWindow(name: string, seq: number, cause?: unknown): NatsError {
   const fault = `Message ${seq} among the windows of ${name} is damaged, or is not from recordWindows`;
-  return new NatsError('DECODE', `${fault}. Delete that message to pass over it.`, cause);
+  return new NatsError('DECODE', `${fault}. Delete that message to skip it.`, cause);
 }

@@ -54,11 +54,11 @@ export function checkJobName(name: string): void {
   throw new NatsError('BAD_NAME', `The job name ${show(name)} ${rule}`);
 }
 
-/** The way out of every state that a job cannot go on from. */
+/** How to recover from any state that a job cannot resume from. */
 export function wayOut(name: string): string {
   return `Record under a new name: the windows of ${name} stay as they are, and can still be read.`;
 }
 
 export function cannotResume(name: string, fault: string, cause?: unknown): NatsError {
-  return new NatsError('BAD_RESUME', `The job ${name} cannot go on: ${fault}. ${wayOut(name)}`, cause);
+  return new NatsError('BAD_RESUME', `The job ${name} cannot resume: ${fault}. ${wayOut(name)}`, cause);
 }

@@ -1,5 +1,5 @@
 // Whether a worker's options let it have a job. With `evolve`, a worker may change the options that it found at its
-// start, and no others. So the worker that started last wins, and two workers never take turns in changing them.
+// start, and no others. So the worker that started last wins, and two workers never change them back and forth.
 import { NatsError } from '../../errors/nats-error.js';
 import { changesBetween, describeChanges, type JobRecord, type JobShape } from '../format/job-record.js';
 import { cannotResume } from '../format/layout.js';
@@ -53,7 +53,7 @@ export class Claim {
     if (job.settings.evolve && !fixed.length) return true;
 
     const named = job.settings.evolve ? fixed : changed;
-    const fix = `Put that back, if it is a mistake${fixed.length ? '' : ', or set evolve to go on with the change'}`;
+    const fix = `Revert that, if it is a mistake${fixed.length ? '' : ', or set evolve to accept the change'}`;
     const fields = { changed: named, ...(!fixed.length && { option: 'evolve' }) };
     throw Object.assign(cannotResume(this.#name, `${describeChanges(named, shape, job.shape)}. ${fix}`), fields);
   }

@@ -57,7 +57,7 @@ export async function openStreams(context: Context, job: Job, isFirst: boolean):
 
   if (state.state.last_seq) output ??= await insist(outputName);
   if (state.state.last_seq && !output) {
-    const fault = `The job ${name} cannot go on: its stream ${outputName} is gone`;
+    const fault = `The job ${name} cannot resume: its stream ${outputName} is gone`;
     throw new NatsError('BAD_RESUME', `${fault}. Delete ${stateName} too, to begin again, or record under a new name.`);
   }
   const prefix = job.output.prefix(name, id);
@@ -107,7 +107,7 @@ async function canCompress({ api }: Context, info: StreamInfo): Promise<boolean>
   return !!info.ts && (await api.isAtLeast(10));
 }
 
-/** For a stream that an earlier release created. A user who may not update it goes on without. */
+/** For a stream that an earlier release created. A user who may not update it continues without compression. */
 export async function compressOutput(context: Context, { name, info }: JobStream): Promise<void> {
   if (info.config.compression === 's2' || !(await canCompress(context, info))) return;
   await updateStream(context.api, name, { compression: 's2' }).catch(() => {});

@@ -42,7 +42,9 @@ export async function resume<Result>(parts: RunnerParts<Result>): Promise<Runner
     if (state) await writeCheckpoint(lease, { ...state, sealed: writer.sealed }, machine, writer.position, changes);
     else await lease.write(changes);
     const how = describeChanges(changed, shape, evolvingTo);
-    job.settings.onWarning(`The job ${context.name} goes on with other options: ${how}. What it has stored is final.`);
+    job.settings.onWarning(
+      `The job ${context.name} continues with other options: ${how}. What it has stored is final.`,
+    );
   }
   audit.expect(reaches);
   runner = new Runner(parts, machine, state?.place);

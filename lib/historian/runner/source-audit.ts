@@ -63,20 +63,20 @@ export class SourceAudit {
     this.#emitGap(`${fault}. The new job ${this.#context.name} begins without them.`);
   }
 
-  /** The read has gone from `next` to `to` without a message. Tells of a loss as `report` does. */
+  /** The read has gone from `next` to `to` without a message. Reports a loss as `report` does. */
   skip(next: number, to: number): boolean {
     if (!this.#seesHoles || to <= Math.max(next, this.excusedBefore)) return this.#compare(to - 1);
     this.report(this.#needs(next, `its messages up to ${to - 1} have been removed`));
     return true;
   }
 
-  /** Counts the message at `seq`. Tells of a loss as `report` does. */
+  /** Counts the message at `seq`. Reports a loss as `report` does. */
   count(seq: number): boolean {
     this.messages++;
     return this.#compare(seq);
   }
 
-  /** Retention has taken the messages from `next` to before `first`. Tells of that as `report` does. */
+  /** Retention has taken the messages from `next` to before `first`. Reports that as `report` does. */
   trimmed(next: number, first: number): void {
     this.report(this.#needs(next, `it starts at ${first}`));
     this.excusedBefore = Math.max(this.excusedBefore, first);
@@ -85,11 +85,11 @@ export class SourceAudit {
   /** Throws `EVENTS_MISSED`, or with `acceptTrimmed` emits a `gap`. */
   report(fault: string): void {
     if (!this.#job.settings.acceptTrimmed) {
-      const fix = 'Set acceptTrimmed to go on without those readings, and keep readings for longer';
+      const fix = 'Set acceptTrimmed to skip those readings, and keep readings for longer';
       throw Object.assign(new NatsError('EVENTS_MISSED', `${fault}. ${fix}.`), { option: 'acceptTrimmed' });
     }
     this.#hasReported = true;
-    this.#emitGap(`${fault}. It goes on without them.`);
+    this.#emitGap(`${fault}. It continues without them.`);
   }
 
   /** Compares the count with that of each earlier run that stood at `read` or before. */
@@ -104,7 +104,7 @@ export class SourceAudit {
         this.report(`${fault}, but ${messages - this.messages} of its messages there have been removed`);
       }
       isLoss = true;
-      // Later counts go on from the earlier run's, so that they compare.
+      // Later counts continue from the earlier run's, so that they compare.
       this.messages = messages;
     }
     return isLoss;

@@ -73,7 +73,7 @@ export class Source {
   }
 
   #push(item: StreamMessage | Passage): void {
-    // Heartbeats go on while the output is full, and only the last one says anything.
+    // Heartbeats continue while the output is full, and only the last one says anything.
     const isPassing = (each?: StreamMessage | Passage) => !!each && 'place' in each && !each.trimmed;
     if (isPassing(item) && isPassing(this.#queue.at(-1))) this.#queue.pop();
     this.#queue.push(item);
@@ -86,14 +86,14 @@ export class Source {
   }
 }
 
-/** A reader's own advice, to add the stream or to read it anew, would not help a job. */
+/** A reader's own advice, to add the stream or to read it from the start, would not help a job. */
 function explained(error: unknown, stream: string, name: string): unknown {
   if (hasCode(error, 'STREAM_RECREATED')) {
     const fault = `The stream ${stream} is not the one that the job ${name} has read: it was recreated, or lost its end`;
     return new NatsError(error.code, `${fault}. ${wayOut(name)}`, error);
   }
   if (hasCode(error, 'STREAM_NOT_FOUND')) {
-    const fault = `The stream ${stream} is gone, and the job ${name} cannot go on in a new one`;
+    const fault = `The stream ${stream} is gone, and the job ${name} cannot resume in a new one`;
     return new NatsError(error.code, `${fault}. Add it again. ${wayOut(name)}`, error);
   }
   return error;
