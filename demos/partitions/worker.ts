@@ -1,4 +1,4 @@
-// A worker process: worker.ts SERVERS NUMBER. It runs every partition's job, and stands by for those that another has.
+// A worker process: worker.ts SERVERS NUMBER. It runs every partition's job, as a standby where another has the lease.
 import { connect } from 'reactive-nats';
 import { recordWindows } from 'reactive-nats/historian';
 import { jetstream } from 'reactive-nats/jetstream';

@@ -4,7 +4,7 @@ import type { RecordProgress } from 'reactive-nats/historian';
 import { PARTITIONS } from './layout.js';
 
 export interface Worker {
-  /** Resolves once it works on every partition or stands by for it. */
+  /** Resolves once it works on every partition or is its standby. */
   ready: Promise<void>;
   /** The partitions that it works on. */
   partitions(): number[];

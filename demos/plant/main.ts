@@ -32,7 +32,7 @@ async function send(moment: Moment): Promise<void> {
   await Promise.all(messages.map(({ subject, data }) => js.publish(subject, data)));
 }
 
-/** Sends each moment at its time, and those of the past at once. It goes on up to the time `last`. */
+/** Sends each moment at its time, and those of the past at once. It continues up to the time `last`. */
 async function simulate(last: number): Promise<void> {
   for (let time = 0; time < last;) {
     const moment = line.next().value;

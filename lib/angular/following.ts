@@ -14,7 +14,7 @@ export interface Following<R> {
 }
 
 /**
- * Keeps one run going, which `make` makes anew when a signal that it reads changes. It ends with the injector.
+ * Keeps one run going, and replaces it by `make` when a signal that it reads changes. It ends with the injector.
  * Unless the run `canChange`, there is no effect, so a bare injector serves too.
  */
 export function following<R extends Run>(injector: Injector, canChange: boolean, make: () => R): Following<R> {

@@ -91,7 +91,7 @@ export class LatestFeed<T> implements Run {
         report(error);
       },
     };
-    // A stored message's age is by the server's clock, which ours may be hours from. Servers tell it from 2.10 on.
+    // A stored message's age is by the server's clock, which ours may be hours from. Servers report it from 2.10 on.
     let skew = 0;
     const opened = (info: StreamInfo | undefined) => {
       if (info?.ts) skew = Date.now() - Date.parse(info.ts);

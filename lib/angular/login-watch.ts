@@ -2,14 +2,14 @@ import { computed, signal, untracked, type Signal } from '@angular/core';
 
 /** One of the user's functions from which a login was made. */
 interface Source {
-  /** Calls it again, and tells whether it gives other credentials than it gave for the login. */
+  /** Calls it again, and returns whether it gives other credentials than it gave for the login. */
   differs(): boolean;
   /** Whether its credentials can be compared. A Promise's cannot. */
   readonly isComparable: boolean;
 }
 
 /**
- * Tells when a client that has given up, as after a wrong password, is worth replacing for the same user: once its
+ * Detects when a client that has given up, as after a wrong password, is worth replacing for the same user: once its
  * credentials differ, or a signal from which they come has changed.
  */
 export class LoginWatch {

@@ -26,8 +26,8 @@ export interface NatsEntry<T = Uint8Array> {
   /** A malformed key, a value that cannot be decoded, or why the bucket cannot be watched. Else `undefined`. */
   readonly error: Signal<NatsError | undefined>;
   /**
-   * Writes only if the key is still at `revision`, and else rejects with `WRONG_SEQUENCE`. Pass the revision that
-   * the user began to edit. Resolves with the new one, which the signals then have.
+   * Optimistic concurrency: writes only if the key is still at `revision`, and otherwise rejects with `WRONG_SEQUENCE`.
+   * Pass the revision that the user began to edit. Resolves with the new one, which the signals then have.
    */
   save(value: T, revision: number): Promise<number>;
 }

@@ -28,8 +28,8 @@ export interface NatsLatestOptions<T = Uint8Array> extends JetStreamHelperOption
 /** The newest value of many subjects. */
 export interface NatsLatest<T = Uint8Array> {
   /**
-   * The value of one subject, or `undefined`. A template or `computed` that reads it is woken by that subject alone,
-   * at most once a frame. It never throws.
+   * The value of one subject, or `undefined`. A template or `computed` that reads it is re-evaluated only for that
+   * subject, at most once a frame. It never throws.
    */
   get(subject: string): LatestValue<T> | undefined;
 }

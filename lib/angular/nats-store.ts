@@ -39,19 +39,19 @@ export interface NatsStore<S, T = Uint8Array> extends Pick<EventStore<S, T>, 're
   readonly progress: Signal<StoreProgress | undefined>;
   /** Why the store has ended, such as a missing stream, or `undefined`. `value` then stays as it was. */
   readonly error: Signal<CodedError | undefined>;
-  /** Each event that is rolled back. It continues with the next user's store, and completes after the caller's end. */
+  /** Emits each rolled-back event, also of the next user's store. Completes after the caller is destroyed. */
   readonly rejected$: Observable<RejectedEvent<T>>;
-  /** Each step of each event. It continues as `rejected$` does. */
+  /** Emits each step in the life of each event, for logging. It lasts as long as `rejected$`. */
   readonly log$: Observable<StoreLogEntry<T>>;
-  /** As the store's. While nobody is signed in, it rejects with `AUTH`. */
+  /** As `EventStore.dispatch`. While nobody is signed in, it rejects with `AUTH`. */
   dispatch(event: T, options?: DispatchOptions): Dispatched;
-  /** The revision of a subject that `value` shows, for `basedOn`. It is read as a signal is. */
+  /** The revision of a subject that `value` shows, for `basedOn`. Reading it is tracked, as for a signal. */
   revisionOf(subject: string): number;
 }
 
 /**
  * `eventStore` as signals. It restarts when a signal that the `options` function reads changes, and for each
- * user of a `session`, whose id it adds to `persist.key`. When the caller is destroyed, it sends the events that wait
+ * user of a `session`, whose id it adds to `persist.key`. When the caller is destroyed, it sends the pending events
  * and then closes, after 30 s at the latest.
  *
  * @example

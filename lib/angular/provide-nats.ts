@@ -12,10 +12,10 @@ import { clientOfSessions, type UserId } from './session.js';
 /** Further options of {@link provideNats}. */
 export interface ProvideNatsOptions {
   /**
-   * Gives the signed-in user's id. It is read as in a `computed`, and may call `inject()`. While it gives `null` or
+   * Returns the signed-in user's id. It is read as in a `computed`, and may call `inject()`. While it gives `null` or
    * `undefined`, nothing connects, and publishes are dropped and reported. When the id changes, the old connection
-   * closes, its streams and stores end, the options are read again, and every helper restarts. So it is for the same
-   * id, when the server has refused the credentials and they have changed since.
+   * closes, its streams and stores end, the options are read again, and every helper restarts. The same happens for an
+   * unchanged id, if the server has refused the credentials and they have changed since.
    */
   session?: () => UserId | null | undefined;
 }

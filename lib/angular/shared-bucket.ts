@@ -38,7 +38,7 @@ export class SharedBucket {
   readonly error = signal<NatsError | undefined>(undefined);
 
   readonly #changes: Observable<CurrentChange<Uint8Array>>;
-  /** It has the same map after a change, and tells its readers all the same. */
+  /** It has the same map after a change, and still notifies its readers. */
   readonly #shown = signal(new Map<string, RawEntry>(), { equal: () => false });
   /** While the bucket loads, this is a new map, and the old one is still shown. */
   #entries = new Map<string, RawEntry>();

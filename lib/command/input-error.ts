@@ -1,4 +1,4 @@
-/** A fault in the arguments or the file. Its message names the cause and the mend. */
+/** A fault in the arguments or the file. Its message names the cause and the fix. */
 export class InputError extends Error {}
 
 /** Text from outside as it may stand in a message: short, quoted, and on one line. */

@@ -13,7 +13,7 @@ import type { Feed } from './feed.js';
 import type { Notes } from './notes.js';
 import { windowsOf, type Window } from './windows.js';
 
-/** Readings between two pauses, in which signals are heard and the server catches up. */
+/** Readings between two pauses, in which signals are handled and the server catches up. */
 const BATCH = 2000;
 
 interface Player {

@@ -5,7 +5,7 @@ import type { Notes } from './notes.js';
 const PATIENCE = 10_000;
 const EXAMPLES = 3;
 
-/** Tells of a flag's patterns that match no tag. A service never ends, so that is said while it runs. */
+/** Reports a flag's patterns that match no tag. A service never ends, so that is said while it runs. */
 export class Unmatched {
   /** Each as the user wrote it, with its flag. */
   readonly #items: Set<string>;
@@ -14,7 +14,7 @@ export class Unmatched {
   readonly #patience: number | undefined;
   #timer: NodeJS.Timeout | undefined;
 
-  /** A run that `endsByItself` is told at its end, when that is certain. */
+  /** In a run that `endsByItself`, they are reported at its end, when that is certain. */
   constructor(items: string[], notes: Notes, endsByItself: boolean) {
     this.#items = new Set(items);
     this.#notes = notes;

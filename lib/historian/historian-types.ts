@@ -26,17 +26,20 @@ export interface JobOptions {
   /** Raise it when a function among the options changes, since functions are not compared. Default 1. */
   version?: number | string;
   /**
-   * Lets the job go on with other options than it had. The windows that are stored by then are final, and the open ones
-   * finish under the new options. Another source or size is still `BAD_RESUME`. Default false.
+   * Lets the job resume with changed options. The windows that are stored by then are final, and the open ones
+   * finish under the new options. With another source or size, the job still fails with `BAD_RESUME`. Default false.
    */
   evolve?: boolean;
   /** The replicas of the job's two streams. Default: as many as its source has when the job first runs. */
   replicas?: number;
-  /** Milliseconds for which a window is kept after it was stored. Default: for ever, or as an earlier run set it. */
+  /**
+   * Retention: milliseconds for which a window is kept after it was stored. Default: for ever, or as an earlier run set
+   * it.
+   */
   maxAge?: number;
-  /** Goes on, with a `gap` on `events$`, if the source has lost messages that the job needs. Default false. */
+  /** Continues, with a `gap` on `events$`, if the source has lost messages that the job needs. Default false. */
   acceptTrimmed?: boolean;
-  /** Called at each change of `state`, and with the place in the source up to four times a second. */
+  /** Called at each change of `state`, and with the position in the source up to four times a second. */
   onProgress?: (progress: RecordProgress) => void;
   /** Called when the job evolves, and at the start if its source has a limit for each subject. Default: the console. */
   onWarning?: (message: string) => void;
@@ -59,7 +62,10 @@ export interface ReadingJobOptions extends JobOptions, MapTagsOptions {
   derive?: DeriveRules;
   /** Asks Sparkplug nodes that are out of step for a rebirth, only while the job is live. Default false. */
   rebirth?: boolean;
-  /** Called for each payload, or entry in one, that cannot be read. The job goes on, unless this throws. Default: a warning. */
+  /**
+   * Called for each payload, or entry in one, that cannot be decoded. The job skips it, unless this throws. Default: a
+   * warning.
+   */
   onError?: (error: DecodeError, message: StreamMessage) => void;
   /**
    * Called for each message with its readings, after `tags` and `derive`. After a failover it is called again for the
@@ -72,13 +78,13 @@ export interface ReadingJobOptions extends JobOptions, MapTagsOptions {
 
 /** Options of `recordWindows`. */
 export interface RecordOptions<F extends FiguresOption = FiguresOption> extends ReadingJobOptions {
-  /** How the readings are cut into windows. Without `evolve`, a job goes on only with the rules that it has. */
+  /** How the readings are cut into windows. Without `evolve`, a job resumes only with unchanged rules. */
   windows: WindowRules<F>;
 }
 
 /** Options of `recordWindows` for runs. */
 export interface RecordRunsOptions<F extends FiguresOption = FiguresOption> extends ReadingJobOptions {
-  /** How the readings are cut into runs. Without `evolve`, a job goes on only with the rules that it has. */
+  /** How the readings are cut into runs. Without `evolve`, a job resumes only with unchanged rules. */
   windows: RunRules<F>;
 }
 
@@ -97,9 +103,11 @@ export interface RecordRollupOptions<F extends FiguresOption = FiguresOption>
   of: string;
 }
 
-/** How far a job has come. */
+/** A job's state, and its position in the source. */
 export interface RecordProgress {
-  /** `'standby'` while another worker has the job, and `'catching-up'` until this one has reached the stream's end. */
+  /**
+   * `'standby'` while another worker holds the lease, and `'catching-up'` until this one has reached the stream's end.
+   */
   readonly state: 'standby' | 'catching-up' | 'live';
   /** The sequence up to which this worker has read the stream, or 0. */
   readonly seq: number;
@@ -115,7 +123,7 @@ export interface ReadWindowsOptions {
   from?: number | Date;
   /** Only windows that start before this. Default: all. */
   to?: number | Date;
-  /** The tags to keep in each window. With names, little more than those is downloaded. With a test, all are. */
+  /** The tags to keep in each window. With names, little more than those is downloaded. With a predicate, all are. */
   tags?: readonly string[] | ((tag: string) => boolean);
 }
 
@@ -123,7 +131,7 @@ export interface ReadWindowsOptions {
 export interface StoredWindow<Figures = unknown> extends TimeWindow<QualityFigures & Figures> {
   /** Present if the job has `reviseFor`: 0 at first, then 1, 2 and so on. Each revision replaces the one before. */
   readonly revision?: number;
-  /** Present if the job stores runs: the value of the tag that they go by. */
+  /** Present if the job stores runs: the value of the tag named by `by`. */
   readonly label?: string;
 }
 
@@ -141,7 +149,7 @@ export interface KindFigures {
 /** A window of a job with a tag list. */
 export type ListedWindow<F> = StoredWindow<KindFigures & (FiguresOption extends F ? unknown : FigureResults<F>)>;
 
-/** What `listJobs` tells of one job. */
+/** What `listJobs` reports about one job. */
 export interface JobInfo {
   readonly name: string;
   /** It is `'unknown'` only with `error`. */
@@ -150,7 +158,7 @@ export interface JobInfo {
   readonly source: string;
   /** The id of the worker that has the lease, or null if none has renewed it in the last 5 s. */
   readonly worker: string | null;
-  /** How many messages of the source it has yet to read, or null if that cannot be told. */
+  /** Its lag: how many messages of the source it has yet to read, or null if that is unknown. */
   readonly pending: number | null;
   /** Its newest window. For alarms, both are the time of the newest event. */
   readonly newest: { readonly start: number; readonly end: number } | null;

@@ -104,7 +104,8 @@ export function apiError(
   subject: string,
   stream?: string,
 ): JetStreamError {
-  // These stand for every failure to delete and to store, so only the text tells a missing message or a full stream.
+  // These stand for every failure to delete and to store, so only the text identifies a missing message or a full
+  // stream.
   const vague =
     [10057, 10077].includes(err_code) && !/store EOF|no message|maximum|exceed|large|no space/.test(description);
   // To a publish, this means that the server's own storage is full. To any other call, a peer may be missing.

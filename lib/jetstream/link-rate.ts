@@ -1,4 +1,4 @@
-// How many bytes may be on their way in one direction: what the link carries in `QUEUE_TIME`. Pulls and uploads both
+// How many bytes may be in flight in one direction: what the link carries in `QUEUE_TIME`. Pulls and uploads both
 // start small, and correct that by the rate that they see.
 
 const KIB = 1024;

@@ -1,7 +1,7 @@
 // Sends a bucket's writes to the stream that takes them: its own, or for a mirror the origin's.
 //
 // A write goes out at once, and asks nothing first: most buckets are no mirror, and their writers may have no other
-// permission. If nobody hears it, it is held while the bucket is looked up, and is then tried until an uplink is
+// permission. If it has no responders, it is held while the bucket is looked up, and is then tried until an uplink is
 // there or the timeout is over. Later writes are held behind it, and follow in the order of their calls, so that no
 // old value lands on a new one.
 import type { Encoder } from '../client/codecs.js';
@@ -58,7 +58,7 @@ interface HeldWrite {
 export function bucketWriter(own: KnownStream): BucketWriter {
   const { connection, client, timeout } = own.api;
   const held: HeldWrite[] = [];
-  /** For each write that is on its way, a function that takes it back and holds it. */
+  /** For each write that is in flight, a function that takes it back and holds it. */
   const recalls = new Set<Cancel>();
   let home = own;
   let calls = 0;
@@ -134,7 +134,7 @@ export function bucketWriter(own: KnownStream): BucketWriter {
         throw new NatsError('OUTBOX_FULL', `${MAX_HELD} writes already wait for ${home.name}.`);
       if (held.length) return hold();
 
-      // No word of missing responders comes back over a leaf link, or where any subscriber hears the subject.
+      // No word of missing responders comes back over a leaf link, or where any subscriber matches the subject.
       const patience = mayBeMirror && !recalls.size ? SILENCE : Infinity;
       const stopTimer = connection.clock.after(patience, () => findHome().catch(() => {}));
       function end(): void {

@@ -27,7 +27,10 @@ export interface KeyDeadlines {
   forget(key: string): void;
 }
 
-/** `unsure` hears in place of `expired` if an older value may have taken a key's place, or the bucket's ttl has changed. */
+/**
+ * `unsure` is called in place of `expired` if an older value may have taken a key's place, or the bucket's ttl has
+ * changed.
+ */
 export function keyDeadlines(
   { api, name }: KnownStream,
   life: Subscription,
@@ -38,7 +41,7 @@ export function keyDeadlines(
   const { clock } = connection;
   const deadlines = new Map<string, Deadline>();
   let config: StreamConfig | undefined;
-  /** How far the server's clock is ahead. Before 2.10 it does not tell. */
+  /** How far the server's clock is ahead. Before 2.10 it does not report its time. */
   let skew = 0;
   let firstDue = Infinity;
   let stopTimer: Cancel | undefined;

@@ -11,7 +11,7 @@ export interface BucketRead<T> {
   follow: boolean;
   /** Whether it takes over from an earlier read. */
   hasRun?: boolean;
-  /** Hears that the read is cut off. With this, `ready` also follows each recovery. */
+  /** Called when the read is cut off. With this, `ready` also follows each recovery. */
   interrupted?(): void;
   /** Without this, the values stay on the server. */
   decoding?: { codec: Decoder<T> | undefined; onDecodeError(error: DecodeError): void };
@@ -26,7 +26,7 @@ export interface Opened {
   away: number | undefined;
 }
 
-/** What a read tells besides the stored changes. */
+/** What a read reports besides the stored changes. */
 export type Notice = Opened | { type: 'ready' } | { type: 'unreadable'; key: string };
 
 export function isStored<T>(item: StoredMessage<T> | Notice): item is StoredMessage<T> {

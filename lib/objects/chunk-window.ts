@@ -1,9 +1,9 @@
-/** The most that is on its way at once, unless one chunk is larger. */
+/** The most that is in flight at once, unless one chunk is larger. */
 const MOST_BYTES = 2 * 1024 * 1024;
 const MOST_CHUNKS = 256;
 
 /**
- * How many chunks may be on their way. It starts at one, doubles with each round trip while acks are prompt, and halves
+ * How many chunks may be in flight. It starts at one, doubles with each round trip while acks are prompt, and halves
  * at each late one. So a link on which one chunk is not prompt never carries two.
  */
 export class ChunkWindow {
@@ -31,7 +31,7 @@ export class ChunkWindow {
     if (this.size > 1) this.isChained = true;
   }
 
-  /** What was on its way is sent in vain when a chain breaks, so each break puts the next chain off for longer. */
+  /** What was in flight is sent in vain when a chain breaks, so each break puts the next chain off for longer. */
   breakChain(): void {
     this.size = 1;
     this.isChained = false;

@@ -4,15 +4,15 @@
 // in its place, and refuses a copy that comes at any later time. Deduplication cannot give that: the server forgets ids,
 // and stores the next chunk although one is missing.
 //
-// A chunk that is sent alone knows that sequence from an ack. To have several on their way, they form a chain, in which
+// A chunk that is sent alone knows that sequence from an ack. To have several in flight, they form a chain, in which
 // each takes the sequence to be the next in the stream. That guess could hit another of our chunks, so a chained chunk
 // also expects the stream's last message to have the id of the chunk before it. A write by somebody else breaks the
 // chain: all the rest of it is refused, and is sent again alone. A stream with several replicas refuses an expectation
 // on a subject that is still being replicated, so it gets no chains.
 //
-// Nobody else writes to this subject. So when acks are missing, its last sequence tells which chunks are stored. An empty
-// message with an expectation that cannot hold asks for it, since the refusal names it. That question queues behind the
-// chunks, so a link that is merely slow never carries a chunk twice.
+// Nobody else writes to this subject. So when acks are missing, its last sequence shows which chunks are stored. An
+// empty message with an expectation that cannot hold asks for it, since the refusal names it. That question queues
+// behind the chunks, so a link that is merely slow never carries a chunk twice.
 //
 // The first chunk expects an empty subject, which it is again after a purge. So that chunk always has an id as well, by
 // which the server knows a copy that comes after the object was cancelled, replaced or deleted.
@@ -63,7 +63,7 @@ export class ChunkWriter {
   ): Promise<void> {
     const queue = this.#queue;
     let isRead = false;
-    /** It outlasts a try, as the queue does. */
+    /** It survives a retry, as the queue does. */
     let reading: Promise<void> | undefined;
 
     async function read(): Promise<void> {
@@ -108,7 +108,7 @@ export class ChunkWriter {
     });
   }
 
-  /** Removes all that was sent, also what is still on its way. */
+  /** Removes all that was sent, also what is still in flight. */
   async discard(): Promise<void> {
     if (!this.hasSent) return;
     await discard(this.#store, this.#nuid, async (operation, purge) => {

@@ -141,7 +141,7 @@ function isSameDigest(ours: string, stored: string): boolean {
   return plain(ours) === plain(stored);
 }
 
-/** It waits out an outage, as the read does: an object is called damaged only when its record says so. */
+/** It retries during an outage, as the read does: an object is called damaged only when its record says so. */
 async function whyShort(operation: Operation, info: ObjectInfo, received: number): Promise<NatsError> {
   const found = await operation.retry(() => findRecord(operation.store, info.name).catch(inStore(operation.store)));
   if (liveIn(found)?.data.nuid === info.nuid) {

@@ -1,8 +1,9 @@
-// Replaces an object's record. The write expects the record that was just read, so its writer knows for certain which
-// content it has replaced, and is the only one to remove that. After a conflict it reads and decides again.
+// Replaces an object's record by compare-and-set. The write expects the record that was just read, so its writer knows
+// for certain which content it has replaced, and is the only one to remove that. After a conflict it reads and decides
+// again.
 //
-// A write whose ack is missing stays unconfirmed until a read tells: the record is then ours, or is still the old one
-// and ours is sent again, or is somebody else's. Ours is not sent over that one, whose writer may have found ours
+// A write whose ack is missing stays unconfirmed until a read settles it: the record is then ours, or is still the old
+// one and ours is sent again, or is somebody else's. Ours is not sent over that one, whose writer may have found ours
 // stored, and removed its chunks.
 import { NatsError, show } from '../errors/nats-error.js';
 import { TryAgain } from '../jetstream/inner.js';

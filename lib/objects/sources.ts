@@ -9,7 +9,7 @@ const BLOB_SLICE = 1024 * 1024;
 export interface Pieces {
   /** The next bytes, which are valid until the next call, or undefined at the end. */
   next(): Promise<Uint8Array | undefined>;
-  /** Lets go of a source that was not read to its end. */
+  /** Releases a source that was not read to its end. */
   close(): void;
 }
 
@@ -58,7 +58,7 @@ export function openSource(source: ObjectSource): Pieces {
       return toUtf8(text.slice(0, text.length - half.length));
     },
     close() {
-      // The put has failed or is cancelled already, so a source that fails to close has nobody to tell.
+      // The put has failed or is cancelled already, so a failure to close the source is not reported.
       if (!isOver) raw.close?.().catch(() => {});
       isOver = true;
     },

@@ -93,9 +93,10 @@ export interface ObjectStoreStatus {
 export interface ObjectStore {
   readonly name: string;
   /**
-   * Stores an object, in place of any other of that name. Cold. Emits after each chunk, and last with `info`. It reads
-   * the source only as fast as the server confirms, and waits out any outage. If it errors or is unsubscribed from, what
-   * was sent is removed and the old object stays. `drain()` waits for it, and `close()` errors it with `CLOSED`.
+   * Stores an object, in place of any other of that name. Cold. Emits after each chunk, and last with `info`.
+   * Backpressure: it reads the source only as fast as the server confirms. It resumes after any outage. If it errors or
+   * is unsubscribed from, what was sent is removed and the old object stays. `drain()` waits for it, and `close()`
+   * errors it with `CLOSED`.
    */
   put(name: string, source: ObjectSource, options?: PutObjectOptions): Observable<PutProgress>;
   /**
@@ -108,7 +109,7 @@ export interface ObjectStore {
   getBytes(name: string): Promise<Uint8Array<ArrayBuffer> | null>;
   /** What is known of an object, or null if there is none. A link is not followed. */
   info(name: string): Promise<ObjectInfo | null>;
-  /** Removes an object or a link. Doing so again is harmless. A name that was never put is `OBJECT_NOT_FOUND`. */
+  /** Removes an object or a link. It is idempotent. A name that was never put is `OBJECT_NOT_FOUND`. */
   delete(name: string): Promise<void>;
   /**
    * Makes `name` a link to an object of this store, given by its name, or to `{ bucket, name }`, such as the `info` of

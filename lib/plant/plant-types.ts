@@ -28,9 +28,9 @@ export interface PlantConfig {
   derive?: DeriveRules;
   /** The shortest windows, which are cut from the readings. */
   windows?: PlantWindows;
-  /** Longer windows, which are merged from those. Each is the job `NAME-KEY`. */
+  /** Downsampling: longer windows, which are merged from those. Each is the job `NAME-KEY`. */
   rollups?: Readonly<Record<string, PlantRollup>>;
-  /** Windows that go by a tag, such as batches. Each is the job `NAME-KEY`. */
+  /** Windows that follow a tag's value, such as batches. Each is the job `NAME-KEY`. */
   runs?: Readonly<Record<string, PlantRuns>>;
   /** The rules of the job `NAME-alarms`. */
   alarms?: readonly PlantAlarm[];
@@ -41,9 +41,12 @@ export interface PlantConfig {
 /** The stream of a plant. */
 export interface PlantStream {
   name: string;
-  /** How long it keeps messages. With this, a stream that exists is extended to fit. Default for a new one: `'7d'`. */
+  /**
+   * Retention: how long it keeps messages. With this, a stream that exists is extended to fit. Default for a new one:
+   * `'7d'`.
+   */
   keep?: Duration;
-  /** The replicas of a new stream, which its jobs take over. Default 1. */
+  /** The replicas of a new stream, which its jobs inherit. Default 1. */
   replicas?: number;
 }
 
@@ -57,17 +60,17 @@ export interface PlantTag extends Omit<TagEntry, 'maxHold'> {
 export interface PlantWindows {
   /** `'1d'`, `'1w'`, `'1mo'` and `'1y'` go by the calendar of `zone`. Default `'1m'`. */
   size?: Duration;
-  /** How long a job waits for readings that are out of order. Default `'2s'`. */
+  /** The allowed lateness: how long a job waits for readings that are out of order. Default `'2s'`. */
   lateness?: Duration;
   /** How long a stored window is still corrected. Default `'10m'`. */
   revise?: Duration;
-  /** How long windows are kept. Default: for ever. */
+  /** Retention: how long windows are kept. Default: for ever. */
   keep?: Duration;
   /** How long a value is known without a new reading. Default: until the next. */
   maxHold?: Duration;
   /** Forgets a tag that has been silent for this long. Default: off. */
   staleAfter?: Duration;
-  /** Leaves out a reading that a gateway sends a second time. Default false. */
+  /** Deduplication: drops a reading that a gateway sends a second time. Default false. */
   dropRepeats?: boolean;
   /** As in `aggregateWindows`. */
   maxTags?: number;

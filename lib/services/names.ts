@@ -29,7 +29,7 @@ export function fixedMetadata(metadata: Readonly<Record<string, string>> = {}): 
   return Object.freeze({ ...metadata });
 }
 
-/** The subject on which all services, those of a name, or one instance hear `verb`. */
+/** The subject on which all services, those of a name, or one instance receive `verb`. */
 export function controlSubject(prefix = '$SRV', verb: Verb, ...scope: (string | undefined)[]): string {
   checkSubject(prefix, 'literal', 'prefix');
   return [prefix, verb.toUpperCase(), ...scope].filter(Boolean).join('.');

@@ -50,7 +50,7 @@ export interface ServiceGroup {
 
 /** One instance of a service. */
 export interface Service extends ServiceGroup {
-  /** Tells this instance from the others of its name. */
+  /** Distinguishes this instance from the others of its name. */
   readonly id: string;
   /**
    * Answers requests while it is subscribed, across reconnects. All subscribers share one run. Completes on `stop()`

@@ -12,7 +12,7 @@ const DRAIN_TIMEOUT = 30_000;
  * Event-sourced state that can be written to. Updates are optimistic: a dispatched event shows at once, is queued
  * while offline, and is stored exactly once or rejected.
  *
- * With `persist`, the state and the waiting events survive a reload. The store starts at its first
+ * With `persist`, the state and the pending events survive a reload. The store starts at its first
  * subscriber or `dispatch`, and runs until `close()` or the client's end.
  *
  * @example

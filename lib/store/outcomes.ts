@@ -1,4 +1,4 @@
-// Tells the user what became of events: through their Promises, on `rejected$` and `log$`, or else on `events$`.
+// Reports what became of events: through their Promises, on `rejected$` and `log$`, or else on `events$`.
 import { Subject } from 'rxjs';
 import type { Connection } from '../engine/connection.js';
 import { hasCode, show } from '../errors/nats-error.js';
@@ -12,7 +12,7 @@ export class Outcomes<T> {
   /** Whether the callers of `dispatch` may have gone, as during a drain. */
   isUnattended = false;
 
-  /** What is to be told once the view shows it. */
+  /** What is to be reported once the view shows it. */
   #news: (() => void)[] = [];
   #hasWarned = false;
 
@@ -44,7 +44,7 @@ export class Outcomes<T> {
     });
   }
 
-  /** Tells what has been gathered. A listener may dispatch, and so add more. */
+  /** Reports what has been gathered. A listener may dispatch, and so add more. */
   tell(): void {
     for (let next = 0; next < this.#news.length; next++) {
       const tell = this.#news[next];

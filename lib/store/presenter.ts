@@ -1,6 +1,6 @@
-// Decides when a store's view changes, and tells the user.
+// Decides when a store's view changes, and notifies subscribers.
 //
-// The view's confirmed state stands still while the store catches up, and while verdicts on conflicts are being written,
+// The view's confirmed state is frozen while the store catches up, and while verdicts on conflicts are being written,
 // so that it never shows an event on top of the write that is about to replace or reject it. Whatever else changes
 // meanwhile, such as a dispatch, is folded on that state as it is.
 import { Subject } from 'rxjs';

@@ -13,7 +13,7 @@ export class ProgressMeter {
 
   constructor(private readonly clock: Clock) {}
 
-  /** Call it for each message. It tells whether `shown` has changed. */
+  /** Call it for each message. It returns whether `shown` has changed. */
   update({ done, left }: { done: number; left: number }): boolean {
     const at = this.clock.now();
     const last = (this.#last ??= { done: done - 1, at });

@@ -29,7 +29,7 @@ export interface StoreStorage {
   watch?(key: string, changed: () => void): () => void;
 }
 
-/** A waiting event that an earlier version saved. */
+/** A pending event that an earlier version saved. */
 export interface SavedEvent {
   readonly subject: string;
   /** The bytes that the codec of that version wrote. */
@@ -46,10 +46,13 @@ export interface StorePersistence<T = never> {
   key: string;
   /**
    * Change it whenever the reducer, the shape of the state or the shape of events changes. That discards the saved state,
-   * and keeps the waiting events. Default 1.
+   * and keeps the pending events. Default 1.
    */
   version?: number | string;
-  /** Gives the event to send in place of one that an earlier version saved. Default: the codec reads its payload. */
+  /**
+   * Schema migration: returns the event to send in place of one that an earlier version saved. Default: the codec reads
+   * its payload.
+   */
   migrate?: ((saved: SavedEvent) => T) | undefined;
 }
 
@@ -62,7 +65,7 @@ export interface Conflict<S, T = Uint8Array> {
   readonly state: S;
 }
 
-/** What to do with an event that is in conflict: roll it back, send it all the same, or send another in its place. */
+/** What to do with an event that is in conflict: roll it back, send it anyway, or send another in its place. */
 export type ConflictVerdict<T = Uint8Array> = 'reject' | 'keep' | { readonly event: T };
 
 /** Where a store without a saved state begins. See {@link fromSnapshot}. */
@@ -100,7 +103,7 @@ export interface EventStoreOptions<S, T = Uint8Array> extends StoreFoldOptions<S
    * each tab that holds the event may call it. Default: each is rejected with `WRONG_SEQUENCE`.
    */
   onConflict?: (conflict: Conflict<S, T>) => ConflictVerdict<T> | undefined;
-  /** `fromSnapshot(name)` spares a store without a saved state most of the stream. Default: the first event. */
+  /** `fromSnapshot(name)` lets a store without a saved state skip most of the replay. Default: the first event. */
   start?: StoreStart;
   /** Freezes the plain objects and arrays of each state, so that changing them throws. Default false. */
   freeze?: boolean;
@@ -182,18 +185,18 @@ export interface Dispatched extends Promise<{ seq: number }> {
 
 /** Options of a store's `dispatch`. */
 export interface DispatchOptions {
-  /** Stores the event whatever others wrote to its subject first. Default false. */
+  /** Last write wins: stores the event even if others wrote to its subject first. Default false. */
   force?: boolean | undefined;
   /**
-   * The sequence at which the event expects its subject to end, from `revisionOf`. A form passes the one that it was
-   * filled from. Default: the one that the view shows now.
+   * Optimistic concurrency: the expected last sequence of the event's subject, from `revisionOf`. A form passes the one
+   * that it was filled from. Default: the one that the view shows now.
    */
   basedOn?: number | undefined;
 }
 
 /** Options of a store's `drain`. */
 export interface StoreDrainOptions {
-  /** Milliseconds after which the store closes although events still wait. Default 30,000. */
+  /** Milliseconds after which the store closes even if events are still pending. Default 30,000. */
   timeout?: number;
 }
 
@@ -206,19 +209,20 @@ export interface EventStore<S, T = Uint8Array> {
   readonly view$: Observable<StoreView<S, T>>;
   /** Each event that is rolled back, also one from before a reload. */
   readonly rejected$: Observable<RejectedEvent<T>>;
-  /** Each step of each event, once the view shows it. */
+  /** Emits each step in the life of each event, once the view shows it. */
   readonly log$: Observable<StoreLogEntry<T>>;
   /**
-   * Puts the event in the view before it returns. Resolves once the confirmed state has it, however long an outage
-   * lasts. Rejects if it is rolled back, with `WRONG_SEQUENCE` if somebody else wrote to its subject first. While
-   * `rejected$` has a subscriber, the Promise may be ignored.
+   * Optimistic update: puts the event in the view before it returns. Resolves once the confirmed state has it, however
+   * long an outage lasts. Rejects if it is rolled back, with `WRONG_SEQUENCE` if somebody else wrote to its subject
+   * first. While `rejected$` has a subscriber, the Promise may be ignored.
    */
   dispatch(event: T, options?: DispatchOptions): Dispatched;
   /** The sequence of the last event on `subject` in the view's confirmed state, or 0. It is for `basedOn`. */
   revisionOf(subject: string): number;
   /**
-   * Dispatches an event of `view.failed` again, on the present view and under a new id. However many tabs do so, it is
-   * one event. It settles as `dispatch` does, but resolves with `undefined` if `id` is not in that list.
+   * Dispatches an event of `view.failed` again, on the present view and under a new id. It is idempotent across tabs:
+   * several retries make one event. It settles as `dispatch` does, but resolves with `undefined` if `id` is not in that
+   * list.
    */
   retry(id: string): Promise<{ seq: number } | undefined>;
   /**
@@ -226,10 +230,14 @@ export interface EventStore<S, T = Uint8Array> {
    * once the storage has that. The Promise of a withdrawn event rejects with `DISCARDED`, and may be ignored.
    */
   discard(id: string): Promise<boolean>;
-  /** Takes no more events, sends those that wait, and closes. It resolves also if the timeout has cut that short. */
+  /** Takes no more events, sends the pending ones, and closes. It resolves also if the timeout has cut that short. */
   drain(options?: StoreDrainOptions): Promise<void>;
-  /** Stops the store and saves its record. Open Promises reject with `CLOSED`, and persisted events stay queued. */
+  /**
+   * Stops the store and saves its record. Unsettled Promises reject with `CLOSED`, and persisted events stay queued.
+   */
   close(): Promise<void>;
-  /** Closes the store, and removes all that it has saved, waiting events included. Rejects with `STORE` if it cannot. */
+  /**
+   * Closes the store, and removes all that it has saved, pending events included. Rejects with `STORE` if it cannot.
+   */
   clear(): Promise<void>;
 }

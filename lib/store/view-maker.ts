@@ -129,7 +129,7 @@ export class ViewMaker<S, T> {
     this.outdate();
   }
 
-  /** Makes the view anew, unless it would be the same. */
+  /** Rebuilds the view, unless it would be the same. */
   render({ failed, progress }: Pick<StoreView<S, T>, 'failed' | 'progress'>): void {
     this.#update();
     const pending = (this.#pending ??= Array.from(this.#shown, ({ content }) => content!.event));

@@ -13,7 +13,7 @@ const ADVICE: [words: string, advice: string][] = [
   ['too many', "Raise the server's store limits."],
 ];
 
-/** The server said no. Its protocol has no codes, so `text` is all that tells why. */
+/** The server refused a request. Its protocol has no error codes, so only `text` says why. */
 export class Refusal extends NatsError {
   /** `what` ends the sentence "NATS Streaming refused ...". */
   constructor(

@@ -1,8 +1,8 @@
 // Reads a channel with each message once and in order, for `replay` and the bridge.
 //
 // The server does not keep that order: a delivery that is lost comes again only after the ack wait, behind newer ones.
-// So the position is kept here. Each attempt peeks at the next message, which tells a loss to retention from a loss on
-// the way, and then subscribes behind it. Any message but the next one ends the attempt.
+// So the position is kept here. Each attempt peeks at the next message, which distinguishes a loss to retention from a
+// loss on the way, and then subscribes behind it. Any message but the next one ends the attempt.
 import { BehaviorSubject, concat, defer, EMPTY, filter, first, map, merge, mergeMap, of, switchMap, tap } from 'rxjs';
 import type { Observable } from 'rxjs';
 import { NatsError } from '../errors/nats-error.js';

@@ -9,7 +9,7 @@ import type { Delivery, Start, Subscriptions } from './subscriptions.js';
 /** Where a read of a channel starts. `time` is a Date, milliseconds since the epoch or ISO 8601, and `ago` is milliseconds. */
 export type ChannelStart = Exclude<StartPosition, 'last-per-subject'>;
 
-/** A message that was read. It tells a channel from a later one of the same name. */
+/** A message that was read. It distinguishes a channel from a later one of the same name. */
 export type Witness = Pick<Delivery, 'seq' | 'timeNanos'>;
 
 /** Gives the first message from a start, and waits for one if there is none. */

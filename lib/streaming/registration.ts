@@ -17,7 +17,10 @@ export interface Identity {
   readonly pingInterval: number;
 }
 
-/** The server only echoes this. We never give up on silence: the first answer tells whether the registration is left. */
+/**
+ * The server only echoes this. We never give up on silence: the first answer shows whether the registration still
+ * exists.
+ */
 const PING_MAX_OUT = 3;
 
 export class Registration {

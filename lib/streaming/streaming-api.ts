@@ -14,7 +14,7 @@ export interface StreamingOptions {
   timeout?: number;
   /** Milliseconds between the pings that find a lost registration. Default 5,000. */
   pingInterval?: number;
-  /** How many publishes may await their ack. Later ones wait their turn. Default 1,024. */
+  /** How many publishes may await their ack. Later ones are queued. Default 1,024. */
   maxPublishesInFlight?: number;
   /** Default `_STAN.discover`. */
   discoverPrefix?: string;
@@ -46,7 +46,7 @@ export interface ChannelObserveOptions<T = Uint8Array> extends ChannelReadOption
   queue?: string;
   /** New messages pause while this many are unacked. Redeliveries do not. Default 1,024. */
   maxInFlight?: number;
-  /** Milliseconds before an unacked message comes again, rounded up to seconds. Default 30,000. */
+  /** Milliseconds before an unacked message is redelivered, rounded up to seconds. Default 30,000. */
   ackWait?: number;
 }
 

@@ -104,7 +104,7 @@ export class Subscriptions {
     return this.#ask(channel, subject, request);
   }
 
-  /** Asks without creating the channel, by ending a subscription that never was. A server before 0.24 does not tell. */
+  /** Asks without creating the channel, by ending a subscription that never was. A server before 0.24 does not say. */
   async lacks(registration: Registration, channel: string): Promise<boolean> {
     const inbox = this.session.requests.nats.inbox();
     const { error } = await this.end(registration.subjects.unsubRequests, { channel }, inbox);

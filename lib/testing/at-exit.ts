@@ -6,7 +6,7 @@ function runTasks(): void {
 }
 
 // Listening for a signal turns off its default, which is to end the process. Where the program has no
-// listener of its own, the default is put back after the clean-up.
+// listener of its own, the default is restored after the clean-up.
 function onSignal(signal: NodeJS.Signals): void {
   if (process.listenerCount(signal) > 1) return;
   runTasks();

@@ -8,7 +8,7 @@ export type Direction = 'toServer' | 'toClient';
 export interface Tamper {
   /** Returns the bytes to send on in place of `bytes`. */
   rewrite(bytes: Buffer, direction: Direction): Buffer;
-  /** Whether one side is told, now, that the other has closed. */
+  /** Whether one side is notified, now, that the other has closed. */
   passesClose(): boolean;
 }
 
@@ -52,7 +52,7 @@ export class Relay {
           const slice = rest.subarray(0, lane.sliceSize);
           rest = rest.subarray(slice.length);
           await lane.admit(slice.length);
-          // Reading waits for the write, so a slow receiver slows the sender and nothing piles up here.
+          // Backpressure: reading waits for the write, so a slow receiver slows the sender and nothing piles up here.
           await new Promise((written) => to.write(slice, written));
         }
       }

@@ -11,11 +11,11 @@ export interface TestProxy {
   /** `ws://127.0.0.1:PORT`, for a proxy in front of a WebSocket port. */
   readonly wsUrl: string;
   readonly port: number;
-  /** Ends the open connections, and loses the bytes that are on their way. New connections are not affected. */
+  /** Ends the open connections, and loses the bytes that are in flight. New connections are not affected. */
   cut(): void;
   /** Cuts the open connections, and every new one until `pass()` or `stall()`. */
   refuse(): void;
-  /** Holds all bytes back until `pass()`. Connections stay open, and neither side is told. */
+  /** Holds all bytes back until `pass()`. Connections stay open, and neither side is notified. */
   stall(): void;
   /** Ends `refuse()` or `stall()`. A limit stays. */
   pass(): void;

@@ -1,4 +1,4 @@
-// What the names in a header tell about their columns. Case, spaces, punctuation and a unit in brackets do not count.
+// What the names in a header say about their columns. Case, spaces, punctuation and a unit in brackets do not count.
 
 const plain = (name: string) =>
   name

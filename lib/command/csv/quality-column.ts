@@ -75,7 +75,7 @@ export function readQuality(column: Column, rows: number[], listed?: readonly st
 export function holdsQualities(column: Column, rows: number[]): boolean {
   const values = valuesOf(column, rows);
   const areWords = values.every((value) => qualityOfWord(value) !== undefined);
-  // The two lowest bits tell of limits, and are rarely set.
+  // The two lowest bits flag limits, and are rarely set.
   const areCodes = values.every((value) => /^\d+$/.test(value) && Number(value) % 4 === 0 && Number(value) < 256);
   return areWords ? values.some((value) => /^(good|bad)/i.test(value)) : areCodes && values.includes('192');
 }

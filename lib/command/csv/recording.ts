@@ -21,7 +21,7 @@ export interface RecordedReading {
   readonly tag: string;
   readonly time: number;
   readonly value: number | string | null;
-  /** The cell as it was written, where it may be an id that its number does not give back, such as 0012. */
+  /** The cell as it was written, where it may be an id that its number does not preserve, such as 0012. */
   readonly text?: string;
   readonly good: boolean;
   readonly line: number;

@@ -38,7 +38,7 @@ function holdsNames(column: Column, rows: number[]): boolean {
   return names.length > sample.length * 0.6;
 }
 
-/** Whether its values take turns from row to row, as tags do and states do not. */
+/** Whether its values alternate from row to row, as tags do and states do not. */
 function takesTurns(column: Column, rows: number[]): boolean {
   const texts = rows.slice(0, ROWS_COMPARED).map((row) => column.textAt(row));
   const changes = texts.filter((text, at) => at > 0 && text !== texts[at - 1]).length;
@@ -52,7 +52,7 @@ function sharesTimes(column: Column, { rows, times }: TimedRows): boolean {
   return compared.filter((row) => texts.get(times[row]) !== column.textAt(row)).length > compared.length / 5;
 }
 
-/** Whether the times mostly start afresh where its value changes, as in an export of one tag after the other. */
+/** Whether the times mostly restart where its value changes, as in an export of one tag after the other. */
 function restartsTime(column: Column, { rows, times }: TimedRows): boolean {
   const within = new Set<number>();
   const between: number[] = [];

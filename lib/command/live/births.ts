@@ -19,7 +19,7 @@ export class Births {
     this.#notes = notes;
   }
 
-  /** The same format. A watcher around it, which asks for rebirths, still hears of each node. */
+  /** The same format. A watcher around it, which asks for rebirths, is still notified of each node. */
   watch(format: Format): Format {
     return {
       ...format,

@@ -9,7 +9,7 @@ import { formatHints } from './format-hints.js';
 import { formatOf } from './formats.js';
 import { describeNotice, describeUndecodable, remedyFor } from './remedies.js';
 
-/** How messages become readings, and how the user hears of those that do not count. */
+/** How messages become readings, and how those that do not count are reported. */
 export interface Intake {
   readonly format: Format;
   /** Whether a message has come. */

@@ -78,7 +78,7 @@ export function plainFormat(options: Options, notes: Notes): Format {
     }
   }
 
-  /** A plain payload has one value, so text that no flag expects is a mistake to be told of. */
+  /** A plain payload has one value, so text that no flag expects is a mistake to report. */
   function valueOf(payload: unknown, tag: string): Pick<Reading, 'value' | 'text'> {
     const sent = hasFields(payload) ? fieldOf(payload, options.value ?? 'value') : payload;
     if (sent === undefined || hasFields(sent)) return { value: NaN };

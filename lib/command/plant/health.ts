@@ -3,7 +3,7 @@ import type { SourceWatch } from './source-watch.js';
 
 /**
  * The state of this process, as /health gives it and /metrics is made from. A silent source does not make it unhealthy,
- * since a restart would not mend that.
+ * since a restart would not fix that.
  */
 export function healthOf(monitors: readonly JobMonitor[], watch: SourceWatch) {
   const jobs = monitors.map(({ name, state, pending, lagSeconds, readings, stored, losses }) => ({

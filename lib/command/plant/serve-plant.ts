@@ -47,7 +47,7 @@ async function runJob(job: PlantJob, monitor: JobMonitor, options: ServeOptions,
       throw jobFailure(error, monitor.isLive);
     } finally {
       monitor.notes.sumUp();
-      // If the lease cannot be given back, it lapses.
+      // If the lease cannot be released, it expires.
       await drainIfConnected(nats).catch(() => {});
     }
   });

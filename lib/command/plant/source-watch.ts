@@ -1,5 +1,5 @@
-// Tells when a source falls silent, and when it returns. It asks the stream for each source's last message. So it knows
-// a source's age from the start, a copy that stands by knows it too, and a job that catches up has no bearing on it.
+// Reports when a source falls silent, and when it returns. It asks the stream for each source's last message. So it
+// knows a source's age from the start, a standby knows it too, and a job that catches up does not affect it.
 import { apiOf, getMessage } from '../../jetstream/inner.js';
 import type { JetStream } from '../../jetstream/index.js';
 import { setTimeout as delay } from 'node:timers/promises';

@@ -7,7 +7,7 @@ import type { TableName } from './schema.js';
 
 const VERSION = 1;
 
-/** A place in a stream, with the witness that tells it from a later stream of the same name. */
+/** A place in a stream, with the witness that distinguishes it from a later stream of the same name. */
 export interface Position {
   seq: number;
   next: number;
@@ -16,7 +16,7 @@ export interface Position {
 
 interface Saved {
   readonly version: number;
-  /** Drawn whenever a stream is read from its start. It tells the rows of a job from those of its predecessors. */
+  /** Generated whenever a stream is read from its start. It separates a job's rows from its predecessors'. */
   readonly generation: string;
   readonly position?: Position | undefined;
 }

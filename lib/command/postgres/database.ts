@@ -77,7 +77,7 @@ export class Database {
       connectionTimeoutMillis: CONNECT_TIMEOUT,
       query_timeout: QUERY_TIMEOUT,
     });
-    // A connection that is lost while idle fails the next query, whose own error would not tell the cause.
+    // A connection that is lost while idle fails the next query, whose own error would not name the cause.
     this.#client.on('error', (error) => (this.#lostBy ??= error));
   }
 

@@ -13,7 +13,7 @@ import { exportJob, type ExportedJob } from './export-job.js';
 export interface ExportOptions {
   readonly url: string;
   readonly jobs: readonly ExportedJob[];
-  /** Waits for jobs that have not run yet, outlasts every failure, and goes on until `stop`. */
+  /** Waits for jobs that have not run yet, retries after every failure, and continues until `stop`. */
   readonly follow: boolean;
   readonly notes: Notes;
   readonly stop: AbortSignal;

@@ -1,4 +1,4 @@
-// `--create-stream`: the stream of readings, and the way out if the server refuses it.
+// `--create-stream`: the stream of readings, and how to recover if the server refuses it.
 import {
   apiOf,
   checkName,

@@ -1,6 +1,6 @@
 import type { Notes } from '../notes.js';
 
-/** Returns a function that is told how many messages are left, and shows the way to the stream's end. */
+/** Returns a function that takes the count of messages left, and shows the progress to the stream's end. */
 export function catchUpNotes(notes: Notes): (pending: number) => void {
   let total = 0;
   let hasCaughtUp = false;

@@ -7,7 +7,7 @@ import { FORMAT_VERSION } from './layout.js';
 export interface Place {
   /** The first sequence that has not been read. */
   readonly next: number;
-  /** A message by which the stream can be told from a later one of its name. */
+  /** A message that distinguishes the stream from a later one of its name. */
   readonly witness: Witness | undefined;
 }
 

@@ -43,7 +43,7 @@ export class BrokenCommit extends Error {
 
 /** Puts commits of either format together from their messages. */
 export class CommitReader {
-  /** The parts since the last message of another kind. Those of a worker that died have no head, and are let go. */
+  /** The parts since the last message of another kind. Those of a worker that died have no head, and are dropped. */
   parts: StoredPiece[] = [];
   readonly #name: string;
   readonly #selection: Selection;

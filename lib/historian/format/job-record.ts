@@ -1,4 +1,4 @@
-// The one message that says who has a job, and where it goes on. Every change writes all of it anew.
+// The one message that says who holds a job's lease, and where the job resumes. Every change rewrites all of it.
 import { fromUtf8 } from '../../protocol/utf8.js';
 import type { Frontier } from './commit-head.js';
 import { cannotResume, FORMAT_VERSION } from './layout.js';
@@ -10,7 +10,7 @@ export const LEASE_TIME = 5000;
 export type JobShape = Readonly<Record<string, unknown>>;
 
 export interface CheckpointPlace {
-  /** Checkpoints take turns in two slots, so that the last one is whole while the next is written. */
+  /** Checkpoints alternate between two slots, so that the last one is whole while the next is written. */
   readonly slot: 'a' | 'b';
   /** The sequence of its first part. */
   readonly first: number;
@@ -37,7 +37,7 @@ export interface JobRecord {
   readonly format: number;
   readonly kind: string;
   readonly shape: JobShape;
-  /** Who has the lease, or null if it was given back. */
+  /** Who has the lease, or null if it was released. */
   readonly worker: string | null;
   /** The options of that worker, until it has made them the job's. */
   readonly evolvingTo: JobShape | null;

@@ -1,5 +1,5 @@
 // A job's listed and derived tags with their units, for `listJobs`. They are on `tags.0`, `tags.1` and so on in the
-// stream of its state. Each part is JSON of its own, and tells how many there are.
+// stream of its state. Each part is JSON of its own, and says how many there are.
 import { NatsError } from '../../errors/nats-error.js';
 import { fromUtf8, toUtf8 } from '../../protocol/utf8.js';
 import type { Piece } from './layout.js';

@@ -79,7 +79,7 @@ export class AlarmStage implements ReadingStage<AlarmStep>, AlarmStates {
   }
 }
 
-/** A pending span goes on under its tag's new name, unless the tag's value is within the new limit. */
+/** A pending span continues under its tag's new name, unless the tag's value is within the new limit. */
 function adaptAlarms(
   state: OrderState<AlarmsState>,
   changes: TagChanges,

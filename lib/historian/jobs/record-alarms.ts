@@ -23,7 +23,7 @@ const TOKEN = /^[^\s\p{Cc}\p{Cs}.*>]{1,200}$/u;
  * Watches the readings in a stream as `alarms` does, stores each event exactly once, and emits each that it has stored.
  *
  * An event is JSON on `alarms.NAME.RULE` in the stream `ALARMS_NAME`, where an `eventStore` can fold it. Other writers,
- * such as a page that acknowledges, may use `alarms.NAME.RULE.*`. For each rule the two types take turns, also when the
+ * such as a page that acknowledges, may use `alarms.NAME.RULE.*`. For each rule the two types alternate, also when the
  * job evolves: a rule that is removed while its alarm is raised gets a last `'cleared'`.
  *
  * It is a job like that of `recordWindows`: cold, with one worker for each subscriber, and safe to kill.

@@ -18,7 +18,7 @@ import { windowJob } from './window-job.js';
 
 /**
  * Cuts the readings in a stream into runs, as `aggregateRuns` does, and stores each under `name` when it ends.
- * `readWindows` reads them, with `label`. In all else it is as the signature with `size`.
+ * `readWindows` reads them, with `label`. Otherwise it behaves like the overload with `size`.
  *
  * @example
  * recordWindows(js, 'batches', { stream: 'PLANT', format: fields(), windows: { by: 'batch', lateness: 2_000 } });
@@ -30,7 +30,7 @@ export function recordWindows<F extends FiguresOption = FiguresOption>(
 ): Observable<ListedWindow<F> & { readonly label: string }>;
 /**
  * Cuts the readings of the listed tags into windows, and stores those under `name`. A `'counter'` gets `increase`, and a
- * `'state'` gets `timeInState`. In all else it is as the signature without `tags`.
+ * `'state'` gets `timeInState`. Otherwise it behaves like the overload without `tags`.
  */
 export function recordWindows<F extends FiguresOption = FiguresOption>(
   js: JetStream | NatsClient,
@@ -39,7 +39,7 @@ export function recordWindows<F extends FiguresOption = FiguresOption>(
 ): Observable<ListedWindow<F>>;
 /**
  * Cuts the readings in a stream into windows, and stores those under `name`. With `reviseFor`, a window is stored again,
- * with a higher `revision`, when late readings change it. In all else it is as the signature without `reviseFor`.
+ * with a higher `revision`, when late readings change it. Otherwise it behaves like the overload without `reviseFor`.
  */
 export function recordWindows<F extends FiguresOption = FiguresOption>(
   js: JetStream | NatsClient,
@@ -49,10 +49,11 @@ export function recordWindows<F extends FiguresOption = FiguresOption>(
 /**
  * Cuts the readings in a stream into windows, stores those under `name`, and emits each that it has stored.
  *
- * It is cold: each subscriber is a worker. One worker has the job and goes on from where any earlier one stopped, and
- * the others stand by. However they are killed, the stored windows are those of one undisturbed run. It waits out
- * outages and a full stream, and completes when the client closes. It errors with `BAD_RESUME` if the options do not
- * fit what is stored (see `evolve`), and with `EVENTS_MISSED` or `STREAM_RECREATED` if the source has lost what it needs.
+ * It is cold: each subscriber is a worker. One worker holds the lease and resumes from the last checkpoint, and the
+ * others are standbys for failover. Windows are stored exactly once: whenever workers are killed, the result equals
+ * that of one uninterrupted run. It retries during outages and while a stream is full, and completes when the client
+ * closes. It errors with `BAD_RESUME` if the options do not fit what is stored (see `evolve`), and with `EVENTS_MISSED`
+ * or `STREAM_RECREATED` if the source has lost what it needs.
  *
  * @example
  * recordWindows(js, 'minutes', { stream: 'PLANT', format: litmus(), windows: { size: 60_000, lateness: 2_000 } });

@@ -1,4 +1,4 @@
-// Options as JSON, by which a job tells whether they have changed. Records hold these forms, so they must stay.
+// Options as JSON, by which a job detects whether they have changed. Records hold these forms, so they must stay.
 import { sha256 } from '@noble/hashes/sha2.js';
 import { bytesToHex } from '@noble/hashes/utils.js';
 import type { OrderSettings } from '../../operators/ordered/order-options.js';

@@ -65,8 +65,8 @@ export class AlarmLog {
   }
 
   /**
-   * Stores the event, or reads its subject again if that has changed. Either way `last` then tells whether the event is
-   * there. It waits out outages and a full stream.
+   * Stores the event, or reads its subject again if that has changed. Either way `last` then shows whether the event is
+   * there. It retries during outages and while the stream is full.
    */
   async append(alarm: StoredAlarm): Promise<void> {
     const { name: stream, prefix } = this.#stream;

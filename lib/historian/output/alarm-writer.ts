@@ -4,7 +4,7 @@
 // the rule's last stored one, and its write expects that one's sequence. So no two workers can store the same event.
 //
 // Under new options, or after a loss in the source, a replay may not give what is stored. The stored events stand. When
-// the replay has passed a rule's last one, the writer reconciles the two, so that the types go on taking turns:
+// the replay has passed a rule's last one, the writer reconciles the two, so that the types keep alternating:
 //
 //   stored     the machine has     so
 //   raised     quiet or pending    the machine takes the alarm as raised, and clears it by its own rule
@@ -20,7 +20,7 @@ import type { Output, OutputWriter, WriterParts } from '../runner/job.js';
 import { retried } from '../steps.js';
 import { AlarmLog } from './alarm-log.js';
 
-/** A superseded worker may still have had a write under way. The writer looks for such events this often. */
+/** A superseded worker may still have had a write in flight. The writer looks for such events this often. */
 const REFRESH_EVERY = 2000;
 
 /** What the machine gives for each step. */

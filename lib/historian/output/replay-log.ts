@@ -8,7 +8,7 @@ import type { CommitHead } from '../format/commit-head.js';
 export interface Logged {
   readonly source: number;
   readonly revision: number | undefined;
-  /** Whether its commit counts messages, by which the runner can tell a shortfall. Those of format 1 do not. */
+  /** Whether its commit counts messages, by which the runner can detect a shortfall. Those of format 1 do not. */
   readonly isCounted: boolean;
   /** How many of its revisions at `source` the replay has yet to give. */
   times: number;

@@ -80,7 +80,7 @@ function namesOf(rows: readonly RowText[], before = 0): number {
   return rows.reduce((digest, { tag }) => hash(tag, digest), before);
 }
 
-/** 53 bits, from two multiplicative hashes. It is never stored. `seed` is 0, or an earlier result to go on from. */
+/** 53 bits, from two multiplicative hashes. It is never stored. `seed` is 0, or an earlier result to continue from. */
 function hash(text: string, seed: number): number {
   let low = (seed >>> 0) ^ 0x9e3779b9;
   let high = (seed / 2 ** 32) ^ 0x7f4a7c15 ^ text.length;

@@ -10,7 +10,7 @@ import type { Context } from '../steps.js';
 import { readCommits } from './read-commits.js';
 import { AT_END, readStretch } from './stored-messages.js';
 
-/** What the streams tell of one job, a step at a time, so that a fault in one step spares those before it. */
+/** What the streams show of one job, a step at a time, so that a fault in one step spares those before it. */
 export async function* jobFacts(context: Context, state: StreamInfo): AsyncGenerator<Partial<JobInfo>, undefined> {
   const { api, name } = context;
   const prefix = statePrefix(name, idOf(name, state)!);
@@ -21,7 +21,7 @@ export async function* jobFacts(context: Context, state: StreamInfo): AsyncGener
   const record = parseRecord(name, stored.data);
   const { shape, last } = record;
   const kind = record.kind as JobInfo['kind'];
-  // The server tells its time from 2.10.
+  // The server reports its time from 2.10.
   const age = (state.ts ? Date.parse(state.ts) : Date.now()) - Date.parse(state.state.last_ts);
   yield { kind, source: String(shape.of ?? shape.stream), worker: age < LEASE_TIME ? record.worker : null };
 
@@ -63,13 +63,13 @@ async function newestWindow(context: Context, output: StreamInfo): Promise<Store
 async function pendingOf(context: Context, { shape, reached, last }: JobRecord): Promise<number> {
   const stream = shape.stream as string;
   const filter = shape.filter as string[] | undefined;
-  // A record of format 1 tells only how far the source had been read at its last window.
+  // A record of format 1 says only how far the source had been read at its last window.
   const read = reached?.source ?? last?.source ?? 0;
   const { state } = await streamInfo(context.api, stream);
   const after = Math.max(0, Math.min(state.messages, state.last_seq - read));
   if (!after || !filter?.length) return after;
 
-  // Only a consumer can count under a filter. Its first message tells how many follow.
+  // Only a consumer can count under a filter. Its first message says how many follow.
   let pending = 0;
   const first = Math.max(read + 1, state.first_seq);
   await readStretch(context, { stream, filter, first, last: first }, (message) => {

@@ -10,7 +10,7 @@ import { jobFacts } from './job-facts.js';
 const AT_ONCE = 8;
 
 /**
- * Tells of every job in the account, in order of name. It reads only what the jobs have stored, so it needs no worker.
+ * Lists every job in the account, in order of name. It reads only what the jobs have stored, so it needs no worker.
  *
  * A running job's facts are up to a second old. A job that cannot be read is listed with `error`, and with what is known
  * of it. It rejects if JetStream does not answer.
@@ -39,7 +39,7 @@ async function describe(api: Api, name: string, state: StreamInfo): Promise<JobI
   let job: JobInfo = { name, kind: 'unknown', source: '', worker: null, pending: null, newest: null, bytes, tags: [] };
   const life = new Subscription();
   const facts = jobFacts({ api, name, life }, state);
-  // The historian's reads wait out any outage, so each step is given the API's timeout.
+  // The historian's reads retry without limit, so each step is given the API's timeout.
   const timedOut = () =>
     pause(api, api.timeout, life).then(() => {
       throw new NatsError('TIMEOUT', `The streams of the job ${name} did not answer within ${api.timeout} ms.`);

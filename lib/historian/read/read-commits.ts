@@ -17,7 +17,7 @@ export interface CommitEvents {
   caughtUp?(): void;
 }
 
-/** Reads the commits that may hold selected windows. With `follow`, it goes on until no more of those can come. */
+/** Reads the commits that may hold selected windows. With `follow`, it continues until no more of those can come. */
 export async function readCommits(
   context: Context,
   info: StreamInfo,
@@ -56,7 +56,7 @@ export async function readCommits(
 /** The subjects that the selected tags need, or undefined for all. Several filters need nats-server 2.10. */
 async function filterFor({ api, name }: Context, info: StreamInfo, { tags }: Selection): Promise<string[] | undefined> {
   if (typeof tags !== 'object' || tags.size > MAX_FILTERED_TAGS) return undefined;
-  // From that version on, the stream's server tells its time.
+  // From that version on, the stream's server reports its time.
   if (!info.ts || !(await api.isAtLeast(10))) return undefined;
   const shards = SHARD_COUNTS.flatMap((count) => [...tags].map((tag) => shardSubject(count, shardOf(tag, count))));
   return ['head', 'part', ...shards].map((subject) => `${prefixIn(name, info)}.${subject}`);

@@ -15,9 +15,9 @@ import { readCommits } from './read-commits.js';
  * The windows that `recordWindows` has stored under `name`, with `from <= start < to`, as `aggregateWindows` gave them.
  *
  * First comes the last revision of each, in order of `start`. With `follow: false` it then completes, and with
- * `follow: true` new windows and revisions come as they are stored. It is cold, and waits out any outage. If the job has
- * never run, `follow: true` waits for it, and `follow: false` errors with `STREAM_NOT_FOUND`. `Figures` is the type of
- * the job's further figures.
+ * `follow: true` new windows and revisions come as they are stored. It is cold, and resumes after any outage. If the
+ * job has never run, `follow: true` waits for it, and `follow: false` errors with `STREAM_NOT_FOUND`. `Figures` is the
+ * type of the job's further figures.
  *
  * @example
  * readWindows(js, 'minutes', { from: Date.now() - 3_600_000, tags: ['press1.temp'], follow: true });

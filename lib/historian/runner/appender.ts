@@ -1,6 +1,7 @@
-// Every write of a job expects the stream's last sequence to be that of the write before. So once another worker has
-// written anything to a stream, this one can write no more to it, however long it has slept. Message ids are not used:
-// the server forgets them after `duplicate_window`, and an old cluster remembers those of messages that it refused.
+// Fencing by optimistic concurrency. Every write of a job expects the stream's last sequence to be that of the write
+// before. So once another worker has written anything to a stream, this one can write no more to it, however long it
+// has slept. Message ids are not used: the server forgets them after `duplicate_window`, and an old cluster remembers
+// those of messages that it refused.
 //
 // A write whose ack was lost is known by its content. A worker's first write to a stream is like no other's.
 import type { Subscription } from 'rxjs';
@@ -40,7 +41,7 @@ export class Appender {
     return Math.min(PART_SIZE, (this.#context.api.connection.info?.max_payload ?? Infinity) - HEADER_ROOM);
   }
 
-  /** Gives the message's sequence. It waits out outages and a full stream, and rejects with {@link Superseded}. */
+  /** Resolves with the sequence. It retries on an outage or a full stream, and may reject with {@link Superseded}. */
   append(piece: Piece): Promise<number> {
     return this.#inTurn(() => this.#write(piece));
   }
@@ -63,7 +64,7 @@ export class Appender {
     });
   }
 
-  /** One try at a last message, after the job has ended. It is of no account if it fails. */
+  /** One try at a last message, after the job has ended. It is best effort: a failure is ignored. */
   leave(piece: Piece): void {
     const send = (last: number) => append(this.#context.api, this.#message(piece, last));
     const sendNext = (before: Appended) => (before.outcome === 'stored' ? send(before.seq) : undefined);

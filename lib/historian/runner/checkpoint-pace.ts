@@ -8,7 +8,7 @@ const FAR_BEHIND = 10_000;
 const WORK_PER_BYTE_BEHIND = 32;
 /** What a message costs besides its payload, in bytes. */
 const MESSAGE_WORK = 100;
-/** On a slow stream it is due by time, at a rate that a thin uplink bears, and within these bounds. */
+/** On a slow stream it is due by time, at a rate that a thin uplink can carry, and within these bounds. */
 const BYTES_PER_MS = 16;
 const SOONEST = 1000;
 const LATEST = 300_000;

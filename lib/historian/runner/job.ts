@@ -32,7 +32,7 @@ export interface Machine<Result> {
 export interface Term {
   /** Closes when this worker loses the job or ends. */
   readonly life: Subscription;
-  /** For side effects that must not be repeated for old messages. It must have no bearing on the results. */
+  /** For side effects that must not be repeated for old messages. It must not affect the results. */
   isLive(): boolean;
   /** Set if the state to restore was saved under other options. Results that start at `sealed` or earlier are final. */
   readonly change: { readonly from: JobShape; readonly sealed: number } | undefined;
@@ -67,7 +67,7 @@ export interface WriterParts<Stored> {
 /** Where a kind of job stores its results. */
 export interface Output<Result, Stored> {
   streamName(job: string): string;
-  /** What the subjects of that stream begin with. `id` is drawn when the job is created. */
+  /** What the subjects of that stream begin with. `id` is generated when the job is created. */
   prefix(job: string, id: string): string;
   /** Learns what earlier workers have stored, and makes sure that they can store nothing that this one would not. */
   takeOver(parts: WriterParts<Stored>): Promise<OutputWriter<Result>>;

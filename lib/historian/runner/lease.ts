@@ -1,6 +1,7 @@
-// Who works on a job. The worker that has it writes to the state's stream every second. The others watch that stream,
-// and one takes over when it has stood still for `LEASE_TIME`, or at once if it brings new options. Clocks decide only
-// when that happens. That two workers never both write follows from the expected sequences alone (see `appender.ts`).
+// Leader election and failover for a job. The worker that holds the lease writes to the state's stream every second.
+// Standbys watch that stream, and one takes over when it has had no write for `LEASE_TIME`, or at once if it brings new
+// options. Clocks decide only when that happens. That two workers never both write follows from the expected sequences
+// alone (see `appender.ts`).
 import { getMessage, leaderView, pause, type StreamInfo } from '../../jetstream/inner.js';
 import { changesBetween, LEASE_TIME, newRecord, parseRecord, type JobRecord } from '../format/job-record.js';
 import { cannotResume, FORMAT_VERSION, type JobStream } from '../format/layout.js';
@@ -98,7 +99,7 @@ async function readRecord(context: Context, stream: JobStream): Promise<JobRecor
   return parseRecord(context.name, stored.data);
 }
 
-/** By the server's clock, which it tells from 2.10. */
+/** By the server's clock, which it reports from 2.10. */
 function ageOfLast({ ts, state }: StreamInfo): number {
   return ts ? Date.parse(ts) - Date.parse(state.last_ts) : 0;
 }

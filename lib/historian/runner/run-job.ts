@@ -7,7 +7,7 @@ import { Worker } from './worker.js';
 export function runJob<Result, Stored>(api: Api, name: string, job: Job<Result, Stored>): Observable<Stored> {
   return new Observable((subscriber) => {
     const { connection } = api;
-    // A drain ends the job at its beginning, while the lease can still be given back.
+    // A drain ends the job at its beginning, while the lease can still be released.
     subscriber.add(
       connection.listen((signal) => {
         if (connection.failure) subscriber.error(connection.failure);

@@ -45,7 +45,7 @@ export class SilenceWatch {
     let info = await look();
     let time = Date.parse(info.ts ?? '');
     if (!info.ts) {
-      // Before 2.10 the server does not tell its time, but it has stamped the lease within the last second.
+      // Before 2.10 the server does not report its time, but it has stamped the lease within the last second.
       const query = { last_by_subj: `${this.#state.prefix}.record` };
       const lease = await retried(context, () => getMessage(api, this.#state.name, query));
       time = lease?.time.getTime() ?? -Infinity;

@@ -54,7 +54,7 @@ export class Worker<Result, Stored> {
     if (isFirst) this.#warnOfLimits(streams.source);
     const standBy = () => this.#report({ state: 'standby', seq: 0, pending: 0 });
     const lease = await awaitLease(context, streams.state, this.#claim, standBy);
-    // Only the end of the worker gives the lease back. After a mere conflict it may still have it, and go on.
+    // Only the end of the worker releases the lease. After a mere conflict it may still hold it, and continue.
     context.life.add(() => this.#context.life.closed && lease.giveBack());
     await lease.write();
     return Promise.race([lease.keep(), this.#work(context, streams, lease)]);
@@ -63,7 +63,7 @@ export class Worker<Result, Stored> {
   async #work(context: Context, streams: JobStreams, lease: Lease): Promise<never> {
     const job = this.#job;
     await applyLimits(context, streams, job.settings);
-    // The source may have changed while this worker stood by.
+    // The source may have changed while this worker was on standby.
     const view = (scope: Subscription) => leaderView(context.api, job.plan.stream, scope, { mayBeNew: true });
     const audit = new SourceAudit(context, job, await retried(context, view));
     const lost = audit.mayMissHoles ? (fault: string) => audit.report(fault) : undefined;
@@ -78,7 +78,7 @@ export class Worker<Result, Stored> {
       return await runner.run();
     } catch (error) {
       // After a power cut, the job's state may have lost its end along with the source. This write is then refused, and
-      // the next term goes on from what is left.
+      // the next term resumes from what is left.
       if (hasCode(error, 'STREAM_RECREATED')) await lease.write();
       throw error;
     }

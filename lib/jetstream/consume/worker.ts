@@ -1,5 +1,5 @@
 // One subscriber of `js.consume`. Each attempt (see `keepTrying`) asks for the consumer's settings, and then pulls
-// from it or subscribes to it. What is unsettled, what waits for credit and the pin all outlast an attempt.
+// from it or subscribes to it. What is unsettled, what waits for credit and the pin all survive an attempt.
 import { Subscription, type Subscriber, type TeardownLogic } from 'rxjs';
 import type { FrameReader } from '../../client/codecs.js';
 import { decodeError, type DecodeError } from '../../client/decode-errors.js';
@@ -110,7 +110,7 @@ export function runWorker<T>(
       denial = error;
       return { stream_name: stream, name: consumer, config: {} } as ConsumerInfo;
     });
-    // On 2.10, the replicas of a new consumer answer before they have a leader. Until then, nobody hears a pull.
+    // On 2.10, the replicas of a new consumer answer before they have a leader. Until then, no server receives a pull.
     if (info.cluster && !info.cluster.leader) throw new TryAgain(`The consumer ${path} has no leader yet.`);
     const { config } = info;
     if (!denial) checkPolicy(priority, config);

@@ -24,7 +24,7 @@ export type Appended =
   | { readonly outcome: 'stored'; readonly seq: number }
   /** Another write came first, which may be an earlier try of this one. The error may have its `lastSequence`. */
   | { readonly outcome: 'conflict'; readonly error: JetStreamError }
-  /** No answer has told. The message may be stored, now or later. */
+  /** No answer has settled it. The message may be stored, now or later. */
   | { readonly outcome: 'unknown'; readonly error: unknown };
 
 /**

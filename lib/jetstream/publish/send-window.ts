@@ -1,4 +1,4 @@
-// The bytes that one `persistTo` may have on their way.
+// The bytes that one `persistTo` may have in flight.
 //
 // Without this limit, a backlog on a slow link queues for longer than its timeout. Every message is then sent again
 // behind the first copies, no ack ever comes in time, and the queue grows until a server cuts the link.

@@ -93,7 +93,7 @@ export function storeOne(pipe: Pipe, request: Request): Observable<PublishAck> {
 
     connection.start();
     const release = connection.hold();
-    // Listeners are told in the order in which they came, so a reconnect sends the messages in theirs.
+    // Listeners are notified in the order in which they came, so a reconnect sends the messages in theirs.
     const stopListening = connection.listen((signal) => {
       if (signal === 'closed') subscriber.error(connection.failure ?? closedError());
       if (signal !== 'up' && signal !== 'down') return;

@@ -1,10 +1,10 @@
-// The bytes that all pulls of a client may have on their way at once.
+// The bytes that all pulls of a client may have in flight at once.
 //
 // Whatever is pulled queues ahead of every reply and heartbeat, so the budget is what the link carries in `QUEUE_TIME`.
 // It starts small, and each pull that ends corrects it by the rate that was seen meanwhile.
 //
 // A pull of a consumer with a backlog claims half of what is free, and waits its turn when nothing is. Any other pull
-// may stay open for long with nothing on its way, so it claims nothing, never waits, and asks for a small share.
+// may stay open for long with nothing in flight, so it claims nothing, never waits, and asks for a small share.
 //
 // A claim can be idle too: the server may hold its messages back for `max_ack_pending`, or be gone. So one small pull
 // may always exceed the budget. When a pull ends, the link has delivered what older ones had to give, and their claims lapse.
@@ -44,7 +44,7 @@ export class Budget {
     this.#clock = clock;
   }
 
-  /** Milliseconds that what is on its way may take to arrive. */
+  /** Milliseconds that what is in flight may take to arrive. */
   get delay(): number {
     return (this.#claimed / this.#size) * QUEUE_TIME;
   }

@@ -2,7 +2,7 @@ import type { MessageFrame } from '../../protocol/frames.js';
 import type { MessageHeaders } from '../../protocol/headers.js';
 import type { Delivery } from '../ack-subject.js';
 
-/** What every source of deliveries tells its owner, and asks of it. */
+/** What every source of deliveries reports to its owner, and asks of it. */
 export interface DeliveryEvents {
   /** How many messages the owner can take now. */
   credit(): number;

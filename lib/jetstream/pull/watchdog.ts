@@ -4,7 +4,7 @@ import type { Connection } from '../../engine/connection.js';
 import { NatsError } from '../../errors/nats-error.js';
 
 const MISSED_HEARTBEATS = 2;
-/** From this size on, what was published may still be on its way, unseen in the system's buffers. */
+/** From this size on, what was published may still be in flight, unseen in the system's buffers. */
 const UPLOAD_BYTES = 16 * 1024;
 
 export interface Watched {
@@ -43,7 +43,7 @@ export function startWatchdog(
     received = connection.receivedBytes;
     if (!watched.isWaiting()) return;
     if (quietBeats === 0) extraBeats = 0;
-    // When what was on its way has come, a heartbeat may be just behind it. So an allowance that has ended still
+    // When what was in flight has come, a heartbeat may be just behind it. So an allowance that has ended still
     // covers the beats so far, but no more: it can be minutes long, if the link had seemed very slow.
     extraBeats = Math.max(Math.min(extraBeats, quietBeats + 1), Math.floor(watched.delay() / heartbeat));
     if (isPinging && isBusy) {

@@ -49,7 +49,7 @@ export class Access {
     }
   }
 
-  /** Tells a missing import from an outage. The request names no stream, so JetStream refuses it if it hears it. */
+  /** Distinguishes a missing import from an outage. The request names no stream, so JetStream refuses it on receipt. */
   #answersCreate(scope: Subscription): Promise<boolean> {
     const { stream, filters } = this.#plan;
     const operation = `CONSUMER.CREATE.${stream}.probe${filters.length === 1 ? `.${filters[0]}` : ''}`;

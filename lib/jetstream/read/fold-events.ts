@@ -8,7 +8,7 @@ import type { StreamMessage } from '../stream-message.js';
 import { followStream } from './follow-stream.js';
 import type { ReadOptions } from './read-stream.js';
 
-/** An emission of {@link foldEvents}. It may be saved as JSON, if `state` can, and given back as `resume`. */
+/** An emission of {@link foldEvents}. It may be saved as JSON, if `state` can, and passed back as `resume`. */
 export interface Folded<S> {
   readonly state: S;
   /** The sequence of the last event in `state`, or 0. */
@@ -26,7 +26,7 @@ export interface FoldOptions<S, T = Uint8Array> extends ReadOptions<T> {
   resume?: Folded<S> | null;
   /** Without `resume`, starts at the oldest event that the stream still has. Default false. */
   acceptTrimmed?: boolean;
-  /** Default `'error'`. An event that is skipped is left out of the state for good, also after a `resume`. */
+  /** Default `'error'`. An event that is skipped is left out of the state permanently, also after a `resume`. */
   onDecodeError?: DecodeErrorPolicy;
 }
 

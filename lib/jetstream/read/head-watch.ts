@@ -5,7 +5,7 @@ import { leaderView } from './leader-view.js';
 
 /**
  * Finds out whether a stream's head, its first sequence, has passed its reader. A consumer skips removed messages
- * without a word, and only the head tells those that limits or a purge took from those deleted in the middle.
+ * silently, and only the head distinguishes those that limits or a purge took from those deleted in the middle.
  */
 export class HeadWatch {
   readonly #api: Api;

@@ -3,7 +3,7 @@ import type { Api } from '../api.js';
 
 /**
  * Acks for an ordered read of an interest stream. That stream removes a message once it is acked, or without acks as
- * soon as it is sent, so a read without them loses whatever a dying link had on its way.
+ * soon as it is sent, so a read without them loses whatever a dying link had in flight.
  */
 export class InterestAcks {
   /** False once acks have proved to be denied or not imported. The read then does without. */

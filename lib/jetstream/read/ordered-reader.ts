@@ -5,7 +5,7 @@
 // far (see `Continuity`), creates a temporary consumer at `next`, and pulls from it. Across attempts it goes through
 // the phases of `phases.ts`.
 //
-// When the link drops, the attempt ends, and whatever was on its way is forgotten. The subscriber sees only a pause.
+// When the link drops, the attempt ends, and whatever was in flight is forgotten. The subscriber sees only a pause.
 // The next link starts a new attempt at `next`, so those messages come again, and nothing that was handed over does.
 //
 // A consumer is never asked to deliver anything again. It is replaced whenever a delivery may be missing:
@@ -262,7 +262,7 @@ export class OrderedReader {
     // What was counted and never came has been removed, and so has whatever a consumer without a filter passes.
     if (cursor.pending || (cursor.position >= this.next && !cursor.skipsSequences)) this.#checkHead(cursor);
     cursor.pending = 0;
-    // Passing over what the filter excludes keeps the trimming of other subjects from looking like a loss.
+    // Skipping what the filter excludes keeps the trimming of other subjects from looking like a loss.
     if (this.#phase !== 'loading') this.next = Math.max(this.next, cursor.position + 1);
     // Its replica is behind, or a message of its list is gone.
     if (this.#isShortOfEnd(cursor) && !cursor.isBrief) return cursor.replace('has stalled');

@@ -36,7 +36,7 @@ export interface ReadPlan {
   opened?(info: StreamInfo | undefined, next: number, followsOutage: boolean): void;
 }
 
-/** What an ordered reader tells its owner, and asks of it. */
+/** What an ordered reader reports to its owner, and asks of it. */
 export interface ReadEvents extends ReadEnd {
   /** How many messages the owner can take now. */
   credit(): number;

@@ -59,7 +59,7 @@ export interface ReadView<T, Marker> {
   marker?: Marker;
   /** Emitted in place of the event on `events$`, when messages were removed before they were read. */
   missed?: Marker;
-  /** Hears that the link or the consumer is gone. With this, `marker` also follows each recovery. */
+  /** Called when the link or the consumer is gone. With this, `marker` also follows each recovery. */
   interrupted?: (() => void) | undefined;
   /** It takes over from a read that JetStream has answered, so a silence at its start is an outage. */
   hasRun?: boolean | undefined;

@@ -35,7 +35,7 @@ export function startConfig(from: StartPosition, stream: StreamInfo | undefined)
   if (typeof from === 'string') return { deliver_policy: POLICIES[from] };
   const { seq, time, ago = 0 } = from as { seq?: number; time?: Date; ago?: number };
   if (seq) return { deliver_policy: 'by_start_sequence', opt_start_seq: seq };
-  // Stored times are the server's, so its clock is the one to go back from, where it tells it.
+  // Stored times are the server's, so its clock is the one to go back from, if it reports it.
   const start = +new Date(time ?? (stream?.ts ? Date.parse(stream.ts) : Date.now()) - ago);
   return { deliver_policy: 'by_start_time', opt_start_time: new Date(Math.max(start || 0, 1)).toISOString() };
 }

@@ -74,7 +74,7 @@ export class TemporaryConsumers {
     this.#keeper = name;
   }
 
-  /** The server does this by itself in the end, so a failure is of no account. */
+  /** The server does this by itself in the end, so a failure is harmless. */
   #delete(name: string | undefined): void {
     if (!name) return;
     const { connection, prefix } = this.#api;

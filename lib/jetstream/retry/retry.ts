@@ -39,8 +39,8 @@ export async function retry<T>(
 }
 
 /**
- * While a leaf node's uplink is down, nobody hears a call to the domain beyond it. The call is then repeated until
- * the API's timeout, just as a client without a link keeps a request for that long.
+ * While a leaf node's uplink is down, no server receives a call to the domain beyond it. The call is then repeated
+ * until the API's timeout, just as a client without a link keeps a request for that long.
  */
 export function whenReachable<T>(api: Api, call: () => Promise<T>): Promise<T> {
   const { clock } = api.connection;

@@ -18,7 +18,7 @@ export interface BoundedMapOptions<T> extends BufferLimits<T> {
  *
  * By default one value is worked on at a time, 65,536 values or 64 MiB may wait, and one more errors the stream with
  * `SLOW_CONSUMER`. It completes once the source has completed and the backlog is finished. An error of the source or
- * of `project` ends it at once, and the backlog is let go.
+ * of `project` ends it at once, and the backlog is discarded.
  *
  * @example
  * windows$.pipe(boundedMap((window) => analyse(window), { maxMessages: 10, overflow: 'drop-oldest' }));

@@ -20,7 +20,7 @@ export interface BoundedQueue<T> {
   shift(): T;
   /** Counts a value that was delivered without waiting. */
   bypass(): void;
-  /** Lets go of the waiting values, which count as dropped. */
+  /** Discards the waiting values, which count as dropped. */
   clear(): void;
 }
 

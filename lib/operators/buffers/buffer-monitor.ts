@@ -64,7 +64,7 @@ export function bufferMonitor(): BufferMonitor {
   const meter: Meter = {
     record({ pending, pendingBytes, delivered, dropped, overflowed }) {
       counts.pending += pending;
-      // Sizes may be fractions, whose rounding errors must not outlast an empty buffer.
+      // Sizes may be fractions, whose rounding errors must not remain in an empty buffer.
       counts.pendingBytes = counts.pending ? counts.pendingBytes + pendingBytes : 0;
       counts.maxPending = Math.max(counts.maxPending, counts.pending);
       counts.maxPendingBytes = Math.max(counts.maxPendingBytes, counts.pendingBytes);

@@ -15,7 +15,7 @@ export interface BoundedIterator<T> extends AsyncIterable<T> {
   next(options?: { timeout?: number }): Promise<IteratorResult<T, undefined>>;
   /** The next value if one waits, else `undefined`. Throws the stream's error once nothing waits before it. */
   tryNext(): T | undefined;
-  /** Unsubscribes and lets go of what waits. Leaving a `for await` loop calls it. */
+  /** Unsubscribes and discards the buffered values. Leaving a `for await` loop calls it. */
   return(): Promise<IteratorResult<T, undefined>>;
   /** True once the stream has ended and everything, its error included, has been read. */
   readonly done: boolean;

@@ -4,7 +4,7 @@ import { checkSpan } from '../windows/window-settings.js';
 
 /** One alarm. It has exactly one of `above`, `below` and `silentFor`. Durations are milliseconds. */
 export interface AlarmRule {
-  /** It tells this rule from the others. */
+  /** Identifies this rule among the others. */
   name: string;
   tag: string;
   /** Raises the alarm for a good number above this. */
@@ -19,7 +19,7 @@ export interface AlarmRule {
   silentFor?: number;
 }
 
-/** What `alarms` emits. For each rule, the two types take turns. */
+/** What `alarms` emits. For each rule, the two types alternate. */
 export interface AlarmEvent {
   readonly name: string;
   readonly tag: string;

@@ -1,7 +1,7 @@
 // How a roll-up works.
 //
 // A revision cannot be subtracted from a minimum, so an input that may still be revised is held as it is. Once it is
-// settled, it is added to the totals of its output and let go. An output is its totals, and then its held inputs:
+// settled, it is added to the totals of its output and released. An output is its totals, and then its held inputs:
 //
 //        in totals                held
 //   ------------------|---------------------|--> time

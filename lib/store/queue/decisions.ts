@@ -35,7 +35,7 @@ export function claim(seen: EventRow, by: string, at: number, seq: number): Deci
   };
 }
 
-/** Says that the tab `by` has no try under way any more, so that others need not wait for one. */
+/** Says that the tab `by` has no try in flight any more, so that others need not wait for one. */
 export function endClaim(by: string): Decide {
   return (row) =>
     row.status === 'waiting' && row.sent?.by === by ? { ...row, sent: { ...row.sent, at: 0 } } : undefined;
@@ -54,7 +54,7 @@ export function keep(seen: EventRow, seq: number, replacement?: Partial<EventRow
   };
 }
 
-/** Rejects an event for a conflict. The write that came first makes the server refuse any try that is under way. */
+/** Rejects an event for a conflict. The write that came first makes the server refuse any try that is in flight. */
 export function rejectForConflict(seen: EventRow, error: Error, at: number): Decide {
   return (row) => (isAsSeen(row, seen) ? failed(row, error, at) : undefined);
 }

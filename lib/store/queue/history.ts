@@ -84,7 +84,7 @@ export class History<T> {
   /** `lastOn` gives a sequence after which a subject has had no message. */
   constructor(private readonly lastOn: (subject: string) => number) {}
 
-  /** Begins anew, for a state that has read up to `seq`. */
+  /** Starts over, for a state that has read up to `seq`. */
   reset(seq: number): void {
     this.#recent = [];
     this.#recentFrom = seq;
@@ -101,7 +101,7 @@ export class History<T> {
     this.#subjects.delete(subject);
   }
 
-  /** Tells whether the subject has pending events. */
+  /** Returns whether the subject has pending events. */
   note(seen: Seen<T>): boolean {
     if (this.#recent.push(seen) > 2 * RECENT) this.#recentFrom = this.#recent.splice(0, RECENT).at(-1)!.seq;
     const history = this.#subjects.get(seen.subject);

@@ -10,7 +10,10 @@ import type { StoreParts } from './store-parts.js';
 /** How often a tab looks at the record for an event that only a later version may send. */
 const LOOK_AGAIN = 1000;
 
-/** Begins whatever brings the oldest pending event nearer to its end, unless that is under way. The store must be live. */
+/**
+ * Begins whatever brings the oldest pending event nearer to its end, unless that is in progress. The store must be
+ * live.
+ */
 export function takeNextStep<S, T>(parts: StoreParts<S, T>, event: PendingEvent<T>): void {
   const { queue, history, ledger, settings } = parts;
   const { row, content, state } = event;

@@ -59,7 +59,7 @@ export class PendingQueue<T> {
     setOf(this.#byPhase, event.state.phase).add(event);
   }
 
-  /** Gives an own event its place in the record's order. It tells whether that has changed the order. */
+  /** Gives an own event its place in the record's order. It returns whether that has changed the order. */
   markRecorded(event: PendingEvent<T>): boolean {
     if (!this.#unrecorded.has(event.id)) return false;
     const wasNext = this.#unrecorded.keys().next().value === event.id;

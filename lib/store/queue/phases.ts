@@ -15,10 +15,10 @@ export type Phase =
 /**
  * - `decide`, `search`, `send`, `prove`: a piece of work begins. `finished`: it is over, and has settled nothing.
  * - `doubt`: something speaks against sending it.
- * - `overtaken`: a message has come on its subject, so a try that is under way cannot succeed.
+ * - `overtaken`: a message has come on its subject, so a try that is in flight cannot succeed.
  * - `revised`: the record has another payload, subject or basis for it.
  * - `offline`: the read is cut off.
- * - `found`: an ack, a search or another tab has told its sequence. `read`: the confirmed state has it.
+ * - `found`: an ack, a search or another tab has reported its sequence. `read`: the confirmed state has it.
  * - `failed`: the record says that it is rejected or withdrawn.
  */
 export type Trigger =

@@ -12,7 +12,7 @@ import { mayBeSent, type PendingEvent } from './pending-event.js';
 import { finish, noteStored, timeLeft } from './sender.js';
 import type { StoreParts } from './store-parts.js';
 
-/** For so many milliseconds after its claim, another tab's try may still be on its way. */
+/** For so many milliseconds after its claim, another tab's try may still be in flight. */
 const TRY_LIFETIME = 5000;
 const STORAGE_PAUSE = 1000;
 

@@ -2,11 +2,12 @@
 // order in which its view showed them, whatever their subjects.
 //
 // Every try expects the subject's last sequence to be one up to which the store has read without finding the event or a
-// conflict. So a try can succeed only if no copy is stored, whichever tab sent it and however long ago, and it is safe
-// to try again after any outcome. The sender never decides that an event is confirmed or in conflict: the read does.
+// conflict. So a try can succeed only if no copy is stored, whichever tab sent it and however long ago, which makes
+// sending idempotent: it is safe to retry after any outcome. The sender never decides that an event is confirmed or in
+// conflict: the read does.
 //
 // Before each try, the sender writes a claim to the record. That saves the event, finds out whether another tab has
-// rejected, changed or withdrawn it, and keeps them from doing so unawares.
+// rejected, changed or withdrawn it, and keeps them from doing so without knowing of the try.
 import type { Subscription } from 'rxjs';
 import type { NatsError } from '../../errors/nats-error.js';
 import { pause, reportRetry, retry, retryDelay, TryAgain } from '../../jetstream/inner.js';
@@ -51,7 +52,7 @@ export function send<S, T>(parts: StoreParts<S, T>, event: PendingEvent<T>): voi
   });
 }
 
-/** Tells the record, and by that the queue, where the stream has an event. */
+/** Notes in the record, and through it in the queue, where the stream has an event. */
 export function noteStored<S, T>({ ledger }: StoreParts<S, T>, { id, row }: PendingEvent<T>, seq: number): void {
   const stored: EventRow = { ...row, status: 'stored', seq, generation: ledger.facts.generation };
   ledger.note(id, stored);

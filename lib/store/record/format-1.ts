@@ -53,7 +53,7 @@ export class Format1 {
     return this.#record?.rejected.filter(({ moved }) => !moved) ?? [];
   }
 
-  /** Tells whether the record has changed since the last time. */
+  /** Returns whether the record has changed since the last time. */
   async read(): Promise<boolean> {
     const text = await this.storage.get(this.key);
     if (text === this.#text) return false;

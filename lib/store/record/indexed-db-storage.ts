@@ -6,8 +6,9 @@ const RECORDS = 'records';
 
 /**
  * A store's storage in the browser's IndexedDB, in the database `name`, which is `'reactive-nats'` by default and must be
- * used for nothing else. It opens the database at its first use, so it may be made during server rendering. It lets go
- * when the database is deleted or upgraded, and opens it again when it is next used. Tabs are notified of updates.
+ * used for nothing else. It opens the database at its first use, so it may be made during server rendering. It closes
+ * its connection when the database is deleted or upgraded, and opens it again when it is next used. Tabs are notified
+ * of updates.
  */
 export function indexedDbStorage(name = 'reactive-nats'): StoreStorage {
   let opened: Promise<IDBDatabase> | undefined;
@@ -28,7 +29,7 @@ export function indexedDbStorage(name = 'reactive-nats'): StoreStorage {
     return opening;
   }
 
-  /** A browser may drop a connection without a word. So one that fails is given up, and a closed one is replaced at once. */
+  /** A browser may drop a connection silently. So one that fails is discarded, and a closed one is replaced at once. */
   async function use<R>(
     mode: IDBTransactionMode,
     work: (records: IDBObjectStore) => Promise<R>,

@@ -7,7 +7,7 @@ const ENTRY_OVERHEAD = 12;
 export interface RowChange {
   readonly id: string;
   readonly old: object | undefined;
-  /** Whether the whole journal was lost meanwhile, so that a missing row tells nothing. */
+  /** Whether the whole journal was lost meanwhile, so that a missing row proves nothing. */
   readonly isLost: boolean;
 }
 
@@ -37,7 +37,7 @@ export class JournalCopy {
     this.#fetched.set(`${id}/${page}`, entries);
   }
 
-  /** Applies the entries that are new, all or none. It tells whether it could. No head means no journal. */
+  /** Applies the entries that are new, all or none. It returns whether it could. No head means no journal. */
   follow(head: Head | undefined): boolean {
     if (head && this.missingPages(head).length) return false;
     const isLost = !!this.#place && this.#place.id !== head?.id;
@@ -72,7 +72,7 @@ export class JournalCopy {
   #continues({ id, first, next, tail }: Head): boolean {
     const place = this.#place;
     if (place?.id !== id || place.page < first) return false;
-    // A storage that was put back to an earlier day is behind the copy.
+    // A storage that was restored from a backup is behind the copy.
     return place.page < next || (place.page === next && place.entry <= tail.length);
   }
 

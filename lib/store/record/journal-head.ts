@@ -10,7 +10,7 @@ export type Entry = ['put' | 'patch', id: string, fields: object] | ['delete', i
 
 export interface Head {
   readonly format: number;
-  /** Tells this journal from an earlier one on the same key, which was deleted or damaged. */
+  /** Distinguishes this journal from an earlier one on the same key, which was deleted or damaged. */
   readonly id: string;
   /** The journal is the pages from `first` to before `next`, and then `tail`. */
   readonly first: number;
@@ -72,7 +72,7 @@ export function appendTo(head: Head, entries: Entry[]): Head {
   return { ...head, next: head.next + 1, sealed: tail, tail: [], size };
 }
 
-/** Begins the journal anew with `rows`. It skips a page number, by which a reader at the old tail sees that. */
+/** Restarts the journal with `rows`. It skips a page number, by which a reader at the old tail sees that. */
 export function compact(head: Head, rows: Map<string, object>): Head {
   const first = head.next + 1;
   const entries = [...rows].map(([id, row]): Entry => ['put', id, row]);

@@ -34,7 +34,7 @@ export interface RecordedSnapshot {
 /**
  * For a server: keeps the newest fold of a stream in an object store, which it creates, and emits each snapshot that it
  * has stored. It is cold. It resumes from the snapshot that is there, stores one as soon as it has caught up if none
- * fits, and another after `every` events. It waits out outages, completes when the client closes, and errors as a
+ * fits, and another after `every` events. It retries during outages, completes when the client closes, and errors as a
  * store's `view$` does, or with `ENCODE` for a state that cannot be saved.
  *
  * @example

@@ -17,7 +17,7 @@ export interface SnapshotQuery {
 }
 
 export interface SnapshotLoader {
-  /** The text of a confirmed state, if there is one that fits. It waits out any outage. */
+  /** The text of a confirmed state, if there is one that fits. It retries during any outage. */
   load(query: SnapshotQuery): Promise<string | undefined>;
 }
 

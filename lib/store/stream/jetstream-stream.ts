@@ -20,7 +20,7 @@ import type { StoreStream, StreamOptions } from './store-stream.js';
 const MISSING_STREAM = { tries: 6, pause: 500 };
 /** On a slow link a large event takes long, so each failure doubles the timeout, up to this factor. */
 const MOST_PATIENCE = 32;
-/** From this try on, if nobody hears it, the stream is asked whether it takes the subject at all. */
+/** From this try on, if there are no responders, the stream is asked whether it takes the subject at all. */
 const UNHEARD_TRIES = 2;
 
 /** A store's stream on a server. */
@@ -60,7 +60,7 @@ export function jetStreamStream(api: Api, name: string, options: StreamOptions):
               listener.interrupted();
               reject(error);
             },
-            // The store hears of the client's end by itself.
+            // The store has its own listener for the client's end.
             closed: () => reading.unsubscribe(),
           });
         });

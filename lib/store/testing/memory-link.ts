@@ -10,7 +10,7 @@ import type { LoggedMessage, MemoryLog } from './memory-log.js';
 /** Runs a task later, as a network delivers. Tasks must keep their order. */
 export type Carrier = (task: () => void) => void;
 
-/** One device's way to a stream in memory. What is under way when it is cut is lost, in either direction. */
+/** One device's link to a stream in memory. What is in flight when it is cut is lost, in either direction. */
 export class MemoryLink {
   /** Closes when the link is cut. There is none while it is. */
   #session: Subscription | undefined = new Subscription();

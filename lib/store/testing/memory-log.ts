@@ -12,7 +12,7 @@ export interface LoggedMessage {
 /** The messages of a stream in memory. It keeps them all, and removes no duplicates. */
 export class MemoryLog {
   readonly messages: LoggedMessage[] = [];
-  /** Stands in a mark where a server's has a time, and so tells this stream from another of its name. */
+  /** Stands in a mark where a server's has a time, and so distinguishes this stream from another of its name. */
   readonly stamp = nuid
     .next()
     .replace(/\D/g, (letter) => String(letter.charCodeAt(0) % 10))

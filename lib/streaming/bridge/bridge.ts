@@ -23,7 +23,7 @@ export interface BridgeOptions {
   acceptTrimmed?: boolean;
 }
 
-/** How far a bridge has got. */
+/** A bridge's position in the channel and in the stream. */
 export interface BridgeProgress {
   readonly channel: string;
   /** The channel is copied up to this sequence. It is 0 before the first copy. */

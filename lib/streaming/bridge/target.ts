@@ -1,7 +1,7 @@
 // The JetStream side of a bridge: one subject, whose last message says how far the channel has been copied.
 //
 // Each copy expects the subject's last sequence, so the server refuses a second one, however late it comes and whoever
-// sends it. After any outcome but "stored", the last message is read again, and tells whether the copy is there.
+// sends it. After any outcome but "stored", the last message is read again, and shows whether the copy is there.
 //
 // Copies are pipelined in batches. Only the first can know the subject's last sequence, since other subjects share the
 // stream. Each of the rest expects the id of the one before, so it is stored directly behind that one or not at all.

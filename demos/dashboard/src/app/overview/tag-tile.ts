@@ -27,7 +27,7 @@ export class TagTile {
 
   readonly #catalog = inject(Catalog);
   protected readonly link = inject(Link);
-  /** Since when this tile could have heard from its tag. A lost or stalled link is not the sensor's fault. */
+  /** Since when this tile could have received a value of its tag. A lost or stalled link is not the sensor's fault. */
   readonly #listeningSince = computed(() => (this.link.isUp() ? Date.now() : undefined));
   protected readonly windows = inject(History).windows;
   protected readonly trend = inject(History).trend;

@@ -10,7 +10,7 @@ import { ALARMS, type BoardEvent } from './contract';
 export interface Alarm {
   readonly name: string;
   readonly tag: string;
-  /** When it was raised, which tells one occurrence from the next. */
+  /** When it was raised, which identifies this occurrence. */
   readonly time: number;
   readonly active: boolean;
   readonly acknowledged: boolean;

@@ -11,12 +11,12 @@ export interface Feed<T> {
   readonly error: Signal<string | undefined>;
 }
 
-/** What a plant that is just starting anew gives. It is no fault to show to an operator. */
+/** What a plant that is restarting gives. It is no fault to show to an operator. */
 const STARTING = ['STREAM_NOT_FOUND', 'STREAM_RECREATED', 'BUCKET_NOT_FOUND'];
 
 export const isStarting = (error: unknown): boolean => error instanceof NatsError && STARTING.includes(error.code);
 
-/** Subscribes until the caller is destroyed. The client outlasts a lost link; this outlasts a missing stream too. */
+/** Subscribes until the caller is destroyed. The client recovers from a lost link, and this from a missing stream. */
 export function feed<T>(source: Observable<T>): Feed<T> {
   const error = signal<string | undefined>(undefined);
   const watched = source.pipe(

@@ -16,7 +16,7 @@ function isDraft(saved: unknown): saved is Draft {
   return typeof text === 'string' && Number.isInteger(revision) && Array.isArray(sent);
 }
 
-/** The drafts of this tab. They outlast their form, and a reload. */
+/** The drafts of this tab. They survive their form, and a reload. */
 @Injectable({ providedIn: 'root' })
 export class Drafts {
   readonly #all = remembered('drafts', (saved) => (Array.isArray(saved) ? saved.filter(isDraft) : []), 'thisTab');

@@ -44,7 +44,7 @@ export class SetpointForm {
   protected readonly recent = computed(() => figuresOf(pointsOf(this.#windows.value(), this.tag().subject)));
 
   constructor() {
-    // The bucket tells whether a save is stored. Its reply may be lost, or come after the operator has typed on.
+    // The bucket shows whether a save is stored. Its reply may be lost, or come after the operator has typed on.
     effect(() => {
       const [draft, value, revision] = [this.draft(), this.limit.value(), this.limit.revision()];
       if (!draft || revision === draft.revision || value === undefined || !draft.sent.includes(value)) return;
