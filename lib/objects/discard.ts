@@ -1,5 +1,11 @@
-// Removes chunks that no record names. That continues through any outage, but a caller waits for it only as long as for
-// one call. It never rejects: the outcome of the call is already decided, so a failure goes to `events$`.
+// Garbage collection: purges the chunks that no record names, after a put has failed or an object is replaced or
+// deleted.
+//
+// The outcome of the user's call is already decided by then, which gives three rules:
+//
+// - A purge is idempotent, so it is retried through any outage. `drain()` waits for it.
+// - The caller waits for it only as long as for one API call. After that it continues in the background.
+// - It never rejects. A failure goes to `events$`, with the subject to purge by hand.
 import { lastValueFrom, toArray } from 'rxjs';
 import { hasCode, NatsError, messageOf } from '../errors/nats-error.js';
 import { liveIn, type Found } from './find-record.js';
@@ -26,6 +32,7 @@ export async function discard(store: Store, nuid: string, steps?: Steps): Promis
     try {
       await (steps ? steps(operation, purge) : purge());
     } catch (error) {
+      // A store that is gone has no chunks, and `purgeOnClose` reports for a client that closes.
       if (!hasCode(error, 'BUCKET_NOT_FOUND', 'CLOSED')) reportStrays(store, subject, error);
     } finally {
       stopListening();
@@ -59,8 +66,8 @@ export async function discardUnused(store: Store, nuids: (string | undefined)[])
 }
 
 /**
- * A client that closes can still publish, but hears no answer. That purge may be lost, or overtake a chunk, so the
- * subject is reported in any case. Returns the function that calls this off.
+ * A client that closes can still publish, but receives no reply. That purge may be lost, or overtake a chunk, so the
+ * subject is reported in any case. Returns the function that cancels this.
  */
 export function purgeOnClose(store: Store, nuid: string, isNeeded: () => boolean): () => void {
   const { connection } = store.api;

@@ -1,4 +1,12 @@
-// The calls that change a record and send no content.
+// The calls that change a record and send no content: `delete`, `link` and `update`.
+//
+// Each write is a compare-and-set on one record (`RecordChange`). No transaction spans two records, or a record and its
+// chunks, so the order of the steps decides what a crash leaves behind:
+//
+//   delete   writes a tombstone, then purges the chunks. A crash leaves stray chunks, not a damaged object. Only in a
+//            full store does the purge come first.
+//   rename   writes the new name, then a tombstone for the old. A crash leaves both names, never neither. If the
+//            tombstone is refused, the new name is rolled back.
 import { nuid } from 'nuid';
 import { checkOption } from '../errors/checks.js';
 import { hasCode, NatsError, show } from '../errors/nats-error.js';

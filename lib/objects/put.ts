@@ -1,6 +1,12 @@
-// A put sends the chunks under a new nuid, then writes the record that names them, and last removes the old content.
-// Until the record is written, nobody sees any of it, and giving up only means removing the chunks. Once the record
-// has left it cannot be called back, so from there the put runs to its end without a subscriber.
+// Uploads an object. A put is atomic for readers, because the content is under a new nuid that only the record names:
+//
+//   1. Send the chunks (`ChunkWriter`). Nobody sees them yet, so a failure or an unsubscribe only has to purge them.
+//   2. Write the record (`RecordChange`), by compare-and-set. This is the commit point.
+//   3. Purge the chunks of the object that it replaced (`discard.ts`).
+//
+// Once the record is sent it cannot be recalled, so from there the put runs to its end, even without a subscriber. If
+// it is unknown whether the record was stored, the put does not purge its chunks: stray chunks only cost space, but a
+// record without its chunks is a damaged object.
 import { nuid as nuids } from 'nuid';
 import { Observable } from 'rxjs';
 import { checkCount } from '../errors/checks.js';
@@ -50,6 +56,7 @@ export function putObject(
     const operation = new Operation(store);
     const writer = new ChunkWriter(store, nuid);
     const change = new RecordChange(operation, name);
+    // `drain()` waits for the whole put, its clean-up included.
     const release = store.api.connection.hold();
     const stopListening = purgeOnClose(store, nuid, () => writer.hasSent && !change.mayBeStored);
 
@@ -59,6 +66,7 @@ export function putObject(
       const { largestChunk, hasOneReplica } = await operation.retry(() => limitsOf(store));
       const chunkSize = Math.min(wantedChunkSize, largestChunk);
       const window = new ChunkWindow(chunkSize, store.api.timeout, hasOneReplica);
+      // The buffers of confirmed chunks are reused, so a large upload does not allocate one for each chunk.
       const spare: Uint8Array[] = [];
       const hash = createHash();
       let size = 0;
@@ -74,6 +82,7 @@ export function putObject(
       const content = { nuid, size, chunks: count, digest: digestOf(hash), options: { max_chunk_size: chunkSize } };
       const { replaced, stored } = await change.apply((found) => {
         if (subscriber.closed) throw cancelled();
+        // Another writer may have come first during the upload.
         checkRevision(found);
         return { name, bucket: store.bucket, ...details, ...content };
       });

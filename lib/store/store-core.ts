@@ -3,10 +3,14 @@
 //   StoreReader   folds the stream into the confirmed state. It alone confirms an event.
 //   Ledger        has a row for each event, and is where tabs decide. It alone rejects one. `Saver` keeps it in storage.
 //   PendingQueue  holds the events that are neither, each in a phase of `queue/phases.ts`.
-//   Presenter     folds the queue on the confirmed state, and tells the user.
+//   Presenter     folds the queue on the confirmed state, which gives the optimistic view, and notifies subscribers.
 //
-// Whatever happens changes one of the first three, and asks for a step. The step looks at how things stand, begins the
-// work that is due, and shows the result.
+// A dispatched event is noted in the ledger, waits in the queue, and is sent when it is the oldest there. The server's
+// ack only marks it as stored. It leaves the queue when the reader has folded it, so the view never loses it in
+// between.
+//
+// Every input changes one of the first three parts, and schedules a step. The step reconciles: it looks at the current
+// state, not at what changed, starts the work that is due, and shows the result. So many inputs can share one step.
 import { nuid } from 'nuid';
 import type { NatsError } from '../errors/nats-error.js';
 import { Commands } from './commands.js';
@@ -99,6 +103,7 @@ export class StoreCore<S, T> implements StoreParts<S, T> {
     return this.#reader.status;
   }
 
+  /** Whether this tab has read as far as any pending event's row shows that some tab has. */
   isUpToDate(): boolean {
     return this.confirmed.reached >= this.#known.now;
   }
@@ -158,7 +163,7 @@ export class StoreCore<S, T> implements StoreParts<S, T> {
     return this.#stage === 'failed' || (confirmed.isPartial && !confirmed.bytes) ? undefined : confirmed;
   }
 
-  // What the ledger and the queue tell.
+  // Callbacks of the ledger and the queue.
 
   #takeRow(id: string, row: Row | undefined): void {
     const { queue, ledger } = this;
@@ -189,6 +194,7 @@ export class StoreCore<S, T> implements StoreParts<S, T> {
     for (const own of queue.inPhase('sending')) if (own !== queue.head && !own.row.sent) queue.move(own, 'overtaken');
   }
 
+  /** Sequences compare only within one generation of the stream. */
   #know({ generation, legacy, seq, checked }: EventRow): void {
     if (generation !== this.ledger.facts.generation || legacy) return;
     this.#known.now = Math.max(this.#known.now, seq ?? checked);
@@ -215,7 +221,7 @@ export class StoreCore<S, T> implements StoreParts<S, T> {
     this.stepSoon();
   }
 
-  // What the reader tells.
+  // Callbacks of the reader.
 
   #folded({ raw, id, decoded, previous }: FoldedMessage<T>): void {
     const { queue, history } = this;
@@ -236,7 +242,7 @@ export class StoreCore<S, T> implements StoreParts<S, T> {
     if (this.status === 'live' || progress.update(this.confirmed.progress)) this.#hasRead();
   }
 
-  /** The stream may tell of another tab's retry before the record tells of the rejection, or of that retry. */
+  /** The stream may deliver another tab's retry before the record shows the rejection, or that retry. */
   #dropRetried(id: string): void {
     const event = this.queue.get(id);
     const fault = event?.state.fault;
@@ -273,12 +279,14 @@ export class StoreCore<S, T> implements StoreParts<S, T> {
     for (const event of this.queue.all()) if (event.row.sent) this.queue.move(event, 'doubt', error);
   }
 
+  /** The new generation voids the saved states and sequences of the old stream, also in other tabs. */
   #recreated(): void {
     this.ledger.facts.generation++;
     this.#reader.startAfresh();
     this.saver?.sync();
   }
 
+  /** The reader has another fold than before, so all that was concluded from the old one is derived again. */
   #replaced(): void {
     const { queue, ledger } = this;
     this.#stopSending();
@@ -296,6 +304,7 @@ export class StoreCore<S, T> implements StoreParts<S, T> {
     this.stepSoon();
   }
 
+  /** Also ends this tab's claims, so that other tabs need not wait for a try that is no longer in flight. */
   #stopSending(): void {
     const { queue, ledger, writer } = this;
     for (const event of queue.all()) {

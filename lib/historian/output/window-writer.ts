@@ -1,5 +1,17 @@
-// Stores each window once, in commits. The windows of one step share a commit as far as they fit, so a gap or a slow
+// Stores each window exactly once, in commits. A commit is parts, which hold the rows, and then a head. Readers ignore
+// parts without a head, so it is atomic. The windows of one step share a commit as far as they fit, so a gap or a slow
 // device costs few messages. Only one commit is in memory at a time.
+//
+// After a failover, the replay from the checkpoint gives windows that are already stored. `#isNew` deduplicates them:
+//
+//   the window starts           so it is
+//   at or before `sealed`       skipped: a replay may differ there, and what is stored is final
+//   after `#newest`             stored: no worker has come that far
+//   at or before `#settled`     skipped: readers rely on it being final
+//   anywhere else               stored if it is a revision that earlier workers have not stored (see `ReplayLog`)
+//
+// A correction stores only the rows that changed, where `WindowDigests` still knows the revision before it. A window is
+// emitted to the subscriber only after its commit is stored.
 import { pause } from '../../jetstream/inner.js';
 import { CommitDraft } from '../format/commit-draft.js';
 import type { Frontier } from '../format/commit-head.js';
@@ -68,12 +80,14 @@ export class WindowWriter implements OutputWriter<CutWindow> {
 
   async write(cuts: Iterable<CutWindow>, reach: Reach): Promise<number> {
     const { api, life } = this.#parts.context;
+    // The replay is over, so nothing in the log can come again.
     if (reach.source > this.storedUpTo) this.#found.log.clear();
     let bytes = 0;
     let skips = 0;
     try {
       for (const { window, settled } of cuts) {
         if (life.closed) break;
+        // Two revisions of one window go into separate commits.
         if (this.#drafted.some(({ start }) => start === window.start)) bytes += await this.#commit(reach);
         if (await this.#isNew(window, reach.source)) await this.#add(window, settled);
         else if (++skips % SKIPS_PER_TURN === 0) await pause(api, 0, life);
@@ -92,9 +106,10 @@ export class WindowWriter implements OutputWriter<CutWindow> {
     if (start > this.#newest) return true;
     const match = this.#found.log.match(start, source);
     if (typeof match === 'object') await this.#meetAgain(window, match);
-    // Readers have been told that such a window is final. A replay can still give one, if the run before it closed
+    // Readers assume that such a window is final. A replay can still give one, if the run before it closed
     // windows sooner, as the clock of format 1 did when it had drifted ahead.
     if (revision === undefined || start <= this.#settled) return false;
+    // A window that is not in the log is new, unless retention may have removed its commit.
     return match === 'newer' || (match === 'unknown' && !(this.#found.hasExpired && source <= this.storedUpTo));
   }
 
@@ -156,6 +171,7 @@ export class WindowWriter implements OutputWriter<CutWindow> {
     const { appender } = this.#found;
     const frontier = { source, newest: this.#newest, settled: this.#settled === -Infinity ? null : this.#settled };
     const { parts, head } = draft.messages({ ...frontier, messages });
+    // The parts may be pipelined, since they mean nothing until the head commits them.
     await appender.appendAll(parts);
     await appender.append(head);
     this.#digests.forgetUpTo(this.#settled);

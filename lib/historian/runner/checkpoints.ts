@@ -1,5 +1,12 @@
-// A checkpoint is written in parts, to the slot that the record does not name. It counts once the record names it.
-// Both ways go a part at a time, so that a large one never keeps the worker from renewing its lease.
+// Writes and reads checkpoints. One is text: a line for the runner's position, and then the lines of the machine's
+// state.
+//
+// It may be larger than a message, so it is stored in parts, and is made atomic by double buffering. The parts go to
+// the slot, `a` or `b`, that the record does not name. One write of the record then commits them, with their count and
+// SHA-256. A worker that dies before that write leaves the previous checkpoint whole, and the next resumes from there.
+//
+// Writing and reading both go a part at a time, so that a large checkpoint never keeps the worker from renewing its
+// lease. `checkpoint-pace.ts` decides when one is due.
 import { sha256 } from '@noble/hashes/sha2.js';
 import { bytesToHex } from '@noble/hashes/utils.js';
 import { pause } from '../../jetstream/inner.js';

@@ -1,12 +1,21 @@
-// The work of the worker that has the lease: read, step the machine, store its results, and now and then a checkpoint.
+// The loop of the worker that holds the lease: read the source, step the machine, store its results, and checkpoint.
 //
-// The results follow from two things alone: the messages of the source, and the silences that a worker has decided on.
-// A silence is stored in the record before it takes effect. So a replay from the checkpoint gives the same results as
-// the run before it, and the writer skips those that are stored. No checkpoint is written until the replay is past them
-// all, so a checkpoint never stands before a stored result that it does not lead to.
+// Results are stored exactly once, by deterministic replay. They follow from two things alone: the messages of the
+// source, and the silences (idle timeouts) that a worker has decided on. A silence depends on a clock, so it is written
+// ahead: it is stored in the record before it takes effect. A replay from the checkpoint therefore gives the same
+// results as the run before it, and the writer skips those that are stored.
+//
+//                    checkpoint            writer.storedUpTo         end of the source
+//   source  -------------|------------------------|-------------------------|-->
+//                           replay: skip what is       catch up: store         live: also watch
+//                           stored, no checkpoint      and checkpoint          for silence
+//
+// No checkpoint is written until the replay is past all stored results and silences, so a checkpoint never stands
+// before a stored result that it does not lead to. Backpressure: the loop awaits each write before it takes the next
+// message.
 //
 // Two things make a replay differ: the source has lost messages, or the options have changed. In both cases the writer
-// seals what is stored before the machine takes another step.
+// seals what is stored, which makes it final, before the machine takes another step.
 import { pause, type StreamMessage } from '../../jetstream/inner.js';
 import { NANOS_PER_MS } from '../../protocol/nanos.js';
 import type { Place, RunnerState } from '../format/checkpoint-text.js';
@@ -126,6 +135,7 @@ export class Runner<Result> {
     await this.#checkpoint();
   }
 
+  /** The read has advanced without a message: to the end of the source, or past what retention has removed. */
   async #pass({ place, trimmed }: Passage): Promise<void> {
     const { audit } = this.#parts;
     if (!this.#place) {
@@ -183,6 +193,7 @@ export class Runner<Result> {
     const place = message ? { next: message.seq + 1, witness: witnessOf(message) } : this.#place!;
     const { messages, excusedBefore } = audit;
     const state: RunnerState = { place, sealed: writer.sealed, messages, excusedBefore };
+    // The machine's state includes the silences so far, so the record that names this checkpoint drops them.
     await writeCheckpoint(lease, state, this.#machine, writer.position, { silences: [] });
     this.#saved = place;
     this.#pace.written(lease.record.checkpoint!.bytes);

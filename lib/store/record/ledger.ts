@@ -1,12 +1,22 @@
-// The rows of a store's events: those of the record, with what this tab knows and has not yet written.
+// The rows of a store's events: those of the record, which all tabs share, with this tab's unwritten changes on top.
+// The ledger does no I/O. `Saver` calls `plan` inside a transaction, and the plan's `commit` once that is written.
 //
-// A tab changes a row in two ways. It notes a fact, such as a new event or where one is stored, which counts at once
-// and is merged into the record later. Or it proposes a decision: to send an event, to reject, keep or withdraw it. A
-// decision is made inside a transaction, on the record's latest row, and counts only once it is written. So two tabs
-// never act on rival decisions.
+//   waiting --> stored --> done     the stream has the event, and later a saved state has it too
+//   waiting --> failed --> done     it is rejected, and later retried or discarded
 //
-// While the storage fails, a decision about an event that no other tab can know counts at once. Once the storage is
-// broken, so do most others, for the store to continue in memory. A strict decision waits, however long that takes.
+// `done` is a tombstone, from which a tab that still holds the event learns its outcome. Only the newest are kept.
+//
+// A tab changes a row in two ways. It notes a fact, such as a new event or where one is stored, which takes effect at
+// once and is merged into the record later. Or it proposes a decision: to send an event, to reject, keep or withdraw
+// it. A decision is a compare-and-set: it is made inside a transaction, on the record's latest row, and takes effect
+// only once it is written. So two tabs never act on conflicting decisions.
+//
+// A faulty storage must not stop the store, so some decisions then take effect without it:
+//
+//   health     an event that only this tab knows    one that another tab may hold
+//   good       waits for the write                  waits
+//   failing    at once                              waits
+//   broken     at once                              at once, unless it is strict or the event is an unwritten retry
 import type { Subscription } from 'rxjs';
 import { discardedError } from '../store-errors.js';
 import {
@@ -53,7 +63,7 @@ export class Ledger {
 
   #health: Health;
   #hasRead = false;
-  /** The record's rows, as far as the listener has heard of them. */
+  /** The record's rows, as far as the listener has been notified of them. */
   readonly #shared = new Map<string, Row>();
   /** What this tab has noted and not yet written. */
   #noted = new Map<string, Row>();
@@ -119,7 +129,7 @@ export class Ledger {
     for (const [id, row] of later) if (!rows.has(id) && !this.#noted.has(id)) this.#noted.set(id, row);
   }
 
-  /** Resolves with whether the decision counts, after the listener has heard of it. `scope` takes it back. */
+  /** Resolves with whether the decision took effect, after the listener is notified. Closing `scope` cancels it. */
   propose(id: string, decide: Decide, options: { isStrict?: boolean; scope?: Subscription } = {}): Promise<boolean> {
     return new Promise((resolve) => {
       const proposal = { id, decide, isStrict: !!options.isStrict, resolve };
@@ -164,8 +174,10 @@ export class Ledger {
     for (const [id, own] of noted) {
       const shared = read(id);
       if (shared) writes.set(id, mergeRows(shared, own));
+      // An event that was settled before it reached the record needs no row.
       else if (own.status === 'done' || own.seq) continue;
       else if (!own.replaces) writes.set(id, own);
+      // A retry takes the place of its failed event atomically. If another tab was first, this retry is discarded.
       else if (read(own.replaces)?.status === 'failed') {
         writes.set(own.replaces, tombstoneOf(read(own.replaces)!));
         writes.set(id, { ...own, replaces: undefined });
@@ -186,6 +198,7 @@ export class Ledger {
     for (const id of tombstones.slice(0, -KEPT_TOMBSTONES)) writes.set(id, undefined);
 
     const commit = () => {
+      // A row that was noted again during the write stays, for the next transaction.
       for (const [id, row] of noted) if (this.#noted.get(id) === row) this.#noted.delete(id);
       for (const { proposal } of outcomes) this.#proposals.delete(proposal);
       this.settleOffers();
@@ -195,7 +208,7 @@ export class Ledger {
     return { writes, commit };
   }
 
-  /** Tells the listener what has changed in the copy. */
+  /** Notifies the listener of what has changed in the copy. */
   receive(): void {
     const { rows } = this.copy!;
     const changes = this.copy!.takeChanges().filter(({ id }) => id !== FACTS_ROW);
@@ -208,6 +221,7 @@ export class Ledger {
       this.#index(id, row);
       if (row || !wasShared || !known || known.status === 'done') continue;
       this.#noted.delete(id);
+      // The row is gone, and left no tombstone. Another tab may have sent the event, so it counts as claimed.
       if (known.status === 'waiting') {
         const doubt = isLost ? {} : { error: FORGOTTEN };
         (isLost ? kept : this.#forgotten).set(id, { ...known, ...doubt, sent: known.sent ?? UNKNOWN_CLAIM });

@@ -1,7 +1,17 @@
-// Does all of a store's work on its storage, one job at a time, and carries the store through the storage's faults.
+// Does all of a store's storage I/O. The jobs run one at a time on a Promise chain, so they never interleave in a tab.
 //
-// A sync reads what other tabs have written, and writes what the ledger has. It follows each change of the ledger, each
-// notice from the storage, and each new link. One that fails is tried again until it succeeds.
+// The storage has two things, of unequal worth. The `Journal` has the events, which may exist nowhere else, so they are
+// saved at once. `StateSaver` has the confirmed state, which is only a cache of the stream, so its writes are
+// throttled. `Format1` reads the record of an earlier release, whose tabs may still be open.
+//
+// A sync reads what other tabs have written, and commits the ledger's changes in one transaction. It follows each
+// change of the ledger, each notice from the storage, and each new link. Requests for a sync are coalesced, and one
+// that fails is retried with backoff. Meanwhile the store continues in memory, and the ledger's health says what it may
+// decide:
+//
+//   good      the last sync succeeded
+//   failing   it failed
+//   broken    a call has timed out, or syncs have failed for `PATIENCE`
 import { Subscription } from 'rxjs';
 import type { Cancel } from '../../engine/clock.js';
 import { hasCode, messageOf, NatsError, show } from '../../errors/nats-error.js';
@@ -35,7 +45,7 @@ export class Saver {
   readonly #life = new Subscription();
   /** The last of the jobs. It does not reject. */
   #last: Promise<void> = Promise.resolve();
-  /** Whether a sync is queued or is being tried again, and so will take up whatever is new. */
+  /** Whether a sync is queued or is being retried, and so will include whatever is new. */
   #willSync = false;
   #failingSince: number | undefined;
   /** Whether a write that timed out may yet be committed. */
@@ -46,7 +56,7 @@ export class Saver {
   /** The journal's `removals` once a draining store has saved its events. */
   #removalsAtDrain = Infinity;
   #stateTimer: { pause: number; cancel: Cancel } | undefined;
-  /** What has been reported and has not passed. */
+  /** The faults that have been reported and have not cleared. */
   readonly #reported = new Set<string>();
 
   constructor(
@@ -80,6 +90,7 @@ export class Saver {
   sync(): void {
     if (this.#willSync || this.#life.closed) return;
     this.#willSync = true;
+    // Only one retry loop may run. This one owns `#willSync` until a later call takes over.
     let isTheOne = true;
     const step = () =>
       this.#enqueue(() => {
@@ -112,6 +123,7 @@ export class Saver {
     else save();
   }
 
+  /** The fold has been replaced, so the next state must be saved even if it has reached the same sequence. */
   forgetState(): void {
     this.#states.remember();
   }
@@ -145,6 +157,7 @@ export class Saver {
     void this.#enqueue(async () => {
       await this.#sync();
       await this.#saveState();
+      // Saving the state retires the events that it covers, which is one more write.
       if (this.ledger.hasWork) await this.#sync();
     }).catch((error: unknown) => this.#fail('cannot be written', error));
     void this.#last.then(() => this.ledger.close());
@@ -164,6 +177,7 @@ export class Saver {
       this.ledger.close();
       await predecessor;
       await this.#journal.read();
+      // Only the journal lists the versions that have a saved state, so it is removed last.
       await this.#states.remove(this.ledger.facts.mergedWith(this.#journal.copy.rows.get(FACTS_ROW)).versions);
       await this.#format1.clear();
       await this.#journal.clear();
@@ -210,6 +224,7 @@ export class Saver {
     await this.#journal.read();
     if (this.#format1.version !== undefined) ledger.facts.addEarliest(this.#format1.version);
     ledger.receive();
+    // A write that timed out may still commit, so until the next one succeeds, its events count as shared.
     if (!this.#mayCommitLate) ledger.settleOffers();
     if (!this.#hasNewFormat1) return;
 
@@ -228,6 +243,7 @@ export class Saver {
     await this.#read(!this.#hasLoadedState);
     if (!this.#hasLoadedState) await this.#loadState();
     if (ledger.hasWork) {
+      // The journal may call this more than once. Only the last plan is written, so only that one is committed.
       let plan: ReturnType<Ledger['plan']> | undefined;
       await this.#journal.transact(() => (this.#isClearedByOther ? new Map() : (plan = ledger.plan()).writes));
       this.#mayCommitLate = false;
@@ -250,6 +266,7 @@ export class Saver {
   async #loadState(): Promise<void> {
     const { generation } = this.ledger.facts;
     const saved = await this.#states.load(generation);
+    // A state of format 1 has no generation, so it is valid only if the stream has never been recreated.
     const text = saved ?? (generation ? undefined : await this.#format1.state(this.source, this.persist.version));
     this.#hasLoadedState = true;
     if (text === undefined) return;
@@ -265,7 +282,7 @@ export class Saver {
     const { ledger } = this;
     const { generation, versions } = ledger.facts;
     const state = this.store.state();
-    // While the storage fails, the events come first. The next good sync takes the state up again.
+    // While the storage fails, the events come first. The next good sync schedules the state again.
     if (!state || !this.#states.hasChanged(state) || ledger.health !== 'good') return;
     const { reached, isPartial } = state;
     try {
@@ -290,6 +307,7 @@ export class Saver {
     this.ledger.setHealth(isTimeout || now - this.#failingSince >= PATIENCE ? 'broken' : 'failing');
   }
 
+  /** Reports each kind of fault once, so that a retry loop does not flood `events$`. */
   #report(fault: string, cause: unknown): void {
     if (this.#reported.has(fault)) return;
     this.#reported.add(fault);
