@@ -44,7 +44,7 @@ interface Details {
 function adviceFor(error: NatsError & Details): string | undefined {
   const { code, option = '', changed, isTakenOver } = error;
   if (isTakenOver)
-    return 'To run this worker as a standby, start it with the flags of the other. With its own, it takes the job back.';
+    return 'For a standby, run this worker with the flags of the other. With its own, it takes the job back.';
   if (changed) {
     // Without --hop, the hop is the size, and changes with it.
     const fixed = changed.filter((name) => name !== 'hop' || !changed.includes('size'));

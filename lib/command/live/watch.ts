@@ -70,9 +70,9 @@ export async function runUntil(work: Observable<never>, stop: AbortSignal, durat
 
 function describeSilence(subjects: readonly string[]): string {
   return (
-    `Received nothing on ${subjects.join(', ')}. Check that a device is sending, that this login may subscribe and is in ` +
-    'its account, and the subjects: * is one token and > is all the rest, so Litmus needs devicehub.alias.> and ' +
-    "Sparkplug spBv1//0.>. --subjects '>' shows whatever there is."
+    `Received nothing on ${subjects.join(', ')}. Check that a device is sending, that this login may subscribe ` +
+    'and is in its account, and the subjects: * is one token and > is all the rest, so Litmus needs ' +
+    "devicehub.alias.> and Sparkplug spBv1//0.>. --subjects '>' shows whatever there is."
   );
 }
 
