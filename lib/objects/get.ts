@@ -137,7 +137,11 @@ function readChunks(
 
 /** Clients differ in their padding and in their alphabet. */
 function isSameDigest(ours: string, stored: string): boolean {
-  const plain = (digest: string) => digest.replace(/={1,2}$/, '').replaceAll('+', '-').replaceAll('/', '_');
+  const plain = (digest: string) =>
+    digest
+      .replace(/={1,2}$/, '')
+      .replaceAll('+', '-')
+      .replaceAll('/', '_');
   return plain(ours) === plain(stored);
 }
 

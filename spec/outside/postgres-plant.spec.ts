@@ -1,8 +1,8 @@
 import { expect } from 'chai';
 import { freePort } from 'reactive-nats/testing';
 import { interrupt } from '../command/program.js';
-import { plantFile, plantServer, polled, stored } from '../plant/plants.js';
-import { range } from '../support/record.js';
+import { plantFile, plantServer, stored } from '../plant/plants.js';
+import { eventually, range } from '../support/record.js';
 import { tableBecomes } from './exports.js';
 import { PASSWORD, sharedPostgres } from './postgres-server.js';
 
@@ -47,7 +47,7 @@ describe('postgres in a plant file', () => {
     const { js, run } = await setUp();
     const running = run(postgres.urlOf('later'));
     await running.shows('stderr', 'database "later" does not exist');
-    await polled(async () => (await stored(js, 'p-hours').catch(() => [])).length === 2);
+    await eventually(async () => (await stored(js, 'p-hours').catch(() => [])).length === 2);
     const database = await postgres.database('', 'later');
     await tableBecomes(database, { name: 'p-hours' }, await stored(js, 'p-hours'));
     expect((await interrupt(running)).stderr).not.to.include(PASSWORD);
