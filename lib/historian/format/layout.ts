@@ -43,6 +43,14 @@ export function idOf(name: string, { config }: StreamInfo): string | undefined {
   return subject === `${prefix}.>` ? id : undefined;
 }
 
+/** The description of the state's stream. It reserves the name for one kind of job until there is a record. */
+export const stateDescription = (kind: string): string => `The state of a job for ${kind}`;
+
+/** Undefined for a stream that an earlier release created. */
+export function reservedKind({ config }: StreamInfo): string | undefined {
+  return /^The state of a job for (\w+)$/.exec(config.description ?? '')?.[1];
+}
+
 /** The prefix for a filter on a stream of windows. A mirror has no subjects, and 2.9 refuses a wider one elsewhere. */
 export function prefixIn(name: string, info: StreamInfo): string {
   return windowsPrefix(name, idOf(name, info) ?? '*');

@@ -16,6 +16,13 @@ export interface JobIdentity {
   readonly settings: RunSettings;
 }
 
+/** Throws `BAD_RESUME` unless the name `name`, which a job of the kind `owner` has, may be used for `kind`. */
+export function checkKind(name: string, owner: string, kind: string): void {
+  if (owner === kind) return;
+  const fault = `The name ${name} belongs to a job for ${owner}, so a job for ${kind} cannot have it`;
+  throw new NatsError('BAD_RESUME', `${fault}. Use another name. The job ${name} is left as it is.`);
+}
+
 export class Claim {
   readonly worker: string;
   readonly job: JobIdentity;
@@ -37,7 +44,7 @@ export class Claim {
   /** Whether this worker has to change the record's options. Throws `BAD_RESUME` if it may not. */
   mustEvolve({ kind, shape }: JobRecord): boolean {
     const { job } = this;
-    if (kind !== job.kind) throw cannotResume(this.#name, `it is a job for ${kind}, and not for ${job.kind}`);
+    checkKind(this.#name, kind, job.kind);
     const changed = changesBetween(shape, job.shape);
     if (!changed.length) {
       this.accept();

@@ -1,5 +1,6 @@
 // Finds or creates a job's two streams. The state is created first, and is written to only when both exist. So results
 // without a state, or a state with a record and no results, cannot come from a crash or from two workers that start at once.
+// All kinds of job name their state alike, so whose it is must be settled before results are created or found missing.
 import { nuid } from 'nuid';
 import type { Subscription } from 'rxjs';
 import { NatsError } from '../../errors/nats-error.js';
@@ -18,7 +19,9 @@ import { NANOS_PER_MS } from '../../protocol/nanos.js';
 import * as layout from '../format/layout.js';
 import type { JobStream } from '../format/layout.js';
 import { retried, type Context } from '../steps.js';
+import { checkKind } from './claim.js';
 import type { Job } from './job.js';
+import { readRecord } from './lease.js';
 import type { RunSettings } from './run-settings.js';
 
 /** With this limit, one message can be asked for across a leaf link. */
@@ -48,12 +51,18 @@ export async function openStreams(context: Context, job: Job, isFirst: boolean):
   state ??= await create(context, isFirst, {
     ...shared,
     name: stateName,
+    description: layout.stateDescription(job.kind),
     subjects: [`${layout.statePrefix(name, nuid.next())}.>`],
     num_replicas: settings.replicas ?? source.config.num_replicas,
     max_msgs_per_subject: 1,
   });
   const id = layout.idOf(name, state);
   if (!id) throw layout.cannotResume(name, `the stream ${stateName} was not made by recordWindows`);
+
+  const stateStream = { name: stateName, prefix: layout.statePrefix(name, id), info: state };
+  if (!state.state.last_seq) checkKind(name, layout.reservedKind(state) ?? job.kind, job.kind);
+  // With both streams there, nothing is created, and the claim checks the record's kind.
+  else if (!output) checkKind(name, (await readRecord(context, stateStream)).kind, job.kind);
 
   if (state.state.last_seq) output ??= await insist(outputName);
   if (state.state.last_seq && !output) {
@@ -74,7 +83,7 @@ export async function openStreams(context: Context, job: Job, isFirst: boolean):
   }
   return {
     source,
-    state: { name: stateName, prefix: layout.statePrefix(name, id), info: state },
+    state: stateStream,
     output: { name: outputName, prefix, info: output },
   };
 }

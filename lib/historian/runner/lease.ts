@@ -92,7 +92,8 @@ export async function awaitLease(
   }
 }
 
-async function readRecord(context: Context, stream: JobStream): Promise<JobRecord> {
+/** Throws `BAD_RESUME` if the record is gone or cannot be read. */
+export async function readRecord(context: Context, stream: JobStream): Promise<JobRecord> {
   const query = { last_by_subj: `${stream.prefix}.${RECORD}` };
   const stored = await retried(context, () => getMessage<Uint8Array>(context.api, stream.name, query));
   if (!stored) throw cannotResume(context.name, `its record has been removed from ${stream.name}`);
