@@ -36,6 +36,13 @@ describe('reactive-nats run', () => {
     expect(await all(js.streams.list())).to.deep.equal([]);
   });
 
+  it('warns once of runs whose tag is text that the format leaves out', async () => {
+    const { send, catchUp } = await plantWithStream();
+    for (const minute of [0, 1, 2, 3, 4]) await send(minute, { t: minute, lot: `L${minute}` });
+    const log = await catchUp(plantFile(ALL_KINDS));
+    expect(log.match(/no good reading of "gw1\.a\.lot".*fields\(\{ text/g)).to.have.length(1);
+  });
+
   it('stores empty minutes, and with --no-follow ends after its roll-ups', async () => {
     const { js, send, catchUp, command } = await plantWithStream();
     for (const minute of [0, 4, 6.1]) await send(minute, { t: minute, lot: minute });

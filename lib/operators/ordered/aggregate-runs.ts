@@ -52,5 +52,5 @@ export function runsPlan(options: RunOptions, maxHoldOf?: MaxHoldOf): OrderPlan<
   }
   const windows = windowSettings<Reading>({ size: 1, maxHold, staleAfter, dropRepeats, maxTags, maxSamples });
   const rules = { by, table: windows.table, kind: figuresKind(windows, figures, maxHoldOf) };
-  return { settings, start: (emit, warn) => new TimeOrder(settings, new RunCutter(rules, emit), warn) };
+  return { settings, start: (emit, warn) => new TimeOrder(settings, new RunCutter(rules, emit, warn), warn) };
 }

@@ -5,12 +5,13 @@
 //
 // Spans are `[from, to)` as windows are. So one that has lasted until a reading's time is raised before that reading counts.
 
+import { show } from '../../errors/nats-error.js';
 import type { Reading } from '../reading.js';
 import { parseValue } from '../windows/sample-value.js';
 import type { Warn } from '../windows/window-cutter.js';
 import type { AlarmEvent, CheckedRule } from './alarm-rules.js';
 import type { Processor } from './time-order.js';
-import { UnheardTags } from './unheard-tags.js';
+import { UnheardTags, type AwaitedTag } from './unheard-tags.js';
 
 interface Alarm {
   readonly rule: CheckedRule;
@@ -24,6 +25,15 @@ export type AlarmsState = (Pick<CheckedRule, 'name' | 'tag' | 'kind'> & Omit<Ala
 
 const endOf = ({ since, rule }: Alarm) => since + rule.span;
 
+function awaitedBy(alarm: Alarm): AwaitedTag[] {
+  const { name, tag, kind, span } = alarm.rule;
+  if (kind !== 'silentFor') return [];
+  const fault = `The alarm ${show(name)} has seen no good reading of ${show(tag)}, so it cannot be raised yet`;
+  return [
+    { name, span, warning: `${fault}. Check the tag's name and its source.`, isHeard: () => alarm.value !== null },
+  ];
+}
+
 /** Follows the rules through sorted readings. */
 export class AlarmWatch implements Processor<AlarmsState> {
   /** No span ends earlier. Each good reading puts off a `silentFor`, so this is only recomputed when it is reached. */
@@ -36,7 +46,7 @@ export class AlarmWatch implements Processor<AlarmsState> {
   constructor(rules: readonly CheckedRule[], emit: (event: AlarmEvent) => void, warn: Warn) {
     this.#alarms = rules.map((rule) => ({ rule, raised: false, since: Infinity, value: null }));
     this.#emit = emit;
-    this.#unheard = new UnheardTags(this.#alarms, warn);
+    this.#unheard = new UnheardTags(this.#alarms.flatMap(awaitedBy), warn);
     for (const alarm of this.#alarms) this.#byTag.set(alarm.rule.tag, [...this.#alarmsOf(alarm.rule.tag), alarm]);
   }
 

@@ -4,16 +4,22 @@
 // Other tags may have readings at the very time at which `by` changes, and before it. Those belong to the next run. So
 // a sample stays in its track's log, unsettled, until time has moved on.
 
+import { show } from '../../errors/nats-error.js';
 import type { Reading } from '../reading.js';
 import type { FiguresTrack } from '../windows/figures-track.js';
 import type { WindowKind } from '../windows/sample-intake.js';
 import { BAD, numberOrState } from '../windows/sample-value.js';
 import { TagTable } from '../windows/tag-table.js';
 import type { Tally } from '../windows/track.js';
+import type { Warn } from '../windows/window-cutter.js';
 import type { WindowSettings } from '../windows/window-settings.js';
 import type { QualityFigures, TagFigures, TimeWindow } from '../windows/window-types.js';
 import { restoreTrack, saveTrack, type SavedTrack } from './run-tracks.js';
 import type { Processor } from './time-order.js';
+import { UnheardTags } from './unheard-tags.js';
+
+/** How long other readings may come without a good one of `by`, before that is warned of. */
+const PATIENCE = 60_000;
 
 /** The span in which the tag `by` had one value, with an `R` for each tag. */
 export interface Run<R> extends TimeWindow<R> {
@@ -41,6 +47,11 @@ interface Cut {
   readonly bytes: number;
 }
 
+function unheardWarning(by: string): string {
+  const fault = `No run has begun: other readings have come, but no good reading of ${show(by)}`;
+  return `${fault}. Check the tag's name and its source. If its values are text, JSON needs fields({ text: true }).`;
+}
+
 /** Cuts sorted readings into runs. */
 export class RunCutter implements Processor<RunsState> {
   readonly due = Infinity;
@@ -52,12 +63,18 @@ export class RunCutter implements Processor<RunsState> {
   readonly #rules: RunRules;
   readonly #table: TagTable<TagFigures>;
   readonly #emit: (run: Run<QualityFigures>) => void;
+  readonly #unheard: UnheardTags;
 
-  constructor(rules: RunRules, emit: (run: Run<QualityFigures>) => void) {
+  constructor(rules: RunRules, emit: (run: Run<QualityFigures>) => void, warn: Warn) {
     const edgeAfter = (time: number) => (time < this.#edge ? this.#edge : Infinity);
     this.#rules = rules;
     this.#table = new TagTable({ ...rules.table, grid: { ...rules.table.grid, edgeAfter } }, rules.kind.createTrack);
     this.#emit = emit;
+    const isHeard = () => this.#label !== undefined;
+    this.#unheard = new UnheardTags(
+      [{ name: rules.by, span: PATIENCE, warning: unheardWarning(rules.by), isHeard }],
+      warn,
+    );
   }
 
   uses(): boolean {
@@ -75,6 +92,8 @@ export class RunCutter implements Processor<RunsState> {
       this.#cutAt(time);
       this.#label = String(state);
     }
+    // By the readings and not by the clock, since a silence of all sources says nothing about `by`.
+    if (this.#label === undefined) this.#unheard.reach(time);
     this.#add(reading);
     if (!this.#table.mayBeOverLimit()) return;
     // What comes before the first run is needed only for the values that it carries into it.

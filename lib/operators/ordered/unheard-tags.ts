@@ -1,26 +1,27 @@
-import { show } from '../../errors/nats-error.js';
-import type { Reading } from '../reading.js';
 import type { Warn } from '../windows/window-cutter.js';
-import type { CheckedRule } from './alarm-rules.js';
 
-interface Watched {
-  readonly rule: CheckedRule;
-  /** The last good value, or null if there was none. */
-  readonly value: Reading['value'];
+/** A tag without which something can give no result. */
+export interface AwaitedTag {
+  /** Tells its warning from the others. */
+  readonly name: string;
+  /** How long it may take to have its first good reading, in the time of the readings. */
+  readonly span: number;
+  readonly warning: string;
+  isHeard(): boolean;
 }
 
 /**
- * `silentFor` counts from a good reading, so it cannot raise for a tag that is mistyped, or dead from the start.
- * This warns of each such rule once, when its span has passed. It changes no event, and is no part of a checkpoint.
+ * Runs and `silentFor` begin at a good reading, so they give nothing for a tag that is mistyped, or dead from the start.
+ * This warns of each such tag once, when its span has passed. It changes no result, and is no part of a checkpoint.
  */
 export class UnheardTags {
-  #waiting: Watched[];
+  #waiting: readonly AwaitedTag[];
   #start = Infinity;
   #shortest = 0;
   readonly #warn: Warn;
 
-  constructor(alarms: readonly Watched[], warn: Warn) {
-    this.#waiting = alarms.filter(({ rule }) => rule.kind === 'silentFor');
+  constructor(tags: readonly AwaitedTag[], warn: Warn) {
+    this.#waiting = tags;
     this.#warn = warn;
   }
 
@@ -28,12 +29,10 @@ export class UnheardTags {
     if (time > -Infinity && time < this.#start) this.#start = time;
     const passed = time - this.#start;
     if (passed < this.#shortest) return;
-    for (const { rule, value } of this.#waiting) {
-      if (value !== null || rule.span > passed) continue;
-      const fault = `The alarm ${show(rule.name)} has seen no good reading of ${show(rule.tag)}, so it cannot be raised yet`;
-      this.#warn(`unheard ${rule.name}`, () => `${fault}. Check the tag's name and its source.`);
+    for (const { name, span, warning, isHeard } of this.#waiting) {
+      if (span <= passed && !isHeard()) this.#warn(`unheard ${name}`, () => warning);
     }
-    this.#waiting = this.#waiting.filter(({ rule }) => rule.span > passed);
-    this.#shortest = this.#waiting.reduce((shortest, { rule }) => Math.min(shortest, rule.span), Infinity);
+    this.#waiting = this.#waiting.filter(({ span }) => span > passed);
+    this.#shortest = this.#waiting.reduce((shortest, { span }) => Math.min(shortest, span), Infinity);
   }
 }

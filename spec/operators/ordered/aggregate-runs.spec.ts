@@ -1,7 +1,9 @@
 import { expect } from 'chai';
 import { map, pipe } from 'rxjs';
+import sinon from 'sinon';
 import { aggregateRuns, change, increase, percentile, timeInState } from '../../../lib/operators/index.js';
 import { runsPlan } from '../../../lib/operators/ordered/aggregate-runs.js';
+import { afterTest } from '../../support/cleanup.js';
 import { range } from '../../support/record.js';
 import { expectBadOption, marbles } from '../marbles.js';
 import { reading, replay } from '../windows/samples.js';
@@ -21,6 +23,30 @@ describe('aggregateRuns', () => {
   const inputs = { a: reading('batch', 1, 'A'), b: reading('batch', 3, 'B'), t: reading('temp', 6, 20) };
   const batches = (options) => pipe(aggregateRuns({ by: 'batch', ...options }), map(brief));
   const runs = { x: 'A 1-3', y: 'B 3-6*' };
+
+  it('warns once when other readings span a minute without a good value of by', () => {
+    const warnings = [];
+    const machine = runsPlan({ by: 'batch', idleTimeout: 1000 }).start(expect.fail, (_, text) => warnings.push(text()));
+    machine.step(reading('batch', 0, null, { good: false }));
+    machine.step(reading('temp', 59_999, 1));
+    expect(warnings).to.eql([]);
+    for (const time of [60_000, 200_000]) {
+      machine.step(reading('temp', time, 1));
+      expect(warnings).to.have.length(1);
+    }
+    machine.finish();
+    expect(warnings).to.have.length(1);
+    expect(warnings[0]).to.contain('"batch"').and.contain('fields({ text');
+  });
+
+  it('warns on the console, but not once by has had a value', () => {
+    const warn = sinon.stub(console, 'warn');
+    afterTest(() => warn.restore());
+    runsOf([reading('temp', 0, 1), reading('batch', 1, 'A'), reading('temp', 100_000, 1)]);
+    expect(warn.callCount).to.equal(0);
+    runsOf([reading('temp', 0, 1), reading('temp', 100_000, 1)]);
+    expect(warn.callCount).to.equal(1);
+  });
 
   it(
     'emits a run once the clock, less lateness, reaches its end, and the last one is partial',
