@@ -44,12 +44,12 @@ export function sampleIntake<T, R>(
   const alwaysReadsTimer = settings.clock.idles || settings.revises;
   const isFree = settings.clock.maxSkew === Infinity;
 
-  function reject(input: T, reason: RejectReason, culprit: unknown): void {
+  function reject(input: T, reason: RejectReason, culprit: unknown, advice = ADVICE[reason]): void {
     cutter.rejected++;
     if (onReject) return onReject(input, reason);
     warn(reason, () => {
       const detail = culprit instanceof Error ? culprit.message : show(culprit);
-      return `A sample was rejected as '${reason}' (${detail}). ${ADVICE[reason]}. onReject gets each.`;
+      return `A sample was rejected as '${reason}' (${detail}). ${advice}. onReject gets each.`;
     });
   }
 
@@ -62,8 +62,10 @@ export function sampleIntake<T, R>(
       stamp = error;
     }
     const received = parseTime(stamp, receivedUnit, assumeUtc);
-    if (Number.isNaN(received)) reject(input, 'bad-time', stamp);
-    else advanceTo(received);
+    if (Number.isNaN(received)) {
+      const advice = 'The fault is in received, its time of arrival. A reading made by hand needs received: Date.now()';
+      reject(input, 'bad-time', stamp, advice);
+    } else advanceTo(received);
     return received;
   }
 

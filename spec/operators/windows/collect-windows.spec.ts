@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { NEVER, range, Subject, take, tap } from 'rxjs';
+import { NEVER, of, range, Subject, take, tap } from 'rxjs';
 import sinon from 'sinon';
 import { boundedMap, collectWindows } from '../../../lib/operators/index.js';
 import { record } from '../../support/record.js';
@@ -124,6 +124,12 @@ describe('collectWindows', () => {
 
     it('errors when onReject throws', () => {
       expect(run('a11 a1', { onReject: fail }).error.message).to.equal('no such field');
+    });
+
+    it('names received when a reading lacks it', () => {
+      const warn = sinon.stub(console, 'warn');
+      record(of({ tag: 'a', time: 1, value: 1, good: true }).pipe(collectWindows({ size: 10 })));
+      expect(warn.args[0][0]).to.contain('The fault is in received');
     });
 
     it('warns once per reason per 5 s when nobody listens', () => {
