@@ -2,7 +2,7 @@ import { expect } from 'chai';
 import { parse } from 'csv-parse/sync';
 import { readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { recordWindows } from 'reactive-nats/historian';
+import { recordAlarms, recordWindows } from 'reactive-nats/historian';
 import { increase, percentile, timeInState } from 'reactive-nats/operators';
 import { fields } from 'reactive-nats/readings';
 import { textCell } from '../../lib/command/history/cells.js';
@@ -42,6 +42,20 @@ describe('the command history', function () {
   }
   const threeMinutes = (...tags) =>
     [0, 1, 2].flatMap((minute) => tags.map((tag) => reading(minute, tag, minute + 0.5)));
+
+  it('says how to read a job for alarms, also with --follow', async () => {
+    const { js, name, fill } = await testStream(server);
+    await fill([reading(0, 'a', 9), reading(1, 'a', 9)]);
+    const format = fields({ tag: ({ tag }) => tag, time: 'timestamp', value: 'value' });
+    await record(recordAlarms(js, name, { stream: name, format, rules: [{ name: 'hot', tag: 'a', above: 5 }] })).count(
+      1,
+    );
+    for (const flags of [[], ['--follow']]) {
+      const { code, stderr } = await runCommand(history(name, ...flags)).ended;
+      expect(code).to.equal(1);
+      expect(stderr).to.contain('is an alarms job').and.contain(`ALARMS_${name}`).and.not.contain('run the job first');
+    }
+  });
 
   it('prints the chosen span and tags', async () => {
     const { name } = await storedJob(threeMinutes('a', 'b.1', 'b.2', 'c', 'c, d'));

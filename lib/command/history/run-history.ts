@@ -1,6 +1,7 @@
 // The command `history`: stored windows as tables, as JSON or in a CSV file.
-import { map, takeUntil } from 'rxjs';
+import { concatMap, filter, ignoreElements, map, take, takeUntil } from 'rxjs';
 import { hasCode, messageOf } from '../../errors/nats-error.js';
+import { alarmsPrefix, alarmsStream } from '../../historian/format/alarm-message.js';
 import { windowsStream } from '../../historian/format/layout.js';
 import { listJobs, readWindows } from '../../historian/index.js';
 import { jetstream, type JetStream } from '../../jetstream/index.js';
@@ -29,8 +30,18 @@ async function checkDomain(js: JetStream, name: string): Promise<void> {
   }
 }
 
-function nameOtherPlaces(error: unknown): never {
+/** For a name without windows. A login that may not look at alarms learns nothing here. */
+async function refuseAlarms(js: JetStream, name: string): Promise<void> {
+  const stream = alarmsStream(name);
+  if (!(await js.streams.info(stream).catch(() => undefined))) return;
+  const events = `Its events are JSON on ${alarmsPrefix(name)}.*, in the stream ${stream}`;
+  const ways = `Read them with js.replay('${stream}') or nats stream view ${stream}, or export them with --postgres`;
+  throw new Error(`The job ${name} is an alarms job, and stores no windows. ${events}. ${ways}.`);
+}
+
+async function explainMissing(js: JetStream, name: string, error: unknown): Promise<never> {
   if (!hasCode(error, 'STREAM_NOT_FOUND')) throw error;
+  await refuseAlarms(js, name);
   const advice = 'A job in another account or JetStream domain needs that login, or --domain.';
   throw new Error(`${error.message} ${advice}`, { cause: error });
 }
@@ -63,10 +74,17 @@ async function readHistory(
     const windows$ = readWindows(js, name, { from, to, follow, tags: choice?.names });
     if (domain && !follow) await checkDomain(js, name);
     const chosen$ = windows$.pipe(map((window) => choice?.of(window) ?? window));
+    // With --follow, a read waits for missing windows, and those of an alarms job never come.
+    const refused$ = nats.events$.pipe(
+      filter((event) => event.type === 'retrying' && hasCode(event.error, 'STREAM_NOT_FOUND')),
+      take(1),
+      concatMap(() => refuseAlarms(js, name)),
+      ignoreElements(),
+    );
     await chosen$
-      .pipe(takeUntil(whenStopped(stop)), merge)
+      .pipe(takeUntil(refused$), takeUntil(whenStopped(stop)), merge)
       .forEach((window) => output.add(window))
-      .catch(nameOtherPlaces);
+      .catch((error: unknown) => explainMissing(js, name, error));
     if (!options.html || stop.aborted) return;
     for (const [tag, unit] of await unitsOf(js, name, notes)) units.set(tag, unit);
   });
