@@ -73,6 +73,8 @@ describe("The guide's work orders", () => {
         await tabs[4].goto(address.replace('page=orders', 'page=new-orders'));
         await status(tabs[4], 'loading, 5 to send');
         await enter(tabs[4], 'New order', 'released');
+        await status(tabs[4], 'loading, 6 to send');
+        expect(await tabs[4].locator('.order').count()).to.equal(0);
         await edit('pump', { assignee: 'Bob' });
         proxy.pass();
 
@@ -98,6 +100,23 @@ describe("The guide's work orders", () => {
         proxy.pass();
         await status(page, 'live, 0 to send');
         expect((await stored()).slice(1)).to.eql([{ id: 'pump', changes: { hours: 2, minutes: 120 } }]);
+      });
+
+      it('fills no form from the waiting edits alone, while a new release is loading', async () => {
+        await edit('pump', { title: 'Pump' });
+        const page = await open();
+        proxy.refuse();
+        await fillForm(page, 'pump', 'Hours', '2');
+        await save(page);
+        await page.goto(address.replace('page=orders', 'page=new-orders'));
+        await status(page, 'loading, 1 to send');
+        await page.getByText('The orders have not been loaded yet.').waitFor();
+        // No link leads to the form now, but a bookmark or the back button may.
+        await page.evaluate(() => (location.hash = '#/orders/pump'));
+        await page.getByLabel('New order').waitFor({ state: 'detached' });
+        expect(await page.getByLabel('Title').count()).to.equal(0);
+        proxy.pass();
+        expect(await page.getByLabel('Title').inputValue()).to.equal('Pump');
       });
 
       it('lists an edit of a field that changed while its form was open, also after a reload, and retries it', async () => {
