@@ -29,7 +29,7 @@ const TOKEN = /^[^\s\p{Cc}\p{Cs}.*>]{1,200}$/u;
  * It is a job like that of `recordWindows`: cold, with one worker for each subscriber, and safe to kill.
  *
  * @example
- * recordAlarms(js, 'line1', {
+ * recordAlarms(js, 'oven-alarms', {
  *   stream: 'PLANT',
  *   format: fields(),
  *   rules: [{ name: 'hot', tag: 'gw2.oven.temp', above: 80, clearAt: 78, for: 30_000 }],

@@ -21,7 +21,7 @@ import { windowJob } from './window-job.js';
  * `readWindows` reads them, with `label`. Otherwise it behaves like the overload with `size`.
  *
  * @example
- * recordWindows(js, 'batches', { stream: 'PLANT', format: fields(), windows: { by: 'batch', lateness: 2_000 } });
+ * recordWindows(js, 'batches', { stream: 'PLANT', format: fields({ text: true }), windows: { by: 'batch' } });
  */
 export function recordWindows<F extends FiguresOption = FiguresOption>(
   js: JetStream | NatsClient,
