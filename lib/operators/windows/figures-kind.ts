@@ -2,6 +2,7 @@ import { FiguresTrack } from './figures-track.js';
 import { figuresByTag, isRunning, takesText, type FiguresOption } from './figures/figure.js';
 import type { WindowKind } from './sample-intake.js';
 import { NO_NUMBER, parseValue } from './sample-value.js';
+import { trackRules } from './track.js';
 import type { WindowSettings } from './window-settings.js';
 import type { TagFigures } from './window-types.js';
 
@@ -23,7 +24,7 @@ export function figuresKind(
   return {
     createTrack(common, tag) {
       const maxHold = maxHoldOf?.(tag);
-      const rules = maxHold === undefined ? common : { ...common, maxHold };
+      const rules = maxHold === undefined ? common : trackRules(common, common.tally, maxHold);
       const named = figuresOf(tag);
       const running = named.map(([, figure]) => figure).find(isRunning);
       return running ? running.createTrack(rules, named) : new FiguresTrack(rules, named);

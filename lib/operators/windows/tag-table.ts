@@ -1,5 +1,5 @@
 import { NatsError } from '../../errors/nats-error.js';
-import type { Tally, Track, TrackRules } from './track.js';
+import { trackRules, type Tally, type Track, type TrackRules } from './track.js';
 import type { WindowSettings } from './window-settings.js';
 
 /** The least limit on slices, the running figures of one tag between two window edges. A higher `maxSamples` raises it. */
@@ -18,7 +18,7 @@ export class TagTable<R> {
   #last: Track<R> | undefined;
 
   constructor(settings: WindowSettings['table'], create: CreateTrack<R>) {
-    this.#rules = { ...settings, tally: this.tally };
+    this.#rules = trackRules(settings, this.tally);
     this.#create = create;
     this.checkSamplesAt = settings.maxSamples;
     this.#maxSlices = Math.max(MAX_SLICES, settings.maxSamples);

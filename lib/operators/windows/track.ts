@@ -15,6 +15,12 @@ export interface Tally {
 /** What the tags of one subscription share. */
 export type TrackRules = WindowSettings['table'] & { readonly tally: Tally };
 
+/** Every sample reads the rules. A spread would give each copy a hidden class of its own, and slow all of them down. */
+export function trackRules(table: WindowSettings['table'], tally: Tally, maxHold = table.maxHold): TrackRules {
+  const { grid, staleAfter, maxTags, maxSamples, dropRepeats, quality, plain } = table;
+  return { grid, staleAfter, maxHold, maxTags, maxSamples, dropRepeats, quality, plain, tally };
+}
+
 /**
  * What one tag holds for the windows that are open or correctable. `R` is its entry in a window.
  *
