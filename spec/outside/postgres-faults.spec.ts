@@ -124,6 +124,8 @@ describe('the export to PostgreSQL', () => {
     const { subject, data } = (await job.messages('head')).at(-1);
     for (let count = 0; count < 4000; count++) job.nats.publish(subject, data);
     await eventually(async () => (await job.js.streams.info(job.windowsStream)).state.messages > 4000);
+    // No event shows that nothing is pulled. An export without backpressure takes it all well within this time.
+    await sleep(2000);
     const consumers = await all(job.js.consumers.list(job.windowsStream));
     expect(Math.max(...consumers.map((consumer) => consumer.num_pending))).to.be.above(1900);
     await exporting.end();
