@@ -24,10 +24,11 @@ export async function startCluster({ size = 3, ...options }: ClusterOptions = {}
       const cluster = `cluster { name: test, listen: "127.0.0.1:${port}", routes: ${routes} }`;
       nodes.push(await startNode(options, { config: `server_name: n${index + 1}\n${cluster}` }));
     }
-    for (const node of nodes) {
+    for (const [index, node] of nodes.entries()) {
+      let missing: string | undefined;
       await waitUntil(
-        () => hasJoined(node, size, options.jetstream),
-        () => `The cluster did not form:\n${logTail(node)}`,
+        async () => !(missing = await missingOn(node, size, options.jetstream)),
+        () => `The cluster did not form: n${index + 1} ${missing}.\n${logTail(node)}`,
       );
     }
     if (options.jetstream) await waitForPlacement(nodes);
@@ -46,13 +47,17 @@ interface Jsz {
   meta_cluster?: { leader?: string; replicas?: { name: string; current: boolean }[] };
 }
 
-async function hasJoined(node: TestServer, size: number, jetstream = false): Promise<boolean> {
+/** What the node still lacks, in words, or nothing once it has joined. */
+async function missingOn(node: TestServer, size: number, jetstream = false): Promise<string | undefined> {
+  const others = size - 1;
   const { routes } = await readMonitor<Routez>(node, 'routez');
-  if (new Set(routes?.map((route) => route.remote_id)).size < size - 1) return false;
-  if (!jetstream) return true;
+  const linked = new Set(routes?.map((route) => route.remote_id)).size;
+  if (linked < others) return `has routes to ${linked} of ${others} other nodes`;
+  if (!jetstream) return undefined;
   const { meta_cluster: meta } = await readMonitor<Jsz>(node, 'jsz');
-  if (!meta?.leader) return false;
+  if (!meta?.leader) return 'knows no JetStream leader';
   // Only the leader knows which replicas are current. Since 2.15 a follower lists the others too, the leader among them.
-  if (!meta.replicas || meta.replicas.some((replica) => replica.name === meta.leader)) return true;
-  return meta.replicas.filter((replica) => replica.current).length >= size - 1;
+  if (!meta.replicas || meta.replicas.some((replica) => replica.name === meta.leader)) return undefined;
+  const current = meta.replicas.filter((replica) => replica.current).length;
+  return current < others ? `leads JetStream, but only ${current} of ${others} other nodes are current` : undefined;
 }
