@@ -1,8 +1,11 @@
 import { expect } from 'chai';
+import { json } from 'reactive-nats';
 import { checkReport } from '../../lib/command/plant/check-report.js';
 import { loadPlant } from '../../lib/command/plant/plant-file.js';
 import { servePlant } from '../../lib/command/plant/serve-plant.js';
+import { runCommand } from '../command/program.js';
 import { eventually } from '../support/record.js';
+import { testServer } from '../support/servers.js';
 import { all } from '../support/streams.js';
 import { plantFile, plantServer, stored } from './plants.js';
 
@@ -44,6 +47,49 @@ describe('a changed plant file', () => {
       expect(await streams(), keys).to.deep.equal(before);
       expect(outcome).to.include(fault);
     }
+  });
+
+  describe('that has lost its last alarm rule', () => {
+    async function plantWithRaisedAlarm() {
+      const plant = await storedPlant();
+      const rules = "{ name: 'hot', tag: 'gw1.a.t', above: 0 }, { name: 'cold', tag: 'gw1.a.t', below: -5 }";
+      await plant.catchUp(`alarms: [${rules}]`);
+      const events = async () =>
+        (await all(plant.js.replay('ALARMS_p-alarms', { follow: false, codec: json() }))).map(
+          ({ data }) => `${data.name} ${data.type}`,
+        );
+      expect(await events()).to.deep.equal(['hot raised']);
+      return { ...plant, events };
+    }
+
+    it('clears the raised alarm if the list is empty', async () => {
+      const { catchUp, events } = await plantWithRaisedAlarm();
+      await catchUp('alarms: []');
+      expect(await events()).to.deep.equal(['hot raised', 'hot cleared']);
+    });
+
+    it('names the raised alarm if the key is gone, until the advice has been followed', async () => {
+      const { catchUp, events } = await plantWithRaisedAlarm();
+      expect(await catchUp()).to.include(
+        'still raised in the job p-alarms: hot. To clear them, run it once with alarms: []',
+      );
+      expect(await events()).to.deep.equal(['hot raised']);
+      await catchUp('alarms: []');
+      expect(await catchUp())
+        .to.include('p: Caught up.')
+        .and.not.include('still raised');
+    });
+  });
+
+  it('runs without alarms under a login that may not look at their stream', async () => {
+    const permissions = '{ publish: { deny: "$JS.API.STREAM.INFO.ALARMS_p-alarms" } }';
+    const config = `authorization { users: [{ user: plant, password: secret, permissions: ${permissions} }] }`;
+    const { url } = await testServer({ jetstream: true, config });
+    const { code, stderr } = await runCommand(['run', plantFile(), '--no-follow'], {
+      NATS_URL: url.replace('//', '//plant:secret@'),
+    }).ended;
+    expect(code, stderr).to.equal(0);
+    expect(stderr).to.include('p: Caught up.');
   });
 
   it('deletes nothing for a shorter keep, until that is accepted', async () => {

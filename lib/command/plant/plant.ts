@@ -122,7 +122,8 @@ export function settlePlant(config: PlantConfig, { tags, version }: { tags?: Tag
     windows,
     rollups,
     runs,
-    alarms: rules.length ? { name: jobName('alarms', 'alarms'), rules } : undefined,
+    // An empty list has a job too, which clears the alarms of the rules that were removed.
+    alarms: config.alarms ? { name: jobName('alarms', 'alarms'), rules } : undefined,
     postgres: postgres || undefined,
   };
 }

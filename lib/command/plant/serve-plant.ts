@@ -17,6 +17,7 @@ import type { Plant } from './plant.js';
 import { preparePlantStream } from './plant-stream.js';
 import { SourceWatch } from './source-watch.js';
 import { checkStoredJobs, noteShortKeeps } from './stored-jobs.js';
+import { noteStrandedAlarms } from './stranded-alarms.js';
 
 export interface ServeOptions {
   readonly client: ClientOptions;
@@ -94,6 +95,7 @@ export async function servePlant(plant: Plant, options: ServeOptions, run: Pick<
     await withJetStream(watcher, options, new NamedNotes(watcher, notes), async (js) => {
       noteShortKeeps(jobs, notes);
       await checkStoredJobs(js, jobs, options.acceptShorterKeep);
+      await noteStrandedAlarms(js, plant, notes);
       await preparePlantStream(js, plant, notes);
       const names = jobs.map(({ name }) => name).join(', ');
       notes.say(`Running ${names} on the stream ${plant.stream.name}.${options.follow ? ' Ctrl-C stops.' : ''}`);
