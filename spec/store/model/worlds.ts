@@ -1,6 +1,7 @@
 // The two worlds in which the model runs: a stream in memory on a fake clock, and a real server behind proxies.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { nextTick } from 'node:process';
+import { nuid } from 'nuid';
 import sinon from 'sinon';
 import { json } from 'reactive-nats';
 import { MemoryLog } from '../../../lib/store/testing/memory-log.js';
@@ -14,6 +15,8 @@ const idOf = (headers) => headers?.get('Nats-Msg-Id')?.replace(/\.\d+$/, '');
 
 export function worldInMemory(random) {
   const clock = sinon.useFakeTimers({ now: 1.8e12, toFake: ['setTimeout', 'clearTimeout', 'Date', 'performance'] });
+  // The first id of a process draws random numbers, which would give a seed another run when it is tried alone.
+  nuid.next();
   const { random: realRandom } = Math;
   Math.random = random;
   const log = new MemoryLog();
