@@ -1,7 +1,8 @@
 import type { Subscription } from 'rxjs';
 import { DecodeError } from '../client/decode-errors.js';
 import { readMark, type Marked } from '../jetstream/inner.js';
-import { eventIdOf } from './event-ids.js';
+import { eventIdOf, partsOf } from './event-ids.js';
+import { RecentWriters, type SavedWriters } from './recent-writers.js';
 import type { SavableState } from './record/state-saver.js';
 import { parseState, printState } from './state-text.js';
 import { ReduceError } from './store-errors.js';
@@ -28,6 +29,8 @@ interface Saved<S> {
   mark: string;
   forgotten: number;
   subjects: [string, number][];
+  /** A state of format 1 has none. */
+  writers?: SavedWriters;
   /** Only in a first load that was interrupted: how many messages it had read. */
   loaded?: number;
   state: S;
@@ -35,7 +38,7 @@ interface Saved<S> {
 
 const MAX_SUBJECTS = 1_000_000;
 
-/** The fold of a store's stream, with the last sequence of each subject. */
+/** The fold of a store's stream, with the last sequence of each subject and of its latest writers. */
 export class ConfirmedState<S, T> implements SavableState {
   state: S;
   /** The last message that was read, or 0. */
@@ -48,6 +51,7 @@ export class ConfirmedState<S, T> implements SavableState {
   /** When this is full it is emptied, and `#forgotten` says at which sequence. The server then has to be asked. */
   #subjects = new Map<string, number>();
   #forgotten = 0;
+  #writers = new RecentWriters();
   #following: StreamPosition | undefined;
   /** Where a restored state stands, until the read begins. */
   #restored: (Marked & { next: number }) | undefined;
@@ -71,9 +75,21 @@ export class ConfirmedState<S, T> implements SavableState {
     return this.#subjects.get(subject) ?? this.#forgotten;
   }
 
+  /** Whether it may have the event `id`, which the stream did not have up to the sequence `checked`. */
+  mayHave(id: string, checked: number): boolean {
+    return this.#writers.lastBy(partsOf(id).writer) > checked;
+  }
+
   print(): string {
     const { seq, mark } = this.#position()!;
-    const saved: Saved<S> = { seq, mark, forgotten: this.#forgotten, subjects: [...this.#subjects], state: this.state };
+    const saved: Saved<S> = {
+      seq,
+      mark,
+      forgotten: this.#forgotten,
+      subjects: [...this.#subjects],
+      writers: this.#writers.saved,
+      state: this.state,
+    };
     return printState(this.isPartial ? { ...saved, loaded: this.progress.done } : saved);
   }
 
@@ -85,6 +101,7 @@ export class ConfirmedState<S, T> implements SavableState {
     if (!isWhole) throw new TypeError('a part of the state is missing');
     this.#subjects = new Map(saved.subjects);
     this.#forgotten = saved.forgotten;
+    this.#writers = new RecentWriters(saved.writers ?? { from: saved.seq, last: [] });
     this.#restored = { seq: saved.seq, mark: saved.mark, next };
     this.seq = saved.seq;
     this.state = this.settings.protect(saved.state);
@@ -125,11 +142,13 @@ export class ConfirmedState<S, T> implements SavableState {
       this.#forgotten = seq;
     }
     this.#subjects.set(subject, seq);
+    const id = eventIdOf(headers);
+    if (id) this.#writers.note(partsOf(id).writer, seq);
     this.seq = seq;
     this.bytes += raw.data.length + subject.length;
     this.progress.done++;
     this.progress.left = raw.pending;
-    return { raw, id: eventIdOf(headers), decoded, previous };
+    return { raw, id, decoded, previous };
   }
 
   #decode({ subject, data }: RawEvent): FoldedMessage<T>['decoded'] {

@@ -165,8 +165,10 @@ export class ViewMaker<S, T> {
     return !state.fault && (this.status === 'loading' || !this.#mayBeConfirmed(event));
   }
 
-  #mayBeConfirmed({ row }: PendingEvent<T>): boolean {
-    return row.seq ? row.seq <= this.parts.confirmed.reached : !!row.sent && !this.parts.history.wouldHaveSeen(row);
+  #mayBeConfirmed({ id, row }: PendingEvent<T>): boolean {
+    const { confirmed, history } = this.parts;
+    if (row.seq) return row.seq <= confirmed.reached;
+    return !!row.sent && !history.wouldHaveSeen(row) && confirmed.mayHave(id, row.checked);
   }
 
   /** An event on which the reducer throws is left out. It is doubted, unless the view may lack what it rests on. */
