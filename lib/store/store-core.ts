@@ -272,6 +272,8 @@ export class StoreCore<S, T> implements StoreParts<S, T> {
     this.#stopSending();
     this.saver?.stateChanged(true);
     this.#step();
+    // The next edit counts as made on the advanced view, so that cannot wait for verdicts or behind a long queue.
+    this.presenter.show();
   }
 
   /** An event that was sent may be among those that are gone. Sending it again could store it twice. */

@@ -91,7 +91,7 @@ export class ViewMaker<S, T> {
     else this.#hasDiverged = true;
   }
 
-  /** Lets the view rest on the confirmed state as it is now. */
+  /** Lets the view rest on the confirmed state as it is now. New edits rest on that too, so it must be shown at once. */
   advance(status: StoreStatus): void {
     const { state, seq } = this.parts.confirmed;
     for (const event of this.#landed) {

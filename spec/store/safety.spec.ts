@@ -1,7 +1,8 @@
 // One test for each rule that keeps a store's events safe. Each fails if its rule is taken out.
 import { expect } from 'chai';
+import sinon from 'sinon';
 import { json } from 'reactive-nats';
-import { eventually, range, rejection } from '../support/record.js';
+import { eventually, range, record, rejection } from '../support/record.js';
 import { sharedServer } from '../support/servers.js';
 import { holding, memoryStorage, reduce, storeUnheard, testBoard, waitingIn } from './board.js';
 
@@ -142,6 +143,28 @@ describe('eventStore: safety rules', () => {
     };
     await page.edit('a', 'mine');
     expect(order[0]).to.equal('saved');
+  });
+
+  it('shows the write on which the next edit rests, if the link drops while a verdict is being saved', async () => {
+    let gate = Promise.resolve();
+    const update = (key, change) => gate.then(() => storage.update(key, change));
+    const onConflict = sinon.spy(() => 'keep');
+    const page = await board.open({ storage: { get: storage.get, update }, onConflict });
+    let release;
+    gate = new Promise((resolve) => (release = resolve));
+    page.edit('a', 'first');
+    await board.write('a', 'theirs');
+    await eventually(() => onConflict.called);
+    page.proxy.refuse();
+    await record(page.nats.status$).find(({ state }) => state === 'reconnecting');
+
+    const seen = page.view().state.a;
+    const second = page.edit('a', 'second');
+    release();
+    page.proxy.pass();
+    await second;
+    expect(onConflict.args.map(([{ event }]) => event.edit)).to.eql(['first']);
+    expect(seen).to.eql(['theirs', 'first']);
   });
 
   it('holds its view still while it catches up', async () => {
