@@ -15,6 +15,13 @@ describe('a tag list as a spreadsheet saves it', () => {
     commas: `${HEADER}\n0012,temp,°C,0.125,-20.5,,,90s\n"a,b",,,,,counter,"65,536",\n`,
     'semicolons and decimal commas': `sep=;\r\n${HEADER.replaceAll(',', ';')}\r\n0012;temp;°C;0,125;-20,5;;;1,5 min\r\na,b;;;;;Counter;65.536;`,
     'a title, empty rows, and a header twice': `Line 1,,\n\n${HEADER}\n="0012",temp,°C,1.25E-01,−20.5,,,90000\n,,,\n${HEADER}\n# filler\n"a,b",,,,,counter,65536`,
+    'the fences of a Markdown page that it was copied from': [
+      '```csv',
+      HEADER,
+      '0012,temp,°C,0.125,-20.5,,,90s',
+      '"a,b",,,,,counter,65536',
+      '```',
+    ].join('\n'),
     'tabs, and other order and spelling': `Max hold\tRollover\tKIND\tOffset\tScale\tUnit\tName\t Source \n90s\t\t\t-20.5\t.125\t°C\ttemp\t0012\n\t65536\tcounter\t\t\t\t\ta,b`,
   };
   for (const [form, text] of Object.entries(forms))

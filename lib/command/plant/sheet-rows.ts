@@ -7,6 +7,9 @@ import type { Notes } from '../notes.js';
 import { TAG_FIELDS } from './tag-rules.js';
 
 const DELIMITERS = [',', ';', '\t', '|'];
+const COMMENT = /^#(\s|$)/;
+/** It ends a list that was copied from a Markdown page. */
+const CODE_FENCE = /^(`{3,}|~{3,})$/;
 
 export type Field = (typeof TAG_FIELDS)[number];
 
@@ -75,7 +78,8 @@ export function sheetRows(text: Buffer, notes: Notes): { delimiter: string; rows
   checkHeader(header, headerAt + 1, notes);
 
   function rowAt(cells: string[], at: number): SheetRow[] {
-    if (at <= headerAt || cells.join() === header.join() || /^#(\s|$)/.test(cells[0])) return [];
+    if (at <= headerAt || cells.join() === header.join()) return [];
+    if (COMMENT.test(cells[0]) || CODE_FENCE.test(cells.join(''))) return [];
     // A first column without a heading numbers the rows.
     const stray = cells.find((cell, place) => cell && place > 0 && !header[place]);
     if (stray) {
