@@ -49,6 +49,24 @@ describe('a changed plant file', () => {
     }
   });
 
+  it('rolls up the figures of tags that it has renamed or removed', async () => {
+    const { js, command } = await plantServer();
+    await js.streams.add({ name: 'PLANT', subjects: ['gw1.>'] });
+    async function runWith(keys, minutes) {
+      for (const minute of minutes) {
+        await js.publish('gw1.a', { timestamp: Date.UTC(2025, 0) + minute * 60_000, count: 10 * minute, mode: 1 });
+      }
+      const { code, stderr } = await command(['run', plantFile(keys), '--no-follow']).ended;
+      expect(code, stderr).to.equal(0);
+    }
+    const counter = (name) => `{ source: 'gw1.a.count', name: '${name}', kind: 'counter' }`;
+
+    await runWith(`tags: [${counter('botles')}, { source: 'gw1.a.mode', name: 'mode', kind: 'state' }]`, [0, 1, 2, 3]);
+    await runWith(`tags: [${counter('bottles')}], rollups: { long: { size: '5m' } }`, [4, 5, 6]);
+    const [{ tags }] = await stored(js, 'p-long');
+    expect([tags.botles.increase, tags.bottles.increase, tags.mode.timeInState]).to.eql([10, 30, { 1: 120_000 }]);
+  });
+
   describe('that has lost its last alarm rule', () => {
     async function plantWithRaisedAlarm() {
       const plant = await storedPlant();

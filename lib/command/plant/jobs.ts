@@ -4,9 +4,7 @@ import type { JobShape } from '../../historian/format/job-record.js';
 import { recordAlarms, recordRollup, recordWindows } from '../../historian/index.js';
 import { shapeOfSize } from '../../historian/jobs/shapes.js';
 import type { JetStream } from '../../jetstream/index.js';
-import { checkTags } from '../../operators/tags/tag-list.js';
-import { tagList } from '../../operators/tags/tag-rules.js';
-import { digestOf } from './digest.js';
+import { increase, timeInState } from '../../operators/index.js';
 import type { JobMonitor } from './job-monitor.js';
 import type { Plant } from './plant.js';
 
@@ -22,13 +20,11 @@ export interface PlantJob {
 }
 
 /**
- * The version of the roll-ups, which depend on no more of the file than the tags' kinds. A new version makes what is
- * stored final, and a roll-up would then miss the corrections that it had yet to read.
+ * Roll-ups depend on nothing that a plant file can change. They merge these figures for every tag that has them, since
+ * stored windows also have tags that are no longer listed. And they keep one version: a new one makes what is stored
+ * final, and a roll-up would then miss the corrections that it had yet to read.
  */
-function kindsVersion({ tagging }: Plant): string {
-  const kinds = checkTags(tagging.tags ?? []).flatMap(({ name, kind }) => (kind === 'analog' ? [] : `${kind} ${name}`));
-  return digestOf(kinds.sort());
-}
+const MERGING = { figures: { increase: increase(), timeInState: timeInState() }, version: 1 };
 
 /** The job of the windows comes first. */
 export function jobsOf(plant: Plant, acceptTrimmed?: boolean): PlantJob[] {
@@ -69,13 +65,12 @@ export function jobsOf(plant: Plant, acceptTrimmed?: boolean): PlantJob[] {
       }),
   };
 
-  const merging = { of: name, figures: tagList(tagging.tags ?? []).figuresOf, version: kindsVersion(plant) };
   const rollupJobs = plant.rollups.map(({ name, size, keep }): PlantJob => ({
     name,
     kind: 'rollup',
     fixed: { of: plant.name, size: shapeOfSize(size) },
     keep,
-    work: (js, monitor) => recordRollup(js, name, { ...jobOptions(monitor, keep), ...merging, size }),
+    work: (js, monitor) => recordRollup(js, name, { ...jobOptions(monitor, keep), ...MERGING, of: plant.name, size }),
   }));
 
   const runJobs = plant.runs.map(({ name, by, keep }): PlantJob => ({
