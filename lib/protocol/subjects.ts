@@ -54,3 +54,13 @@ export function matchesSubject(pattern: string, subject: string): boolean {
     wanted.every((token, index) => token === '*' || token === tokens[index])
   );
 }
+
+/** Whether some subject matches both patterns. */
+export function overlap(first: string, second: string): boolean {
+  const [a, b] = [first.split('.'), second.split('.')];
+  for (let at = 0; at < Math.min(a.length, b.length); at++) {
+    if (a[at] === '>' || b[at] === '>') return true;
+    if (a[at] !== b[at] && a[at] !== '*' && b[at] !== '*') return false;
+  }
+  return a.length === b.length;
+}

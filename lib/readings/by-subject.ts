@@ -4,21 +4,25 @@ import { checkSubject, matchesSubject } from '../protocol/subjects.js';
 import { checkFormat, type Format } from './format.js';
 import type { NodeFormat } from './sparkplug/context.js';
 
-const NAME_START = 'bySubject(';
+export const NAME_START = 'bySubject(';
 const MAX_CACHED = 10_000;
 const LONGEST_CACHED = 256;
 
-interface Route {
+export interface Route {
   readonly pattern: string;
   readonly format: NodeFormat;
   /** Its place in the state. It holds a space, so it is no name that objects inherit. */
   readonly key: string;
 }
 
-/** A route gets its state with its first message, so a saved one also serves other routes than it was made for. */
-interface RouteStates {
+/** A route gets its state with its first message. */
+export interface RouteStates {
   version: 1;
   routes: Record<string, unknown>;
+}
+
+export interface Router extends NodeFormat<RouteStates> {
+  readonly routes: readonly Route[];
 }
 
 /**
@@ -46,8 +50,9 @@ export function bySubject(formats: Readonly<Record<string, Format>>): Format {
     return route;
   }
 
-  const router: NodeFormat<RouteStates> = {
+  const router: Router = {
     name: `${NAME_START}${routes.map(({ key }) => key).join(', ')})`,
+    routes,
     initial: () => ({ version: 1, routes: {} }),
     read(message, context) {
       const { format, key } = routesBySubject.get(message.subject) ?? findRoute(message.subject);
@@ -61,9 +66,4 @@ export function bySubject(formats: Readonly<Record<string, Format>>): Format {
       ),
   };
   return router;
-}
-
-/** Whether a format of one name can resume from the state that a format of the other name saved. */
-export function sharesState(savedName: string, name: string): boolean {
-  return savedName === name || (savedName.startsWith(NAME_START) && name.startsWith(NAME_START));
 }

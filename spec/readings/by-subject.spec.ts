@@ -1,6 +1,5 @@
 import { expect } from 'chai';
 import { bySubject, fields, influx, sparkplug } from 'reactive-nats/readings';
-import { sharesState } from '../../lib/readings/by-subject.js';
 import { message, readAll, readThroughJson, refusalOf, T } from './read.js';
 import { double, sent } from './sparkplug-messages.js';
 
@@ -44,7 +43,6 @@ describe('bySubject', () => {
     const before = bySubject({ 'spBv1//0.>': sparkplug() });
     const after = bySubject({ 'gw.>': counting(), 'spBv1//0.>': sparkplug() });
     expect(after.name).not.to.equal(before.name);
-    expect([sharesState(before.name, after.name), sharesState('sparkplug', after.name)]).to.eql([true, false]);
     const { state } = readThroughJson(before, [birth]);
     expect(readThroughJson(after, [change, message('', 'gw.a')], state).rows).to.eql([
       ['g/e/a', T, 2],

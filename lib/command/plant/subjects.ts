@@ -1,5 +1,5 @@
+import { overlap } from '../../protocol/subjects.js';
 import { InputError } from '../input-error.js';
-import { overlap } from '../stored/untaken-subjects.js';
 
 /** Whether every subject that matches `narrow` matches `wide` too. */
 export function covers(wide: string, narrow: string): boolean {

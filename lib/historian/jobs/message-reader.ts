@@ -2,7 +2,7 @@ import { Subject } from 'rxjs';
 import { messageOf, NatsError } from '../../errors/nats-error.js';
 import type { StreamMessage } from '../../jetstream/inner.js';
 import type { Reading } from '../../operators/reading.js';
-import { sharesState } from '../../readings/by-subject.js';
+import { carryState } from '../../readings/carry-state.js';
 import type { Format } from '../../readings/format.js';
 import { readings, type ReadingsOptions } from '../../readings/readings.js';
 import type { RebirthRequests } from '../../readings/sparkplug/rebirth-requests.js';
@@ -19,7 +19,7 @@ export class MessageReader {
   readonly #format: Format;
   readonly #onError: ReaderOptions['onError'];
   readonly #rebirths: RebirthRequests | undefined;
-  readonly #keepsState: boolean;
+  readonly #savedBy: string;
   /** The way into `readings`, from the first message on. */
   #input: Subject<StreamMessage> | undefined;
   #found: Reading[] = [];
@@ -30,7 +30,7 @@ export class MessageReader {
     this.#format = format;
     this.#onError = onError;
     this.#rebirths = rebirths;
-    this.#keepsState = sharesState(savedBy, format.name);
+    this.#savedBy = savedBy;
   }
 
   /** Gives the line of a checkpoint that `encode` makes with the format's state. Throws `ENCODE`. */
@@ -44,9 +44,8 @@ export class MessageReader {
   }
 
   restore(state: unknown): void {
-    if (!this.#keepsState) return;
     // The format may have had no state when the checkpoint was written.
-    this.state = state ?? this.state;
+    this.state = carryState(this.#savedBy, state ?? undefined, this.#format) ?? this.state;
     this.#rebirths?.resume(this.#format, this.state);
   }
 
