@@ -68,6 +68,7 @@ export class AlarmStage implements ReadingStage<AlarmStep>, AlarmStates {
   restore(line: string, _index: number, changes: TagChanges | undefined): void {
     const { order, places, formatState } = parseOrderLine<AlarmsState>(line);
     this.#order.restore(changes ? adaptAlarms(order, changes, this.#rules) : order);
+    if (changes) this.#order.clock.keepWatermark();
     this.#places = new Map(places);
     this.#reader.restore(formatState);
   }

@@ -7,13 +7,14 @@
 import { createWarner } from '../../errors/warner.js';
 import type { StreamMessage } from '../../jetstream/inner.js';
 import type { DeriverState } from '../../operators/ordered/deriver.js';
-import type { OrderState, TimeOrder } from '../../operators/ordered/time-order.js';
+import type { TimeOrder } from '../../operators/ordered/time-order.js';
 import type { Reading } from '../../operators/reading.js';
 import { isTagsLine, parseTagsLine, printTagsLine } from '../format/order-text.js';
 import type { ReadingJobOptions } from '../historian-types.js';
 import type { Machine, Tick } from '../runner/job.js';
+import { adaptDeriver } from './derived-changes.js';
 import type { MessageReader } from './message-reader.js';
-import { adaptHeld, NO_LIST, tagChanges, type TagChanges } from './tag-changes.js';
+import { NO_LIST, tagChanges, type TagChanges } from './tag-changes.js';
 import type { TagPlan } from './tag-plan.js';
 
 /** As a `Machine`, but for readings. It also saves and restores the state of the format. */
@@ -77,7 +78,10 @@ export class ReadingMachine<Result> implements Machine<Result> {
     if (index > 0 || !isTagsLine(line)) return stage.restore(line, this.#stageLines++, this.#changes);
     const { naming, deriver } = parseTagsLine(line);
     if (evolves) this.#changes = tagChanges(naming, tags.naming);
-    if (deriver) this.#deriver?.restore(this.#changes ? adaptDeriver(deriver, this.#changes) : deriver);
+    if (!deriver) return;
+    const adapted = this.#changes && adaptDeriver(deriver, tags.rules, this.#changes);
+    this.#changes = adapted?.changes;
+    this.#deriver?.restore(adapted?.state ?? deriver);
   }
 
   #mapAndDerive(read: readonly Reading[]): Reading[] {
@@ -91,13 +95,4 @@ export class ReadingMachine<Result> implements Machine<Result> {
     }
     return this.#readings;
   }
-}
-
-function adaptDeriver(state: OrderState<DeriverState>, changes: TagChanges): OrderState<DeriverState> {
-  const last: DeriverState['last'] = new Map();
-  for (const [tag, { time, value }] of state.processor.last) {
-    const change = changes(tag);
-    if (change) last.set(change.name, { time, value: change.convert(value) });
-  }
-  return { ...state, held: adaptHeld(state.held, changes), processor: { ...state.processor, last } };
 }

@@ -46,9 +46,10 @@ function rescaleStretch(stretch: Stretch, { convert }: TagChange): void {
   stretch.totals = new Map(Array.from(stretch.totals, ([state, span]) => [convert(state), span]));
 }
 
-function rescaleCounter(counter: Counter, { convert, factor }: TagChange): void {
+function rescaleCounter(counter: Counter, { convert, factor, rebase }: TagChange): void {
   const { level, beforeFall, gains } = counter;
   counter.level = convert(level);
   counter.gains = gains.map((gain) => gain * factor);
   if (beforeFall) counter.beforeFall = { ...beforeFall, level: convert(beforeFall.level) };
+  if (rebase) counter.rebases = [...(counter.rebases ?? []), rebase];
 }

@@ -55,6 +55,7 @@ function runsStage(plan: ReturnType<typeof runsPlan>, reader: MessageReader): Re
     restore(line, _index, changes) {
       const saved = parseOrderLine<RunsState>(line);
       order.restore(changes ? adaptRuns(saved.order, changes) : saved.order);
+      if (changes) order.clock.keepWatermark();
       reader.restore(saved.formatState);
     },
   };

@@ -2,6 +2,7 @@
 // the readings to come have the new ones. Left as it is, a counter would seem to jump with its scale, and a renamed tag
 // would live on under both names.
 import { push, type Held } from '../../operators/ordered/reading-heap.js';
+import type { Rebase } from '../../operators/windows/figures/step-sum.js';
 
 /** What decides the name and the unit of each tag. Checkpoints store it. */
 export interface TagNaming {
@@ -18,6 +19,8 @@ export interface TagChange {
   readonly factor: number;
   /** Gives a value in the new unit. What is no finite number stays as it is. */
   convert<T>(value: T): T;
+  /** For a derived tag, whose values cannot be converted: what its last one would have been under the new options. */
+  readonly rebase?: Rebase;
 }
 
 /** From a tag's old name to what becomes of it, or to undefined if it is dropped. No two get the same name. */

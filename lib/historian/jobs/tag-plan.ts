@@ -1,7 +1,9 @@
 import { checkCallback, checkOption } from '../../errors/checks.js';
 import { derivePlan, type DeriveOptions } from '../../operators/ordered/derive-tags.js';
+import { listRules, type NamedRule } from '../../operators/ordered/deriver.js';
 import { checkTags } from '../../operators/tags/tag-list.js';
 import { tagList } from '../../operators/tags/tag-rules.js';
+import type { MaxHoldOf } from '../../operators/windows/figures-kind.js';
 import { figuresByTag, type FiguresOption } from '../../operators/windows/figures/figure.js';
 import type { TagUnit } from '../format/tag-units.js';
 import type { ReadingJobOptions } from '../historian-types.js';
@@ -23,8 +25,9 @@ export function planTags(
   const list = tagList(listed, { others, onReset });
   const { lateness, idleTimeout, maxSkew, maxHold, maxSamples } = timing;
   const order = { lateness, idleTimeout, maxSkew, maxHold, maxSamples, onReject };
-  const deriving = derive === undefined ? undefined : derivePlan(derive, order, list.maxHoldOf);
-  const rules = Object.entries(derive ?? {});
+  const rules = derive === undefined ? [] : listRules(derive);
+  const maxHoldOf = withDerivedHolds(list.maxHoldOf, rules, maxHold);
+  const deriving = derive === undefined ? undefined : derivePlan(derive, order, maxHoldOf);
   const naming: TagNaming = {
     listed: listed.map(({ source, name, scale, offset }) => [source, name, scale, offset]),
     keepsOthers: !tags || others === 'keep',
@@ -59,8 +62,9 @@ export function planTags(
     isUsed: !!(tags || derive),
     map: tags && list.map,
     deriving,
+    rules,
     naming,
-    maxHoldOf: list.maxHoldOf,
+    maxHoldOf,
     units: Array.from(names, (name): TagUnit => ({ name, unit: list.units.get(name) })),
     shape: {
       ...(tags && { tags: shapeOfList(rows), others }),
@@ -69,6 +73,17 @@ export function planTags(
     checkHeard,
     withKinds,
   };
+}
+
+/** A derived tag without a `maxHold` of its own is known for as long as the shortest of its inputs. */
+function withDerivedHolds(listed: MaxHoldOf, rules: readonly NamedRule[], common = Infinity): MaxHoldOf {
+  const derived = new Map<string, number>();
+  const maxHoldOf: MaxHoldOf = (tag) => listed(tag) ?? derived.get(tag);
+  for (const [name, { from }] of rules) {
+    const shortest = Math.min(...from.map((tag) => maxHoldOf(tag) ?? common));
+    if (shortest !== common) derived.set(name, shortest);
+  }
+  return maxHoldOf;
 }
 
 export type TagPlan = ReturnType<typeof planTags>;

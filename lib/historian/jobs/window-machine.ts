@@ -90,6 +90,7 @@ export class WindowMachine implements ReadingStage<CutWindow> {
     if (maxSamples !== cutting.table.maxSamples) state.checkSamplesAt = cutting.table.maxSamples;
     if (this.#change) adaptState(state, cutting, this.#change.sealed);
     restoreState(this.#cutter, state);
+    if (this.#change) this.#cutter.clock.keepWatermark();
     this.#reader.restore(formatState);
   }
 

@@ -18,11 +18,21 @@ export interface DeriveRule {
 /** Rules by the names of the tags that they make. */
 export type DeriveRules = Readonly<Record<string, DeriveRule>>;
 
-type NamedRule = readonly [name: string, rule: DeriveRule];
+export type NamedRule = readonly [name: string, rule: DeriveRule];
+
+/** A rule's last good reading, and the values of the tags `from` that gave it. */
+export interface Derivation {
+  readonly time: number;
+  readonly value: Reading['value'];
+  readonly from: readonly string[];
+  readonly values: readonly unknown[];
+}
 
 export interface DeriverState {
   /** The last reading of each tag that a rule needs. Its value is null if it was bad. */
   last: Map<string, { time: number; value: Reading['value'] }>;
+  /** By rule. A job tells by these whether new options have changed what a rule gives. */
+  derivations?: Map<string, Derivation>;
   /** The time whose readings are being gathered, or Infinity, and the last arrival among them. */
   time: number;
   received: number;
@@ -42,6 +52,13 @@ export function listRules(rules: DeriveRules): NamedRule[] {
     notYetMade.delete(name);
   }
   return named;
+}
+
+/** What a rule gives for these values, or null if that is no value. Throws what its function throws. */
+export function applyRule(rule: DeriveRule, values: readonly unknown[]): Reading['value'] {
+  const value: unknown = Reflect.apply(rule.value, rule, values);
+  const isValue = Number.isFinite(value) || typeof value === 'boolean' || typeof value === 'string';
+  return isValue ? (value as Reading['value']) : null;
 }
 
 /** Computes the rules once for each time, when no further reading of that time can come. */
@@ -142,9 +159,9 @@ export class Deriver implements Processor<DeriverState> {
       values.push(known.value);
     }
     try {
-      const value: unknown = Reflect.apply(rule.value, rule, values);
-      const isValue = Number.isFinite(value) || typeof value === 'boolean' || typeof value === 'string';
-      return isValue ? (value as Reading['value']) : null;
+      const value = applyRule(rule, values);
+      if (value !== null) (this.#state.derivations ??= new Map()).set(name, { time, value, from: rule.from, values });
+      return value;
     } catch (error) {
       this.#warn('derive', () => `The rule for ${show(name)} threw, so its reading is bad: ${messageOf(error)}`);
       return null;

@@ -74,6 +74,14 @@ export class WindowClock {
     if (this.movedAt === this.now && !isAwaited) this.inputAt = this.now;
   }
 
+  /**
+   * For a state that was saved under other options: a shorter `lateness` acts from the next new time on, and not at
+   * once. Derived readings that were held back under the longer one come before that, and so are not late.
+   */
+  keepWatermark(): void {
+    this.greatest = Math.min(this.greatest, this.watermark + this.#settings.lateness);
+  }
+
   /** The present at which waiting alone takes the watermark to `end`, or Infinity. */
   deadlineFor(end: number): number {
     const { lateness, byArrival, idles, idleTimeout } = this.#settings;

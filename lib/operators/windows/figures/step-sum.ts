@@ -9,6 +9,14 @@ export interface Level {
   level: number;
   /** Under `maxRate`, where it stood before its last fall, until it has come back to that. */
   beforeFall?: { readonly time: number; readonly level: number };
+  /** Those that no number has passed yet, in order. */
+  rebases?: readonly Rebase[];
+}
+
+/** The numbers after `time` are on another scale, on which the counter stood at `level`. That is NaN if unknown. */
+export interface Rebase {
+  readonly time: number;
+  readonly level: number;
 }
 
 interface Counter extends Level {
@@ -25,12 +33,23 @@ export interface StepRule {
   firstNeeded(window: FigureWindow): number;
 }
 
+function rebase(counter: Level, rebases: readonly Rebase[], time: number): void {
+  const passed = rebases.filter((each) => each.time < time);
+  if (!passed.length) return;
+  counter.level = passed[passed.length - 1].level;
+  // As before its first number, which gains nothing.
+  if (Number.isNaN(counter.level)) counter.time = -Infinity;
+  counter.beforeFall = undefined;
+  counter.rebases = passed.length < rebases.length ? rebases.slice(passed.length) : undefined;
+}
+
 /** A running figure that sums the steps between good numbers, each in the window of its later sample. */
 export function stepSum(options: RunningFigure<number>['options'], rule: StepRule): RunningFigure<number> {
   function add(counter: Counter, rules: TrackRules, time: number, value: number): void {
     if (!Number.isFinite(value) || time < counter.time) return;
     const { edges, gains } = counter;
     let gain: number | undefined;
+    if (counter.rebases) rebase(counter, counter.rebases, time);
     if (time - counter.time < rules.staleAfter) {
       gain = rule.step(counter, time, value);
     } else {
