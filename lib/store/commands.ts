@@ -2,11 +2,12 @@
 // author has seen of its subject.
 import { checkOption } from '../errors/checks.js';
 import { NatsError } from '../errors/nats-error.js';
-import { retryIdOf, Spans, type Span } from './event-ids.js';
+import { retryIdOf, Spans } from './event-ids.js';
 import type { Presenter } from './presenter.js';
 import { Promises } from './promises.js';
 import { anchor, contentFields, discard, failed } from './queue/decisions.js';
 import { encodeEvent } from './queue/event-content.js';
+import { hiddenBasis, type HiddenBasis } from './queue/hidden-writes.js';
 import type { PendingEvent } from './queue/pending-event.js';
 import { finish } from './queue/sender.js';
 import type { StoreParts } from './queue/store-parts.js';
@@ -30,8 +31,10 @@ export class Commands<S, T> {
   }
 
   revisionOf(subject: string): number {
-    const revision = this.presenter.views.revisionOf(subject);
-    this.#revisions.remember(subject, revision, this.presenter.views.spans);
+    const { views } = this.presenter;
+    const hidden = this.#hiddenBasis(subject);
+    const revision = hidden?.base ?? views.revisionOf(subject);
+    this.#revisions.remember(subject, revision, views.spans, hidden?.excused);
     return revision;
   }
 
@@ -94,14 +97,18 @@ export class Commands<S, T> {
     const { queue, ledger, history, confirmed } = this.parts;
     if (!this.#unanchored.size) return;
     const earlier = new Spans();
+    const hiddenOn = new Map<string, HiddenBasis | undefined>();
     for (const event of queue.all()) {
       const { id, row } = event;
+      const hidden = hiddenOn.get(row.subject);
+      hiddenOn.set(row.subject, hiddenBasis(this.parts, [event], confirmed.revisionOf(row.subject), hidden));
       const scope = row.base === undefined && queue.move(event, 'decide');
       if (scope) {
         const isAbsent = history.wouldHaveSeen(row) || !ledger.isShared(id);
         const { generation } = ledger.facts;
         const basis = {
           base: confirmed.seq,
+          ...hidden,
           checked: isAbsent ? confirmed.seq : 0,
           follows: earlier.list(),
           generation,
@@ -129,7 +136,6 @@ export class Commands<S, T> {
     const { force, basedOn } = options;
     checkOption(basedOn === undefined || isCount(basedOn), 'basedOn', 'a sequence from revisionOf(), or 0', basedOn);
     const content = encodeEvent(settings, given);
-    const isLoading = this.presenter.views.status === 'loading';
     const row: EventRow = {
       status: 'waiting',
       stream: settings.name,
@@ -138,8 +144,7 @@ export class Commands<S, T> {
       ...contentFields(content, settings.version),
       time: Math.max(0, Math.floor(settings.api.connection.clock.wall())),
       force: force || undefined,
-      follows: this.#follows(content.subject, basedOn),
-      base: (force ? undefined : basedOn) ?? (isLoading ? undefined : this.presenter.views.seq),
+      ...this.#basisOf(content.subject, options),
       exact: (!force && basedOn !== undefined) || undefined,
       checked: this.presenter.views.seq,
       revision: 0,
@@ -148,9 +153,18 @@ export class Commands<S, T> {
     return { id, promises, row, content, state: { phase: 'waiting' } };
   }
 
-  #follows(subject: string, basedOn: number | undefined): Span[] {
-    const shown = this.presenter.views.spans;
-    return basedOn === undefined ? shown : this.#revisions.use(subject, basedOn, shown);
+  /** An event that is dispatched while loading has no `base` yet. */
+  #basisOf(subject: string, { force, basedOn }: DispatchOptions): Pick<EventRow, 'base' | 'follows' | 'excused'> {
+    const { spans, seq, status } = this.presenter.views;
+    const seen = basedOn === undefined ? { follows: spans } : this.#revisions.use(subject, basedOn, spans);
+    if (!force && basedOn !== undefined) return { ...seen, base: basedOn };
+    if (status === 'loading') return { ...seen, base: undefined };
+    return { ...seen, base: seq, ...(!force && this.#hiddenBasis(subject)) };
+  }
+
+  #hiddenBasis(subject: string): HiddenBasis | undefined {
+    const { views } = this.presenter;
+    return hiddenBasis(this.parts, views.shownOn(subject), views.revisionOf(subject));
   }
 
   #enqueue(event: PendingEvent<T>): void {

@@ -36,6 +36,18 @@ export function isSpanned(spans: readonly Span[], writer: string, first: number,
   return spans.some((span) => span[0] === writer && span[1] <= first && last <= span[2]);
 }
 
+/** The same events, in as few spans as can be. */
+export function joinSpans(spans: readonly Span[]): Span[] {
+  const joined: [string, number, number][] = [];
+  const inOrder = [...spans].sort((a, b) => (a[0] === b[0] ? a[1] - b[1] : a[0] < b[0] ? -1 : 1));
+  for (const [writer, first, last] of inOrder) {
+    const before = joined.at(-1);
+    if (before?.[0] === writer && first <= before[2] + 1) before[2] = Math.max(before[2], last);
+    else joined.push([writer, first, last]);
+  }
+  return joined;
+}
+
 /** Gathers ids into spans. */
 export class Spans {
   readonly #spans: [string, number, number][] = [];

@@ -5,12 +5,15 @@
 // from. So of other tabs' events, only those count as seen that the first call showed, until a form has been saved. An
 // edit that goes to `onConflict` without need does less harm than one that overwrites what its author has not seen.
 import type { Span } from './event-ids.js';
+import type { EventRow } from './record/event-row.js';
 
 const REMEMBERED = 10_000;
 
 interface Shown {
   /** The pending events of other tabs, at the first call. */
   readonly others: Span[];
+  /** What the view's pending events excused, at the first call. */
+  readonly excused: EventRow['excused'];
   /** This store's own, at the last call. */
   readonly own: Span[];
   /** Whether a form has been saved with it. The next call is then the first of another form. */
@@ -22,21 +25,22 @@ export class ShownRevisions {
 
   constructor(private readonly writer: string) {}
 
-  remember(subject: string, revision: number, pending: Span[]): void {
+  remember(subject: string, revision: number, pending: Span[], excused: EventRow['excused']): void {
     const key = `${subject} ${revision}`;
     const earlier = this.#shown.get(key);
-    const others = earlier && !earlier.isUsed ? earlier.others : pending.filter(([writer]) => writer !== this.writer);
+    const others = pending.filter(([writer]) => writer !== this.writer);
+    const first = earlier && !earlier.isUsed ? earlier : { others, excused };
     this.#shown.delete(key);
-    this.#shown.set(key, { others, own: this.#ownOf(pending), isUsed: false });
+    this.#shown.set(key, { ...first, own: this.#ownOf(pending), isUsed: false });
     if (this.#shown.size > REMEMBERED) this.#shown.delete(this.#shown.keys().next().value!);
   }
 
   /** The events that are no conflict for one that is based on `revision`, and is dispatched behind `pending`. */
-  use(subject: string, revision: number, pending: Span[]): Span[] {
+  use(subject: string, revision: number, pending: Span[]): Pick<EventRow, 'follows' | 'excused'> {
     const shown = this.#shown.get(`${subject} ${revision}`);
-    if (!shown) return this.#ownOf(pending);
+    if (!shown) return { follows: this.#ownOf(pending) };
     shown.isUsed = true;
-    return [...shown.others, ...shown.own, ...this.#ownOf(pending)];
+    return { follows: [...shown.others, ...shown.own, ...this.#ownOf(pending)], excused: shown.excused };
   }
 
   #ownOf(pending: Span[]): Span[] {

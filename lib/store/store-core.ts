@@ -31,6 +31,7 @@ import type { StoreParts } from './queue/store-parts.js';
 import { payloadOf, savedErrorOf, type EventRow, type Row } from './record/event-row.js';
 import { Ledger } from './record/ledger.js';
 import { Saver } from './record/saver.js';
+import { mayBeTrimmedError } from './store-errors.js';
 import { StoreReader } from './store-reader.js';
 import type { StoreSettings } from './store-settings.js';
 import type { StoreStatus } from './store-types.js';
@@ -278,7 +279,11 @@ export class StoreCore<S, T> implements StoreParts<S, T> {
 
   /** An event that was sent may be among those that are gone. Sending it again could store it twice. */
   #missed(error: Error): void {
-    for (const event of this.queue.all()) if (event.row.sent) this.queue.move(event, 'doubt', error);
+    const { api, name } = this.settings;
+    const message = `Retention has removed events of ${name} that the store had not read. It builds its state again.`;
+    api.connection.emit({ type: 'gap', reason: 'retention', message });
+    const fault = mayBeTrimmedError(name, error);
+    for (const event of this.queue.all()) if (event.row.sent) this.queue.move(event, 'doubt', fault);
   }
 
   /** The new generation voids the saved states and sequences of the old stream, also in other tabs. */

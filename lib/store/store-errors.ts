@@ -29,6 +29,11 @@ export function recreatedError(stream: string): NatsError {
   return new NatsError('STREAM_RECREATED', `The event was meant for an earlier stream with the name ${stream}.`);
 }
 
+export function mayBeTrimmedError(stream: string, cause: Error): NatsError {
+  const fault = `The event may have been stored among those that retention removed from ${stream} before they were read`;
+  return new NatsError('EVENTS_MISSED', `${fault}, so it is not sent again. Retry it if it is missing.`, cause);
+}
+
 /** The user's functions may throw anything, and the store gives out errors only. */
 export function asError(thrown: unknown): Error {
   return thrown instanceof Error ? thrown : new Error(messageOf(thrown), { cause: thrown });

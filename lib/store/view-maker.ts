@@ -56,6 +56,12 @@ export class ViewMaker<S, T> {
     return this.#spans.list();
   }
 
+  /** The pending events on a subject that the view shows. Until it is folded again, some may have been rejected. */
+  shownOn(subject: string): PendingEvent<T>[] {
+    const candidates = this.#isOutdated ? [...this.#shown] : this.parts.queue.on(subject);
+    return candidates.filter((event) => event.row.subject === subject && this.#shown.has(event));
+  }
+
   revisionOf(subject: string): number {
     if (this.status === 'loading') return 0;
     return this.#revisions.get(subject) ?? this.parts.confirmed.revisionOf(subject);

@@ -101,6 +101,8 @@ describe('eventStore: safety rules', () => {
     await page.settled();
     expect(await board.stored()).to.be.empty;
     expect((await result).code).to.equal('EVENTS_MISSED');
+    expect((await result).message).to.include('may have been stored');
+    expect(page.nats.events.ofType('gap').map(({ reason }) => reason)).to.include('retention');
   });
 
   it("waits for another tab's try before it rejects the event", async () => {
@@ -163,7 +165,8 @@ describe('eventStore: safety rules', () => {
     release();
     page.proxy.pass();
     await second;
-    expect(onConflict.args.map(([{ event }]) => event.edit)).to.eql(['first']);
+    // The first edit had no verdict yet, and so may have hidden theirs from the author of the second.
+    expect(onConflict.args.map(([{ event }]) => event.edit)).to.eql(['first', 'second']);
     expect(seen).to.eql(['theirs', 'first']);
   });
 

@@ -42,7 +42,7 @@ export function endClaim(by: string): Decide {
 }
 
 /** Gives an event that was dispatched while loading the basis of the first view that has a state. */
-export function anchor(basis: Pick<EventRow, 'base' | 'checked' | 'follows' | 'generation'>): Decide {
+export function anchor(basis: Pick<EventRow, 'base' | 'checked' | 'follows' | 'excused' | 'generation'>): Decide {
   return (row) => (row.status === 'waiting' && row.base === undefined ? { ...row, ...basis } : undefined);
 }
 

@@ -139,10 +139,13 @@ export class History<T> {
   }
 
   /** The writes that an event conflicts with, oldest first. */
-  theirs({ subject, base, follows, force }: EventRow): Seen<T>[] {
+  theirs({ subject, base, follows, excused, force }: EventRow): Seen<T>[] {
     if (force || base === undefined) return [];
     const writers = [...this.#subjects.get(subject)!.byWriter.values()];
-    return writers.flatMap((writer) => writer.beyond(base, follows)).sort((a, b) => a.seq - b.seq);
+    const isExcused = (seen: Seen<T>) =>
+      !!excused && seen.seq <= excused.upTo && isSpanned(excused.spans, partsOf(seen.id).writer, numberOf(seen));
+    const others = writers.flatMap((writer) => writer.beyond(base, follows));
+    return others.filter((seen) => !isExcused(seen)).sort((a, b) => a.seq - b.seq);
   }
 }
 

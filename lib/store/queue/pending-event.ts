@@ -27,3 +27,12 @@ export interface EventState {
 export function mayBeSent({ sent, legacy }: EventRow): boolean {
   return !!sent || !!legacy;
 }
+
+/**
+ * The number that ends the message id of a try, which is the sequence that it expects. But an expectation guards only
+ * its own subject, and a try on the subject from which an event has been moved may still be on its way. So the first
+ * expectation on the new subject has the id of that try, and the server drops whichever of the two comes second.
+ */
+export function idNumberOf({ moved }: EventRow, expected: number): number {
+  return moved?.expected === expected ? moved.idNumber : expected;
+}

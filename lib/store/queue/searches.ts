@@ -3,12 +3,12 @@ import type { Subscription } from 'rxjs';
 import { hasCode } from '../../errors/nats-error.js';
 import { pause } from '../../jetstream/inner.js';
 import { eventIdOf } from '../event-ids.js';
-import { savedErrorOf } from '../record/event-row.js';
+import { savedErrorOf, type EventRow } from '../record/event-row.js';
 import { conflictError } from '../store-errors.js';
 import type { RawEvent } from '../stream/store-stream.js';
 import { contentFields, keep, migrate, reject } from './decisions.js';
 import { MAX_HISTORY, neededFrom, type Seen } from './history.js';
-import { mayBeSent, type PendingEvent } from './pending-event.js';
+import { idNumberOf, mayBeSent, type PendingEvent } from './pending-event.js';
 import { finish, noteStored, timeLeft } from './sender.js';
 import type { StoreParts } from './store-parts.js';
 
@@ -86,8 +86,13 @@ export function resolveDoubt<S, T>(parts: StoreParts<S, T>, event: PendingEvent<
     if (scope.closed) return;
     const decide = fault
       ? reject(row, fault, api.connection.clock.wall())
-      : migrate(row, contentFields(content!, version));
+      : migrate(row, { ...contentFields(content!, version), moved: movedFrom() });
     await ledger.propose(id, decide, { scope, isStrict: !fault });
+  }
+
+  function movedFrom(): EventRow['moved'] {
+    const idNumber = mayBeSent(row) ? idNumberOf(row, confirmed.lastOn(row.subject)) : row.moved?.idNumber;
+    return idNumber === undefined ? undefined : { expected: confirmed.lastOn(content!.subject), idNumber };
   }
 
   finish(parts, event, scope, prove());

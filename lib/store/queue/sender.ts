@@ -15,7 +15,7 @@ import { messageIdOf } from '../event-ids.js';
 import type { EventRow } from '../record/event-row.js';
 import { asError } from '../store-errors.js';
 import { claim } from './decisions.js';
-import type { PendingEvent } from './pending-event.js';
+import { idNumberOf, type PendingEvent } from './pending-event.js';
 import type { StoreParts } from './store-parts.js';
 
 /** For so many milliseconds, a tab leaves an event to the tab that has claimed it. It only spares the link a copy. */
@@ -37,7 +37,8 @@ export function send<S, T>(parts: StoreParts<S, T>, event: PendingEvent<T>): voi
     const decide = claim(row, writer, api.connection.clock.wall(), confirmed.seq);
     if (!(await ledger.propose(id, decide, { scope })) || scope.closed) return;
 
-    const result = await stream.append({ subject, payload, id: messageIdOf(id, expected), expected }, tries, scope);
+    const write = { subject, payload, id: messageIdOf(id, idNumberOf(row, expected)), expected };
+    const result = await stream.append(write, tries, scope);
     if (scope.closed) return;
     if (result.outcome === 'stored') return noteStored(parts, event, result.seq);
     if (result.outcome === 'unknown') reportRetry(api, subject, result.error as NatsError);

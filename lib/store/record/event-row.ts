@@ -27,6 +27,8 @@ export interface EventRow {
   readonly force?: boolean;
   /** The events that its view showed as pending. They are no conflict. */
   readonly follows: readonly Span[];
+  /** If it has taken over the `base` of an event that hid a write: what that one follows, if stored by `upTo`. */
+  readonly excused?: { readonly upTo: number; readonly spans: readonly Span[] };
   /** Any other write to its subject after this sequence is a conflict. It is missing while its view was loading. */
   readonly base?: number;
   /** Whether `base` is the caller's `basedOn`, at which the subject must have had a message. */
@@ -37,6 +39,8 @@ export interface EventRow {
   readonly revision: number;
   /** Its last claim. Without one, no tab has sent it. */
   readonly sent?: Claim;
+  /** For an event that was moved to this subject after it may have been sent: see `idNumberOf`. */
+  readonly moved?: { readonly expected: number; readonly idNumber: number };
   /** Whether it came from a record of format 1, so that a tab of that release may still hold it. */
   readonly legacy?: boolean;
   /** The failed event of which it is the retry, until the record has exchanged the two. */
@@ -79,6 +83,7 @@ export const UNKNOWN_CLAIM: Claim = { by: '', at: 0, rivalAt: 0, count: 0 };
 
 export const isText = (value: unknown): value is string => typeof value === 'string';
 export const isCount = (value: unknown): value is number => Number.isSafeInteger(value) && (value as number) >= 0;
+const areSpans = (value: unknown) => Array.isArray(value) && value.every((span) => Array.isArray(span));
 
 export function isRow(value: object): value is Row {
   const row = value as Row;
@@ -86,8 +91,8 @@ export function isRow(value: object): value is Row {
   const { status, subject, payload, follows, time, checked, revision, generation, base = 0, seq = 0 } = row;
   return (
     ['waiting', 'failed', 'stored'].includes(status) &&
-    Array.isArray(follows) &&
-    follows.every((span) => Array.isArray(span)) &&
+    areSpans(follows) &&
+    (!row.excused || areSpans(row.excused.spans)) &&
     [subject, payload].every(isText) &&
     [time, checked, revision, generation, base, seq].every(isCount) &&
     !(row.binary && (payload.length % 4 || /[^a-z\d+/=]|=[^=]|===|^=/i.test(payload)))

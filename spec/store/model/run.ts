@@ -32,16 +32,24 @@ export async function runModel(world, random) {
     everyPage.push(pages[place]);
   }
 
+  /** The edits of a view, but for the stored ones under a pending edit whose author did not know of them. */
+  function visibleIn({ state, confirmed, pending }) {
+    const covers = pending.filter(({ edit }) => !facts.dispatches.find((each) => each.edit === edit)?.mayOverwrite);
+    const hidden = covers.flatMap(({ task, edit }) =>
+      (confirmed[task] ?? []).filter((other) => !seen.get(edit)?.has(other)),
+    );
+    return editsOf(state).filter((edit) => !hidden.includes(edit));
+  }
+
   function edit(page) {
     const event = { task: pick(TASKS), edit: ++edits };
     const { view, store, form } = page;
     const isFromForm = form?.task === event.task;
-    const basis = isFromForm ? form.view : view;
     const options = isFromForm ? { basedOn: form.revision } : { force: random() < 0.2 };
     const result = store.dispatch(event, options);
     const dispatch = { ...event, id: result.id, page, after: view.pending.map(({ edit }) => edit) };
     dispatch.mayOverwrite = options.force || view.status === 'loading' || event.task === 'old';
-    for (const other of editsOf(basis.state)) facts.hasSeen(event.edit, other);
+    for (const other of isFromForm ? form.visible : visibleIn(view)) facts.hasSeen(event.edit, other);
     for (const other of facts.dispatches) if (other.page === page) facts.hasSeen(event.edit, other.edit);
     facts.dispatches.push(dispatch);
     result.saved.then(
@@ -57,7 +65,7 @@ export async function runModel(world, random) {
 
   function openForm(page) {
     const task = pick(['a', 'b']);
-    page.form = { task, view: page.view, revision: page.store.revisionOf(`${world.name}.${task}`) };
+    page.form = { task, visible: visibleIn(page.view), revision: page.store.revisionOf(`${world.name}.${task}`) };
   }
 
   function retry(page) {
@@ -65,7 +73,7 @@ export async function runModel(world, random) {
     if (!failure?.event) return;
     // It goes to the end of the queue, on a new basis.
     const dispatch = facts.dispatches.find(({ edit }) => edit === failure.event.edit);
-    for (const other of editsOf(page.view.state)) facts.hasSeen(dispatch.edit, other);
+    for (const other of visibleIn(page.view)) facts.hasSeen(dispatch.edit, other);
     dispatch.mayOverwrite ||= page.view.status === 'loading';
     page.store.retry(failure.id).catch(() => {});
   }
