@@ -50,6 +50,19 @@ onBothStreams("eventStore: a write that a pending event hides from the user's ey
     });
   }
 
+  it('counts until the view shows the rollback, which behind a long queue is a moment later', async () => {
+    const page = await pageThatHides();
+    await Promise.all(range(300).map((edit) => page.edit('x', edit).saved));
+    const revisions = new Set();
+    page.goOnline();
+    while (page.view().state.a.includes('outdated')) {
+      revisions.add(page.store.revisionOf(subject));
+      await new Promise(setImmediate);
+    }
+    expect([[...revisions], page.store.revisionOf(subject)]).to.eql([[1], 2]);
+    await page.settled();
+  });
+
   it('is a conflict for a form after a reload', async () => {
     await (await pageThatHides()).store.close();
     const page = await board.open({ storage, offline: true });
