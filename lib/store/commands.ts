@@ -2,12 +2,12 @@
 // author has seen of its subject.
 import { checkOption } from '../errors/checks.js';
 import { NatsError } from '../errors/nats-error.js';
-import { retryIdOf, Spans } from './event-ids.js';
+import { retryIdOf, Spans, spansWithout } from './event-ids.js';
 import type { Presenter } from './presenter.js';
 import { Promises } from './promises.js';
 import { anchor, contentFields, discard, failed } from './queue/decisions.js';
 import { encodeEvent } from './queue/event-content.js';
-import { hiddenBasis, type HiddenBasis } from './queue/hidden-writes.js';
+import { hiddenBasis, hiddenEvents, type HiddenBasis } from './queue/hidden-writes.js';
 import type { PendingEvent } from './queue/pending-event.js';
 import { finish } from './queue/sender.js';
 import type { StoreParts } from './queue/store-parts.js';
@@ -32,9 +32,9 @@ export class Commands<S, T> {
 
   revisionOf(subject: string): number {
     const { views } = this.presenter;
-    const hidden = this.#hiddenBasis(subject);
-    const revision = hidden?.base ?? views.revisionOf(subject);
-    this.#revisions.remember(subject, revision, views.spans, hidden?.excused);
+    const { basis, events } = this.#hiddenOn(subject);
+    const revision = basis?.base ?? views.revisionOf(subject);
+    this.#revisions.remember(subject, revision, { pending: views.spans, hidden: events, excused: basis?.excused });
     return revision;
   }
 
@@ -97,20 +97,21 @@ export class Commands<S, T> {
     const { queue, ledger, history, confirmed } = this.parts;
     if (!this.#unanchored.size) return;
     const earlier = new Spans();
-    const hiddenOn = new Map<string, HiddenBasis | undefined>();
+    const hiddenOn = new Map<string, { basis?: HiddenBasis; events: string[] }>();
     for (const event of queue.all()) {
       const { id, row } = event;
-      const hidden = hiddenOn.get(row.subject);
-      hiddenOn.set(row.subject, hiddenBasis(this.parts, [event], confirmed.revisionOf(row.subject), hidden));
+      const hidden = hiddenOn.get(row.subject) ?? { events: hiddenEvents(queue.on(row.subject)) };
+      const revision = confirmed.revisionOf(row.subject);
+      hiddenOn.set(row.subject, { ...hidden, basis: hiddenBasis(this.parts, [event], revision, hidden.basis) });
       const scope = row.base === undefined && queue.move(event, 'decide');
       if (scope) {
         const isAbsent = history.wouldHaveSeen(row) || !ledger.isShared(id);
         const { generation } = ledger.facts;
         const basis = {
           base: confirmed.seq,
-          ...hidden,
+          ...hidden.basis,
           checked: isAbsent ? confirmed.seq : 0,
-          follows: earlier.list(),
+          follows: spansWithout(earlier.list(), hidden.events),
           generation,
         };
         finish(this.parts, event, scope, ledger.propose(id, anchor(basis), { scope }));
@@ -159,12 +160,19 @@ export class Commands<S, T> {
     const seen = basedOn === undefined ? { follows: spans } : this.#revisions.use(subject, basedOn, spans);
     if (!force && basedOn !== undefined) return { ...seen, base: basedOn };
     if (status === 'loading') return { ...seen, base: undefined };
-    return { ...seen, base: seq, ...(!force && this.#hiddenBasis(subject)) };
+    if (force) return { ...seen, base: seq };
+    const { basis, events } = this.#hiddenOn(subject);
+    return { follows: spansWithout(spans, events), base: seq, ...basis };
   }
 
-  #hiddenBasis(subject: string): HiddenBasis | undefined {
+  /** What the view's pending events hide of a subject. */
+  #hiddenOn(subject: string): { basis: HiddenBasis | undefined; events: string[] } {
     const { views } = this.presenter;
-    return hiddenBasis(this.parts, views.shownOn(subject), views.revisionOf(subject));
+    const shown = views.shownOn(subject);
+    return {
+      basis: hiddenBasis(this.parts, shown, views.revisionOf(subject)),
+      events: hiddenEvents(shown),
+    };
   }
 
   #enqueue(event: PendingEvent<T>): void {

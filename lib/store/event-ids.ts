@@ -48,6 +48,28 @@ export function joinSpans(spans: readonly Span[]): Span[] {
   return joined;
 }
 
+/** The events that both have. */
+export function commonSpans(some: readonly Span[], others: readonly Span[]): Span[] {
+  return some.flatMap(([writer, first, last]) =>
+    others
+      .filter((other) => other[0] === writer && other[1] <= last && first <= other[2])
+      .map((other): Span => [writer, Math.max(first, other[1]), Math.min(last, other[2])]),
+  );
+}
+
+export function spansWithout(spans: Span[], ids: readonly string[]): Span[] {
+  return ids.map(partsOf).reduce((left, { writer, number }) => {
+    const split = (span: Span): Span[] =>
+      isSpanned([span], writer, number)
+        ? [
+            [writer, span[1], number - 1],
+            [writer, number + 1, span[2]],
+          ]
+        : [span];
+    return left.flatMap(split).filter(([, first, last]) => first <= last);
+  }, spans);
+}
+
 /** Gathers ids into spans. */
 export class Spans {
   readonly #spans: [string, number, number][] = [];

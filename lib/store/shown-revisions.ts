@@ -4,13 +4,13 @@
 // One revision may be given out several times while other tabs dispatch, and `basedOn` does not say which call it came
 // from. So of other tabs' events, only those count as seen that the first call showed, until a form has been saved. An
 // edit that goes to `onConflict` without need does less harm than one that overwrites what its author has not seen.
-import type { Span } from './event-ids.js';
+import { spansWithout, type Span } from './event-ids.js';
 import type { EventRow } from './record/event-row.js';
 
 const REMEMBERED = 10_000;
 
 interface Shown {
-  /** The pending events of other tabs, at the first call. */
+  /** The pending events of other tabs, at the first call, but for those that were hidden at any. */
   readonly others: Span[];
   /** What the view's pending events excused, at the first call. */
   readonly excused: EventRow['excused'];
@@ -20,18 +20,29 @@ interface Shown {
   isUsed: boolean;
 }
 
+/** The pending events of a view, the ids of those that later ones hide, and what they excuse. */
+interface View extends Pick<EventRow, 'excused'> {
+  readonly pending: Span[];
+  readonly hidden: readonly string[];
+}
+
 export class ShownRevisions {
   readonly #shown = new Map<string, Shown>();
 
   constructor(private readonly writer: string) {}
 
-  remember(subject: string, revision: number, pending: Span[], excused: EventRow['excused']): void {
+  remember(subject: string, revision: number, { pending, hidden, excused }: View): void {
     const key = `${subject} ${revision}`;
     const earlier = this.#shown.get(key);
     const others = pending.filter(([writer]) => writer !== this.writer);
     const first = earlier && !earlier.isUsed ? earlier : { others, excused };
     this.#shown.delete(key);
-    this.#shown.set(key, { ...first, own: this.#ownOf(pending), isUsed: false });
+    this.#shown.set(key, {
+      excused: first.excused,
+      others: spansWithout(first.others, hidden),
+      own: this.#ownOf(pending),
+      isUsed: false,
+    });
     if (this.#shown.size > REMEMBERED) this.#shown.delete(this.#shown.keys().next().value!);
   }
 

@@ -56,10 +56,9 @@ export class ViewMaker<S, T> {
     return this.#spans.list();
   }
 
-  /** The pending events on a subject that the view shows. Until it is folded again, some may have been rejected. */
+  /** The pending events on a subject that the view shows, in order. Some may have been rejected since. */
   shownOn(subject: string): PendingEvent<T>[] {
-    const candidates = this.#isOutdated ? [...this.#shown] : this.parts.queue.on(subject);
-    return candidates.filter((event) => event.row.subject === subject && this.#shown.has(event));
+    return [...this.#shown].filter(({ row }) => row.subject === subject);
   }
 
   revisionOf(subject: string): number {

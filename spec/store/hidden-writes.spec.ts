@@ -1,6 +1,8 @@
 import { expect } from 'chai';
+import { hiddenBasis } from '../../lib/store/queue/hidden-writes.js';
+import { History } from '../../lib/store/queue/history.js';
 import { range, rejection } from '../support/record.js';
-import { memoryStorage } from './board.js';
+import { memoryStorage, watchedStorage } from './board.js';
 import { onBothStreams } from './fixtures.js';
 
 onBothStreams("eventStore: a write that a pending event hides from the user's eyes", (newBoard) => {
@@ -159,11 +161,72 @@ onBothStreams("eventStore: a write that a pending event hides from the user's ey
     expect(asked).to.eql(['theirs', 'unseen']);
   });
 
+  describe("that is another tab's, and pending too", () => {
+    let page, other, basedOn;
+
+    beforeEach(async () => {
+      storage = watchedStorage();
+      [page, other] = [await board.open({ storage }), await board.open({ storage })];
+      await Promise.all([page.goOffline(), other.goOffline()]);
+      basedOn = page.store.revisionOf(subject);
+      other.edit('a', 'theirs');
+      await page.until(({ pending }) => pending.length);
+    });
+
+    it('is a conflict for the next edit, and for a form', async () => {
+      page.edit('a', 'outdated', { basedOn });
+      const results = [page.edit('a', 'next'), page.edit('a', 'form', { basedOn: page.store.revisionOf(subject) })];
+      page.goOnline();
+      await Promise.all(results.map(expectConflict));
+    });
+
+    it('is a conflict for a form, although revisionOf was called before it was hidden', async () => {
+      const third = await board.open({ storage, offline: true });
+      await third.until(({ status, pending }) => status === 'cached' && pending.length);
+      third.store.revisionOf(subject);
+      page.edit('a', 'outdated', { basedOn });
+      await third.until(({ pending }) => pending.length === 2);
+      const result = third.edit('a', 'form', { basedOn: third.store.revisionOf(subject) });
+      third.goOnline();
+      await expectConflict(result);
+    });
+
+    it('is a conflict for an edit that is made while a new version is loading', async () => {
+      await page.edit('a', 'outdated', { basedOn }).saved;
+      const newer = await board.open({ storage, version: 2, offline: true });
+      await newer.until(({ pending }) => pending.length === 2);
+      const result = newer.edit('a', 'next');
+      newer.goOnline();
+      await expectConflict(result);
+    });
+
+    it('is no conflict behind an edit whose author has seen it', async () => {
+      page.edit('a', 'informed');
+      const result = page.edit('a', 'next');
+      page.goOnline();
+      expect(await result).to.eql({ seq: 4 });
+    });
+  });
+
   it('is no conflict for edits of other subjects', async () => {
     const page = await pageThatHides();
     expect(page.store.revisionOf(`${board.name}.b`)).to.equal(3);
     const result = page.edit('b', 'next');
     page.goOnline();
     expect(await result).to.eql({ seq: 4 });
+  });
+});
+
+describe('the basis of an edit behind two events that hide writes', () => {
+  it('has a conflict with a write that one of them follows, and the other hides', () => {
+    const history = new History(() => 0);
+    history.open('a');
+    for (const seq of [1, 2, 3]) history.note({ subject: 'a', seq, id: `other.${seq}` });
+    const behind = (last) => ({
+      row: { subject: 'a', base: 0, checked: 0, follows: [['other', 1, last]] },
+      state: { phase: 'waiting' },
+    });
+    const basis = hiddenBasis({ history }, [behind(1), behind(2)], 3);
+    expect(history.theirs({ subject: 'a', follows: [], ...basis }).map(({ seq }) => seq)).to.eql([2, 3]);
   });
 });

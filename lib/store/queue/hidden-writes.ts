@@ -4,7 +4,9 @@
 //
 // What that event follows is no conflict for the edit either, but only as far as the view has read. A tab may show
 // another's event without having heard of those before it.
-import { joinSpans } from '../event-ids.js';
+//
+// A pending event may also hide an earlier one of another tab, which it does not follow. Nor then does the edit.
+import { commonSpans, isSpanned, joinSpans, partsOf, spansWithout, type Span } from '../event-ids.js';
 import type { EventRow } from '../record/event-row.js';
 import type { PendingEvent } from './pending-event.js';
 import type { StoreParts } from './store-parts.js';
@@ -21,17 +23,45 @@ export function hiddenBasis<S, T>(
   revision: number,
   earlier?: HiddenBasis,
 ): HiddenBasis | undefined {
-  const rows = shown.filter((event) => mayHideWrite(parts, event, revision)).map(({ row }) => row);
-  if (!rows.length) return earlier;
-  const spans = rows.flatMap(({ follows, excused }) => [...follows, ...(excused?.spans ?? [])]);
+  const hiding = shown.flatMap((event) => hiddenBy(parts, event, revision) ?? []);
+  if (!hiding.length) return earlier;
+  const followed = hiding.flatMap(({ row }) => [...row.follows, ...(row.excused?.spans ?? [])]);
+  const spans = joinSpans([...followed, ...(earlier?.excused.spans ?? [])]);
+  // One event may follow a write that another hides.
+  const hidden = new Set(hiding.flatMap(({ ids }) => ids));
   return {
-    base: rows.reduce((least, { base }) => Math.min(least, base!), earlier?.base ?? Infinity),
-    excused: { upTo: revision, spans: joinSpans([...spans, ...(earlier?.excused.spans ?? [])]) },
+    base: hiding.reduce((least, { row }) => Math.min(least, row.base!), earlier?.base ?? Infinity),
+    excused: { upTo: revision, spans: spansWithout(spans, [...hidden]) },
   };
 }
 
-/** Where the history cannot tell, the answer is yes. That adds no conflict unless there was one. */
-function mayHideWrite<S, T>({ history }: StoreParts<S, T>, { row, state }: PendingEvent<T>, revision: number): boolean {
-  if (row.force || row.seq || row.base === undefined || row.base >= revision) return false;
-  return state.phase === 'rejected' || !history.covers(row) || history.theirs(row).length > 0;
+/** The ids of other tabs' events among `shown`, the pending events on one subject, that a later one hides. */
+export function hiddenEvents<T>(shown: readonly PendingEvent<T>[]): string[] {
+  const isOwn = ({ promises }: PendingEvent<T>) => !!promises;
+  if (shown.every(isOwn)) return [];
+  const hidden: string[] = [];
+  // What the authors of all later events have seen.
+  let seen: { base: number; follows: readonly Span[] } | undefined;
+  for (const event of [...shown].reverse()) {
+    const { seq = Infinity, base, follows, force } = event.row;
+    const parts = partsOf(event.id);
+    const isSeen = !seen || seq <= seen.base || isSpanned(seen.follows, parts.writer, parts.number);
+    if (!isSeen && !isOwn(event)) hidden.push(event.id);
+    if (force || base === undefined) continue;
+    seen = seen
+      ? { base: Math.min(seen.base, base), follows: joinSpans(commonSpans(seen.follows, follows)) }
+      : { base, follows };
+  }
+  return hidden;
+}
+
+/**
+ * The row of an event that may hide a write, with the ids of those that it is known to. Where the history cannot tell,
+ * it may. That adds no conflict unless there was one.
+ */
+function hiddenBy<S, T>({ history }: StoreParts<S, T>, { row, state }: PendingEvent<T>, revision: number) {
+  if (row.force || row.seq || row.base === undefined || row.base >= revision) return undefined;
+  if (state.phase === 'rejected' || !history.covers(row)) return { row, ids: [] };
+  const ids = history.theirs(row).map(({ id }) => id);
+  return ids.length ? { row, ids } : undefined;
 }

@@ -32,13 +32,20 @@ export async function runModel(world, random) {
     everyPage.push(pages[place]);
   }
 
-  /** The edits of a view, but for the stored ones under a pending edit whose author did not know of them. */
-  function visibleIn({ state, confirmed, pending }) {
+  /** The edits of a view, but for those under a pending edit whose author did not know of them. */
+  function visibleIn({ state, pending }) {
     const covers = pending.filter(({ edit }) => !facts.dispatches.find((each) => each.edit === edit)?.mayOverwrite);
     const hidden = covers.flatMap(({ task, edit }) =>
-      (confirmed[task] ?? []).filter((other) => !seen.get(edit)?.has(other)),
+      state[task].slice(0, state[task].indexOf(edit)).filter((other) => !seen.get(edit)?.has(other)),
     );
     return editsOf(state).filter((edit) => !hidden.includes(edit));
+  }
+
+  /** A page knows the edits that it has dispatched or retried. */
+  function noteAuthor(page, edit) {
+    page.authored ??= [];
+    for (const other of page.authored) facts.hasSeen(edit, other);
+    page.authored.push(edit);
   }
 
   function edit(page) {
@@ -50,7 +57,7 @@ export async function runModel(world, random) {
     const dispatch = { ...event, id: result.id, page, after: view.pending.map(({ edit }) => edit) };
     dispatch.mayOverwrite = options.force || view.status === 'loading' || event.task === 'old';
     for (const other of isFromForm ? form.visible : visibleIn(view)) facts.hasSeen(event.edit, other);
-    for (const other of facts.dispatches) if (other.page === page) facts.hasSeen(event.edit, other.edit);
+    noteAuthor(page, event.edit);
     facts.dispatches.push(dispatch);
     result.saved.then(
       () => (dispatch.isSaved = !page.isGone),
@@ -74,6 +81,7 @@ export async function runModel(world, random) {
     // It goes to the end of the queue, on a new basis.
     const dispatch = facts.dispatches.find(({ edit }) => edit === failure.event.edit);
     for (const other of visibleIn(page.view)) facts.hasSeen(dispatch.edit, other);
+    noteAuthor(page, dispatch.edit);
     dispatch.mayOverwrite ||= page.view.status === 'loading';
     page.store.retry(failure.id).catch(() => {});
   }
