@@ -5,9 +5,26 @@ import { tap, timer } from 'rxjs';
 import { acking } from 'reactive-nats/jetstream';
 import { officialClient } from '../../support/clients.js';
 import { eventually, range, record } from '../../support/record.js';
-import { sharedServer, subscribedSubjects, testServer } from '../../support/servers.js';
+import { isAtLeast, sharedServer, subscribedSubjects, testServer } from '../../support/servers.js';
 import { behindProxy, seqs } from '../../support/streams.js';
 import { MS, serverWaits, testWorker } from './test-worker.js';
+
+/** Holds back a client's UNSUB and all that follows it. Once `size` bytes have come, its next write takes them along. */
+async function holdUnsub(proxy, size) {
+  const held = [];
+  let received = 0;
+  proxy.toClient = (bytes) => {
+    received += bytes.length;
+    return bytes;
+  };
+  proxy.toServer = (bytes) => {
+    if (!held.length && !bytes.includes('UNSUB')) return bytes;
+    held.push(bytes);
+    return '';
+  };
+  await eventually(() => held.length && received >= size);
+  proxy.toServer = (bytes) => Buffer.concat([...held.splice(0), bytes]);
+}
 
 describe('js.consume of a push consumer', () => {
   const server = sharedServer({ jetstream: true });
@@ -58,10 +75,15 @@ describe('js.consume of a push consumer', () => {
   });
 
   it('errors at maxBytes where nothing stops the server, and loses nothing', async () => {
-    const { js, name, consume } = await worker(0, { ack_wait: 500 * MS });
-    await storeLarge(js, name, 20);
+    const { js: direct, name } = await worker(0, { ack_wait: 500 * MS });
+    await storeLarge(direct, name, 20);
+    const { js, proxy } = await behindProxy(server);
+    const consume = (options) => js.consume(name, 'w', options);
+    // Those servers drop what they have yet to send when the subscription ends: see docs/server-versions.md.
+    const sentFirst = isAtLeast(server, '2.12') ? undefined : holdUnsub(proxy, 20 * 100_000);
     const error = await record(consume({ codec: undefined, maxInFlight: 1, maxBytes: 500_000 })).failure();
     expect([error.code, error.message.includes('flow_control')]).to.eql(['SLOW_CONSUMER', true]);
+    await sentFirst;
     const handled = record(consume({ codec: undefined }).pipe(acking(Boolean)));
     await handled.until((values) => new Set(seqs(values)).size === 20);
   });
