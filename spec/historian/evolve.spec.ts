@@ -3,10 +3,11 @@ import { expect } from 'chai';
 import { take } from 'rxjs';
 import { recordRollup, recordWindows } from 'reactive-nats/historian';
 import { increase, timeInState } from 'reactive-nats/operators';
+import { holdFrom } from '../support/hold-from.js';
 import { eventually, range, rejection } from '../support/record.js';
 import { sharedServer } from '../support/servers.js';
 import { all, behindProxy } from '../support/streams.js';
-import { holdFrom, rows, seconds, testJob, undisturbed } from './jobs.js';
+import { rows, seconds, testJob, undisturbed } from './jobs.js';
 
 const size = 10_000;
 const made = increase();

@@ -4,10 +4,11 @@ import { expect } from 'chai';
 import { take } from 'rxjs';
 import { recordWindows } from 'reactive-nats/historian';
 import { jetstream } from 'reactive-nats/jetstream';
+import { holdFrom } from '../support/hold-from.js';
 import { eventually, rejection } from '../support/record.js';
 import { sharedServer } from '../support/servers.js';
 import { all, behindProxy } from '../support/streams.js';
-import { holdFrom, lastRevisions, seconds, testJob } from './jobs.js';
+import { lastRevisions, seconds, testJob } from './jobs.js';
 
 const windows = { size: 10_000 };
 

@@ -3,10 +3,11 @@ import { expect } from 'chai';
 import { take, tap } from 'rxjs';
 import { readWindows, recordWindows } from 'reactive-nats/historian';
 import { shardOf } from '../../lib/historian/format/shards.js';
+import { holdFrom } from '../support/hold-from.js';
 import { eventually, range, record, rejection } from '../support/record.js';
 import { isAtLeast, sharedServer } from '../support/servers.js';
 import { all, behindProxy } from '../support/streams.js';
-import { downloadOf, holdFrom, lastRevisions, seconds, testJob } from './jobs.js';
+import { downloadOf, lastRevisions, seconds, testJob } from './jobs.js';
 
 const tagsOf = (count) => range(count).map((n) => `line.tag${n}`);
 const only = (names) => (window) => ({

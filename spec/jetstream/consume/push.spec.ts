@@ -4,6 +4,7 @@ import { nuid } from 'nuid';
 import { tap, timer } from 'rxjs';
 import { acking } from 'reactive-nats/jetstream';
 import { officialClient } from '../../support/clients.js';
+import { holdFrom } from '../../support/hold-from.js';
 import { eventually, range, record } from '../../support/record.js';
 import { isAtLeast, sharedServer, subscribedSubjects, testServer } from '../../support/servers.js';
 import { behindProxy, seqs } from '../../support/streams.js';
@@ -11,19 +12,15 @@ import { MS, serverWaits, testWorker } from './test-worker.js';
 
 /** Holds back a client's UNSUB and all that follows it. Once `size` bytes have come, its next write takes them along. */
 async function holdUnsub(proxy, size) {
-  const held = [];
+  const hold = holdFrom(proxy, 'UNSUB');
   let received = 0;
   proxy.toClient = (bytes) => {
     received += bytes.length;
     return bytes;
   };
-  proxy.toServer = (bytes) => {
-    if (!held.length && !bytes.includes('UNSUB')) return bytes;
-    held.push(bytes);
-    return '';
-  };
-  await eventually(() => held.length && received >= size);
-  proxy.toServer = (bytes) => Buffer.concat([...held.splice(0), bytes]);
+  await hold.reached();
+  await eventually(() => received >= size);
+  hold.release();
 }
 
 describe('js.consume of a push consumer', () => {
